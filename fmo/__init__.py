@@ -1,0 +1,62 @@
+"""Free Material Optimization with certified results.
+
+The names in `__all__` are the public API. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from fmo.errors import InputError, InputNotice
+    from fmo.io.problems import load_problem, problem_from_arrays
+    from fmo.io.results import load_result, save_result
+    from fmo.io.verification import verify
+    from fmo.model.mandel import mandel_to_voigt
+    from fmo.result import Result
+    from fmo.sdp import SdpFunction, SdpResult, solve_sdp
+    from fmo.solver import solve
+
+# Imported on first use, so that `fmo --help` does not wait for NumPy and Numba.
+_HOME = {
+    "InputError": "fmo.errors",
+    "InputNotice": "fmo.errors",
+    "Result": "fmo.result",
+    "SdpFunction": "fmo.sdp",
+    "SdpResult": "fmo.sdp",
+    "load_problem": "fmo.io.problems",
+    "load_result": "fmo.io.results",
+    "mandel_to_voigt": "fmo.model.mandel",
+    "problem_from_arrays": "fmo.io.problems",
+    "save_result": "fmo.io.results",
+    "solve": "fmo.solver",
+    "solve_sdp": "fmo.sdp",
+    "verify": "fmo.io.verification",
+}
+
+__all__ = [
+    "InputError",
+    "InputNotice",
+    "Result",
+    "SdpFunction",
+    "SdpResult",
+    "load_problem",
+    "load_result",
+    "mandel_to_voigt",
+    "problem_from_arrays",
+    "save_result",
+    "solve",
+    "solve_sdp",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME:
+        raise AttributeError(f"module 'fmo' has no attribute {name!r}")
+    return getattr(import_module(_HOME[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

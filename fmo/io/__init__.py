@@ -1,0 +1,1 @@
+"""Problem files, mesh files and results."""

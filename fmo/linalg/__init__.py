@@ -1,0 +1,1 @@
+"""Small symmetric blocks and sparse factorisations."""

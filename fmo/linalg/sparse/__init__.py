@@ -1,0 +1,1 @@
+"""Cholesky factorisation of a matrix given as a sum of element blocks."""

@@ -1,0 +1,23 @@
+"""What the optimiser needs from a sparse Cholesky factorisation."""
+
+from typing import Protocol
+
+from fmo.arrays import Floats
+
+
+class Cholesky(Protocol):
+    """Factorises Σ_i P_iᵀ K_i P_i for a fixed table `dofs` (m, k), where −1 is a fixed unknown.
+
+    Each entry of `dofs` stands for `width` interleaved unknowns: local index a·width + ℓ is
+    global index dofs[i, a]·width + ℓ. With K = k·width, block i is stored as its lower triangle
+    row by row, so entry (p, q ≤ p) is blocks[i, p(p + 1)/2 + q].
+    """
+
+    def factorize(self, blocks: Floats, shift: float = 0.0) -> bool:
+        """Factorise the sum of `blocks` (m, K(K + 1)/2), its diagonal multiplied by 1 + shift.
+
+        Returns False if a pivot is not positive and finite. `blocks` is left unchanged.
+        """
+
+    def solve(self, right_sides: Floats) -> Floats:
+        """The solutions (r, n·width) for the rows of `right_sides`, which is left unchanged."""

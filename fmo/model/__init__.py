@@ -1,0 +1,1 @@
+"""Meshes, elements, supports and loads, reduced to one discrete problem."""

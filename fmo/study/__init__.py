@@ -1,0 +1,1 @@
+"""Metrics, tables, figures and reports. Reads results and never solves."""
