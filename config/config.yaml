@@ -1,0 +1,92 @@
+# The studies. README.md in this folder explains every key.
+
+study: paper
+
+studies:
+  paper:
+    after: quick
+    runs:
+      - group: main  # Tables 2 and 3, Figures 3 to 7
+        problems: &benchmarks [cantilever, michell, l-shape, two-loads]
+        levels: [1, 2, 3, 4]
+        variants: &eight-variants
+          - {algorithm: paper, formulation: [sand, nested, dual]}
+          - {algorithm: paper, objective: weight, formulation: [sand, nested]}
+          - {algorithm: paper, direction: [aho, hkm]}
+          - {algorithm: predictor-corrector}
+      - group: cross
+        problems: *benchmarks
+        levels: [1, 2]
+        variants:
+          - algorithm: paper
+            formulation: [sand, nested, dual]
+            direction: &directions [nt, aho, hkm, dual-hkm]
+          - algorithm: paper
+            objective: weight
+            formulation: [sand, nested]
+            direction: *directions
+      - group: table4
+        problems: [multi-load-4]
+        levels: [1, 2, 3]
+        variants: &both-algorithms
+          - {formulation: nested, algorithm: [paper, predictor-corrector]}
+      - group: table5
+        problems: [multi-load-2, multi-load-4, multi-load-8]
+        levels: [2]
+        variants: *both-algorithms
+      - group: largest  # Figure 9b: 80,000 elements, 8 load cases
+        problems: [multi-load-8]
+        levels: [4]
+        variants:
+          - {formulation: nested, algorithm: paper}
+      - group: sweep  # Sections 5 and 6.1.2: one setting at a time, around sigma = 0.4
+        problems: *benchmarks
+        levels: [1]
+        variants:
+          - {algorithm: paper, direction: *directions, sigma: [0.4, 0.1, 0.2, 0.6]}
+          - {algorithm: paper, direction: *directions, barrier_rule: geometric}
+          - {algorithm: paper, direction: *directions, line_search: true}
+      - group: timing
+        problems: *benchmarks
+        levels: [1]
+        repeats: 3
+        variants: *eight-variants
+
+  quick:
+    small_meshes: true
+    runs:
+      - group: main
+        problems: *benchmarks
+        levels: [1]
+        variants: *eight-variants
+      - group: main
+        problems: *benchmarks
+        levels: [2]
+        variants:
+          - {algorithm: paper}
+      - group: table4
+        problems: [multi-load-4]
+        levels: [1]
+        variants: *both-algorithms
+      - group: table5
+        problems: [multi-load-2, multi-load-4]
+        levels: [1]
+        variants: *both-algorithms
+      - group: largest
+        problems: [multi-load-8]
+        levels: [1]
+        variants:
+          - {formulation: nested, algorithm: paper}
+      - group: sweep
+        problems: [multi-load-2]
+        levels: [1]
+        variants:
+          - {algorithm: paper, direction: [nt, aho], sigma: [0.4, 0.1]}
+          - {algorithm: paper, direction: [nt, aho], barrier_rule: geometric}
+          - {algorithm: paper, line_search: true}
+      - group: timing
+        problems: [l-shape]
+        levels: [1]
+        repeats: 2
+        variants:
+          - {algorithm: paper}

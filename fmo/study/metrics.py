@@ -1,0 +1,109 @@
+"""A study's two data files: metrics (a row a run) and histories (a row an iteration)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fmo.errors import InputError
+from fmo.settings import Settings
+
+FORMAT_VERSION = 1
+PHASES = ("setup", "elements", "factorize", "substitute", "certificate")
+
+_ARROW = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
+
+# docs/metrics.md explains each column. What a run did not live to measure is null.
+SCHEMA = pa.schema(
+    [
+        ("format_version", pa.int64()),
+        ("study", pa.string()),
+        ("small_meshes", pa.bool_()),
+        ("groups", pa.list_(pa.string())),
+        ("run", pa.string()),
+        ("problem", pa.string()),
+        ("level", pa.int64()),
+        ("elements", pa.int64()),
+        ("free_dofs", pa.int64()),
+        ("load_cases", pa.int64()),
+        ("tensor_size", pa.int64()),
+        *[(setting.name, _ARROW[setting.metadata["type"]]) for setting in fields(Settings)],
+        ("changed_settings", pa.string()),
+        ("status", pa.string()),
+        ("message", pa.string()),
+        ("iterations", pa.int64()),
+        ("backtracks", pa.int64()),
+        ("optimality_error", pa.float64()),
+        ("feasibility_error", pa.float64()),
+        ("compliance", pa.float64()),
+        ("volume_fraction", pa.float64()),
+        ("bounded_quantity", pa.string()),
+        ("lower_bound", pa.float64()),
+        ("relative_gap", pa.float64()),
+        ("cpu_seconds", pa.float64()),
+        ("wall_seconds", pa.float64()),
+        ("phase_seconds", pa.struct([(phase, pa.float64()) for phase in PHASES])),
+        ("repeat_cpu_seconds", pa.list_(pa.float64())),
+        ("peak_memory_mb", pa.float64()),
+        ("concurrent_solves", pa.int64()),
+        ("finished", pa.string()),
+        ("source_hash", pa.string()),
+        ("commit", pa.string()),
+        ("versions", pa.string()),
+        ("cpu_model", pa.string()),
+    ]
+)
+_ESSENTIAL = ("format_version", "run", "problem", "level", "status")
+
+
+def write_metrics(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
+    """Write the columns of `SCHEMA`. One that a row lacks is null."""
+    stamped = [{**row, "format_version": FORMAT_VERSION} for row in rows]
+    pq.write_table(pa.Table.from_pylist(stamped, SCHEMA), path, compression="zstd")
+
+
+def read_metrics(path: Path) -> pd.DataFrame:
+    """The metrics. Null numbers are NaN, so `iterations` is a float column if a run crashed."""
+    metrics = _read(path, "metrics", _ESSENTIAL)
+    if metrics.empty:
+        raise InputError(f"{path} holds no runs")
+    return metrics
+
+
+def write_histories(histories: Mapping[str, pd.DataFrame], path: Path) -> None:
+    """Write the runs' histories as one table, with the column `run` to tell them apart."""
+    tables = [history.assign(run=run) for run, history in histories.items()]
+    empty = pd.DataFrame({"run": pd.Series(dtype=str), "iteration": pd.Series(dtype=int)})
+    table = pd.concat(tables or [empty], ignore_index=True)
+    table.assign(format_version=FORMAT_VERSION).to_parquet(path, compression="zstd")
+
+
+def read_histories(path: Path) -> pd.DataFrame:
+    return _read(path, "histories", ("format_version", "run", "iteration"))
+
+
+def in_group(metrics: pd.DataFrame, group: str) -> pd.DataFrame:
+    """The runs that a group of the study asked for. A run can be in several."""
+    return metrics.loc[[group in groups for groups in metrics["groups"]]]
+
+
+def _read(path: Path, kind: str, columns: Iterable[str]) -> pd.DataFrame:
+    if not Path(path).is_file():
+        raise InputError(f"{path}: no such file; expected a study's {kind}.parquet")
+    try:
+        table = pd.read_parquet(path)
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"{path} cannot be read as a Parquet file: {error}") from error
+    if "format_version" in table and (table["format_version"] > FORMAT_VERSION).any():
+        raise InputError(
+            f"{path} has format version {table['format_version'].max()}, but this fmo reads "
+            f"up to {FORMAT_VERSION}: upgrade fmo"
+        )
+    for column in columns:
+        if column not in table:
+            raise InputError(f"{path} is not a study's {kind} file: it has no column '{column}'")
+    return table
