@@ -1,0 +1,63 @@
+"""A problem as its author states it, before there is a mesh.
+
+Each `place` says where the author wrote the item, and starts any message about it.
+"""
+
+from dataclasses import dataclass
+
+from fmo.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """An axis-parallel box. It may be flat along any axis, or unbounded."""
+
+    low: Floats
+    high: Floats
+    place: str
+
+
+@dataclass(frozen=True)
+class Group:
+    """A named part of a mesh."""
+
+    name: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Support:
+    where: Region | Group
+    axes: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    where: Region | Group
+    force: Floats  # the total
+
+
+@dataclass(frozen=True)
+class LoadCase:
+    loads: tuple[Load, ...]
+    weight: float
+    place: str
+
+
+@dataclass(frozen=True)
+class Material:
+    max_trace: float
+    min_trace: float
+    volume_fraction: float
+    max_compliance: float | None
+
+
+@dataclass(frozen=True)
+class Definition:
+    """Everything but the domain."""
+
+    name: str
+    supports: tuple[Support, ...]
+    supports_place: str
+    load_cases: tuple[LoadCase, ...]
+    material: Material
