@@ -1,0 +1,34 @@
+"""history.parquet: a row an iteration."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fmo.errors import InputError
+from fmo.ipm.iteration import Iteration
+
+
+def write_history(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    columns = {}
+    for field in fields(Iteration):
+        values = np.array([row[field.name] for row in rows], dtype=field.type)
+        # pa.array() would import pandas, which takes longer than a small solve.
+        kind, buffers = pa.from_numpy_dtype(values.dtype), [None, pa.py_buffer(values)]
+        columns[field.name] = pa.Array.from_buffers(kind, len(values), buffers)
+    # Given a name, PyArrow would read it as a URI.
+    with path.open("wb") as file:
+        pq.write_table(pa.Table.from_arrays(list(columns.values()), names=list(columns)), file)
+
+
+def read_history(path: Path) -> tuple[dict[str, Any], ...]:
+    try:
+        table = pq.ParquetFile(pa.BufferReader(path.read_bytes())).read(use_threads=False)
+    except (OSError, pa.ArrowException) as error:
+        cause = getattr(error, "strerror", None) or "not a readable Parquet file"
+        raise InputError(f"{path}: {cause}") from error
+    return tuple(table.to_pylist())

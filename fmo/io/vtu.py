@@ -1,0 +1,64 @@
+"""design.vtu: the design and its response, for ParaView."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from fmo.arrays import Floats
+from fmo.formulations.certificate import element_strains
+from fmo.io.design import at_nodes
+from fmo.model.mandel import anisotropy, mandel_to_tensor, principal_directions, traces
+from fmo.result import Result
+
+_CELL_TYPES = {(2, 3): "triangle", (2, 4): "quad", (3, 4): "tetra", (3, 8): "hexahedron"}
+# VTK orders a symmetric tensor xx, yy, zz, xy, yz, xz.
+_VTK_ROWS, _VTK_COLUMNS = (0, 1, 2, 0, 1, 0), (0, 1, 2, 1, 2, 2)
+
+
+def write_vtu(result: Result, path: Path) -> None:
+    geometry = result.problem.geometry
+    assert geometry is not None
+    point_data = {"fixed": _in_space(geometry.node_dofs < 0).astype(np.uint8)}
+    for name, vectors in (("displacement", result.displacements), ("load", result.problem.loads)):
+        for case, nodal in enumerate(at_nodes(geometry, vectors), 1):
+            point_data[f"{name}_{case}"] = _in_space(nodal)
+
+    # A block for each run of one cell type keeps the cells in the order of E.
+    corners = (geometry.cells >= 0).sum(axis=1)
+    runs = list(pairwise([0, *np.flatnonzero(np.diff(corners)) + 1, len(corners)]))
+    dimension = geometry.nodes.shape[1]
+    cells = [
+        (_CELL_TYPES[dimension, corners[start]], geometry.cells[start:stop, : corners[start]])
+        for start, stop in runs
+    ]
+    cell_data = {
+        name: [values[start:stop] for start, stop in runs]
+        for name, values in _cell_fields(result).items()
+    }
+    mesh = meshio.Mesh(_in_space(geometry.nodes), cells, point_data, cell_data)
+    # Compression would take most of the time, and these numbers hardly shrink.
+    meshio.vtu.write(path, mesh, compression=None, header_type="UInt64")
+
+
+def _cell_fields(result: Result) -> dict[str, Floats]:
+    E = result.E
+    stiffnesses, directions = principal_directions(E)
+    fields = {
+        "trace": traces(E),
+        "E": E.reshape(len(E), -1),
+        "anisotropy": anisotropy(E),
+        "principal_stiffness": _in_space(stiffnesses),
+    }
+    for rank in range(directions.shape[1]):
+        fields[f"principal_direction_{rank + 1}"] = _in_space(directions[:, rank])
+    for case, strains in enumerate(element_strains(result.problem, result.displacements), 1):
+        stress = mandel_to_tensor(np.einsum("mab,mb->ma", E, strains))
+        fields[f"stress_{case}"] = _in_space(stress)[:, _VTK_ROWS, _VTK_COLUMNS]
+    return fields
+
+
+def _in_space(values: np.ndarray) -> np.ndarray:
+    """Plane vectors or tensors, one a row, with zeros for z."""
+    return np.pad(values, [(0, 0), *((0, 3 - size) for size in values.shape[1:])])
