@@ -2,6 +2,8 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from fmo.arrays import Floats
 
 
@@ -21,3 +23,16 @@ class Cholesky(Protocol):
 
     def solve(self, right_sides: Floats) -> Floats:
         """The solutions (r, n·width) for the rows of `right_sides`, which is left unchanged."""
+
+
+def checked_blocks(blocks: Floats, m: int, size: int) -> Floats:
+    """The first m blocks as the kernels need them. The kernels check no bounds themselves."""
+    if blocks.ndim != 2 or len(blocks) < m or blocks.shape[1] != size * (size + 1) // 2:
+        raise ValueError(f"expected {m} packed blocks of size {size}, not shape {blocks.shape}")
+    return np.ascontiguousarray(blocks[:m], np.float64)
+
+
+def checked_right_sides(right_sides: Floats, unknowns: int) -> Floats:
+    if right_sides.ndim != 2 or right_sides.shape[1] != unknowns:
+        raise ValueError(f"expected rows of {unknowns} entries, not shape {right_sides.shape}")
+    return np.ascontiguousarray(right_sides, np.float64)

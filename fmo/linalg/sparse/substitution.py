@@ -1,0 +1,140 @@
+"""Forward and backward substitution, front by front.
+
+Each front has its own short vector, which it exchanges with its children only. Subtrees are
+therefore independent, and the result does not depend on how threads share them. The time goes
+into reading the factor, so each sweep reads it once, in one direction, for all right sides.
+"""
+
+from fmo.arrays import Floats, Integers
+from fmo.linalg.compiled import device, kernel
+from fmo.linalg.sparse.fronts import Fronts
+from fmo.linalg.sparse.pointers import Pointer, address, at, prefetch
+from fmo.linalg.sparse.quads import Quad, add, lane, load, multiply, spread, store
+from fmo.linalg.sparse.tiles import minus_scaled, tile_offset
+
+import os
+
+_AHEAD = int(
+    os.environ.get("AH", 256)
+)  # entries of the factor between the one in use and the one being fetched
+
+
+@kernel
+def forward(
+    sequence: Integers,
+    fronts: Fronts,
+    offsets: Integers,
+    factor: Floats,
+    vectors: Floats,
+    values: Floats,
+) -> None:
+    """Solve L y = b in place. `values` (r, pivots) is in pivot order, and `vectors` scratch."""
+    for front in sequence:
+        start = fronts.pivot_starts[front]
+        p = fronts.pivot_starts[front + 1] - start
+        size = p + fronts.place_starts[front + 1] - fronts.place_starts[front]
+        for side in range(len(values)):
+            stack = at(address(vectors), side * vectors.shape[1])
+            w, y = at(stack, offsets[front]), at(address(values), side * values.shape[1] + start)
+            for i in range(0, size, 4):
+                store(w, i, load(y, i) if i < p else spread(0.0))
+            for index in range(fronts.child_starts[front], fronts.child_starts[front + 1]):
+                child = fronts.children[index]
+                places = at(address(fronts.places), fronts.place_starts[child])
+                skipped = fronts.pivot_starts[child + 1] - fronts.pivot_starts[child]
+                update = at(stack, offsets[child] + skipped)
+                for i in range(fronts.boundary[child]):
+                    w[places[i]] += update[i]
+        tiles = at(address(factor), fronts.factor_starts[front])
+        for j in range(0, p, 4):
+            column = at(tiles, tile_offset(j // 4, j // 4, size // 4))
+            for side in range(len(values)):
+                w = at(address(vectors), side * vectors.shape[1] + offsets[front] + j)
+                y = at(address(values), side * values.shape[1] + start + j)
+                _forward_column(column, w, y, size - j)
+
+
+@device
+def _forward_column(L: Pointer, w: Pointer, y: Pointer, size: int) -> None:
+    """Solve for four unknowns `y` with a column of tiles, and remove them from the rest of `w`."""
+    y0 = w[0] * L[0]
+    y1 = (w[1] - L[1] * y0) * L[5]
+    y2 = (w[2] - L[2] * y0 - L[6] * y1) * L[10]
+    y3 = (w[3] - L[3] * y0 - L[7] * y1 - L[11] * y2) * L[15]
+    y[0], y[1], y[2], y[3] = y0, y1, y2, y3
+    prefetch(at(L, _AHEAD))
+    prefetch(at(L, _AHEAD + 8))
+    for i in range(4, size, 4):
+        tile = at(L, 4 * i)
+        prefetch(at(tile, _AHEAD))
+        prefetch(at(tile, _AHEAD + 8))
+        rest = minus_scaled(minus_scaled(load(w, i), load(tile, 0), y0), load(tile, 4), y1)
+        store(w, i, minus_scaled(minus_scaled(rest, load(tile, 8), y2), load(tile, 12), y3))
+
+
+@kernel
+def backward(
+    sequence: Integers,
+    fronts: Fronts,
+    offsets: Integers,
+    factor: Floats,
+    vectors: Floats,
+    values: Floats,
+) -> None:
+    """Solve Lᵀ x = y in place, taking `sequence` from its end."""
+    for step in range(len(sequence) - 1, -1, -1):
+        front = sequence[step]
+        start = fronts.pivot_starts[front]
+        p = fronts.pivot_starts[front + 1] - start
+        size = p + fronts.place_starts[front + 1] - fronts.place_starts[front]
+        tiles = at(address(factor), fronts.factor_starts[front])
+        for j in range(p - 4, -4, -4):
+            column = at(tiles, tile_offset(j // 4, j // 4, size // 4))
+            for side in range(len(values)):
+                w = at(address(vectors), side * vectors.shape[1] + offsets[front] + j)
+                y = at(address(values), side * values.shape[1] + start + j)
+                _backward_column(column, w, y, size - j)
+        for index in range(fronts.child_starts[front], fronts.child_starts[front + 1]):
+            child = fronts.children[index]
+            places = at(address(fronts.places), fronts.place_starts[child])
+            skipped = fronts.pivot_starts[child + 1] - fronts.pivot_starts[child]
+            for side in range(len(values)):
+                stack = at(address(vectors), side * vectors.shape[1])
+                w, known = at(stack, offsets[front]), at(stack, offsets[child] + skipped)
+                for i in range(fronts.place_starts[child + 1] - fronts.place_starts[child]):
+                    known[i] = w[places[i]]
+
+
+@device
+def _backward_column(L: Pointer, w: Pointer, y: Pointer, size: int) -> None:
+    """Solve for the first four entries of `w`, given the others. They also replace `y`."""
+    s0 = s1 = s2 = s3 = spread(0.0)
+    for i in range(size - 4, 0, -4):
+        tile, x = at(L, 4 * i), load(w, i)
+        prefetch(at(tile, -_AHEAD))
+        prefetch(at(tile, -_AHEAD - 8))
+        s0, s1 = add(s0, multiply(load(tile, 0), x)), add(s1, multiply(load(tile, 4), x))
+        s2, s3 = add(s2, multiply(load(tile, 8), x)), add(s3, multiply(load(tile, 12), x))
+    prefetch(at(L, -_AHEAD))
+    prefetch(at(L, -_AHEAD - 8))
+    x3 = (y[3] - _total(s3)) * L[15]
+    x2 = (y[2] - _total(s2) - L[11] * x3) * L[10]
+    x1 = (y[1] - _total(s1) - L[7] * x3 - L[6] * x2) * L[5]
+    x0 = (y[0] - _total(s0) - L[3] * x3 - L[2] * x2 - L[1] * x1) * L[0]
+    w[0], w[1], w[2], w[3] = y[0], y[1], y[2], y[3] = x0, x1, x2, x3
+
+
+@device
+def _total(value: Quad) -> float:
+    return (lane(value, 0) + lane(value, 2)) + (lane(value, 1) + lane(value, 3))
+
+
+@kernel
+def gather(start: int, stop: int, indices: Integers, source: Floats, target: Floats) -> None:
+    """target[:, i] = source[:, indices[i]] for start ≤ i < stop, and zero for an index of −1."""
+    for side in range(len(source)):
+        old = at(address(source), side * source.shape[1])
+        new = at(address(target), side * target.shape[1])
+        for i in range(start, stop):
+            index = address(indices)[i]
+            new[i] = old[index] if index >= 0 else 0.0
