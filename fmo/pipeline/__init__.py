@@ -1,0 +1,1 @@
+"""What the Snakemake workflow plans with, and what its jobs run."""

@@ -1,0 +1,68 @@
+"""The collect job: the records of a study's runs become its metrics and histories."""
+
+import json
+import math
+from collections.abc import Collection
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fmo.pipeline.plan import Run, Study
+from fmo.study.metrics import write_histories, write_metrics
+
+Record = dict[str, Any]
+
+
+def run(name: str, definition: dict[str, Any], metrics: str, histories: str) -> None:
+    study = Study(name, definition)
+    records = {solve: json.loads(solve.record.read_bytes()) for solve in study.solves}
+    write_metrics([_row(study, run, records) for run in study.groups], Path(metrics))
+    ended = [run for run in study.groups if "iterations" in records[run]]
+    write_histories(
+        {run.id: pd.read_parquet(run.folder / "history.parquet") for run in ended}, Path(histories)
+    )
+
+
+def _row(study: Study, run: Run, records: dict[Run, Record]) -> Record:
+    record = records[run]
+    machine = record["machine"]
+    repeats = [records[repeat] for repeat in study.repeats(run)]
+    row = {
+        **record,
+        **record["settings"],
+        **json.loads(run.instance.sizes.read_bytes()),
+        "study": study.name,
+        "small_meshes": study.definition.get("small_meshes", False),
+        "groups": sorted(study.groups[run]),
+        "run": run.id,
+        "problem": study.problem_names[run.instance.source],
+        "level": run.instance.level,
+        "changed_settings": run.changed_settings,
+        "repeat_cpu_seconds": [
+            repeat["cpu_seconds"]
+            for repeat in repeats
+            if "cpu_seconds" in repeat and repeat["status"] == record["status"]
+        ],
+        "concurrent_solves": most_at_once(record, records.values()),
+        "finished": datetime.fromtimestamp(record["finished"], UTC).isoformat(timespec="seconds"),
+        "versions": ", ".join(f"{name} {number}" for name, number in machine["versions"].items()),
+        "cpu_model": machine["cpu_model"],
+    }
+    if row.get("relative_gap", 0) is None:  # JSON has no infinity
+        row["relative_gap"] = math.inf
+    return row
+
+
+def most_at_once(record: Record, records: Collection[Record]) -> int:
+    """The most of `records`, itself included, that ran at one moment of it on its host."""
+    spans = [
+        (max(other["started"], record["started"]), other["finished"])
+        for other in records
+        if other["host"] == record["host"]
+        and other["started"] < record["finished"]
+        and other["finished"] > record["started"]
+    ]
+    counts = (sum(start <= moment < end for start, end in spans) for moment, _ in spans)
+    return max(counts, default=1)

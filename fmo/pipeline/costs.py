@@ -1,0 +1,69 @@
+"""What a run will cost, for ordering jobs and for asking a cluster. Times are rough."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+from fmo.io.console import counted
+from fmo.io.problems import problem_size
+from fmo.memory import ProblemSize, estimate_bytes
+from fmo.pipeline.plan import Instance, Run, Study
+from fmo.pipeline.solve import RESERVED_MB
+
+_START_SECONDS = 2
+_STEPS = {"paper": 40, "predictor-corrector": 20}
+_SAFETY_MINUTES, _SAFETY_FACTOR = 15, 6
+
+
+@cache
+def size_of(instance: Instance) -> ProblemSize:
+    return problem_size(instance.source, instance.level)
+
+
+def memory_mb(instance: Instance) -> int:
+    return math.ceil(1.1 * estimate_bytes(size_of(instance)) / 1e6) + RESERVED_MB
+
+
+def mesh_memory_mb(instance: Instance) -> int:
+    size = size_of(instance)
+    return 1000 + size.elements * (30 if size.dimension == 3 else 3) // 1000
+
+
+def mesh_minutes(instance: Instance) -> int:
+    return _SAFETY_MINUTES + size_of(instance).elements // 100_000
+
+
+def seconds(run: Run) -> float:
+    """Element work grows with m, and nested dissection with m^1.5 in 2D and m² in 3D."""
+    size = size_of(run.instance)
+    width = size.dimension * size.load_cases
+    elements = 1e-6 * size.elements * width * (10 if size.dimension == 3 else 1)
+    if size.dimension == 3:
+        factor = 2.7e-10 * width**3 * size.elements**2
+    else:
+        factor = 8e-10 * width**3 * size.elements**1.5
+    krylov = 3 if run.settings.direction == "aho" else 1
+    return _START_SECONDS + _STEPS[run.settings.algorithm] * krylov * (elements + factor)
+
+
+def runtime_minutes(run: Run) -> int:
+    """Generous: enough for a slow node on which a run takes many more steps than usual."""
+    return _SAFETY_MINUTES + math.ceil(_SAFETY_FACTOR * seconds(run) / 60)
+
+
+def describe_cost(studies: Sequence[Study]) -> str:
+    lines = []
+    for study in studies:
+        total = sum(map(seconds, study.solves))
+        time = (
+            f"{total / 3600:.1f} hours"
+            if total >= 5400
+            else counted(math.ceil(total / 60), "minute")
+        )
+        largest = max(study.instances, key=memory_mb)
+        lines.append(
+            f"Study '{study.name}': {counted(len(study.solves), 'solve')}. "
+            f"Estimate from scratch: {time} on one core, "
+            f"and {memory_mb(largest) / 1000:.1f} GB of memory for {largest.id}."
+        )
+    return "\n".join(lines)

@@ -1,0 +1,156 @@
+"""A study as a list of runs, and where their files lie."""
+
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from fmo.errors import InputError, suggestion
+from fmo.io.problems import benchmark_names
+from fmo.settings import Settings
+
+MESHES = Path("results/meshes")
+RUNS = Path("results/runs")
+RECORD = "run.json"
+
+_VARIANT = ("objective", "formulation", "direction", "algorithm")
+_DEFAULTS = asdict(Settings())
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A benchmark or a problem file, at one level."""
+
+    source: str
+    level: int
+
+    @cached_property
+    def id(self) -> str:
+        if self.source in benchmark_names():
+            return f"{self.source}-{self.level}"
+        readable = re.sub(r"[^A-Za-z0-9]+", "-", Path(self.source).stem).strip("-")[:40]
+        return f"{readable or 'problem'}-{_digest(self.source)}-{self.level}"
+
+    @property
+    def mesh(self) -> Path:
+        return MESHES / f"{self.id}.npz"
+
+    @property
+    def sizes(self) -> Path:
+        return MESHES / f"{self.id}.json"
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solve. Its id follows from what is solved, so studies share equal runs."""
+
+    instance: Instance
+    settings: Settings
+    repeat: int = 0  # above 0: the same solve again, only to be timed
+
+    @cached_property
+    def changed_settings(self) -> str:
+        """The settings that differ from their defaults, apart from the four in the id."""
+        return ", ".join(
+            f"{name}={value}"
+            for name, value in sorted(asdict(self.settings).items())
+            if name not in _VARIANT and value != _DEFAULTS[name]
+        )
+
+    @cached_property
+    def id(self) -> str:
+        parts = [getattr(self.settings, name) for name in _VARIANT]
+        if self.changed_settings:
+            parts.append(_digest(self.changed_settings))
+        if self.repeat:
+            parts.append(f"repeat{self.repeat}")
+        return f"{self.instance.id}/{'-'.join(parts)}"
+
+    @property
+    def folder(self) -> Path:
+        return RUNS / self.id
+
+    @property
+    def record(self) -> Path:
+        return self.folder / RECORD
+
+
+class Study:
+    """The runs that a study's entry in the config asks for. No file is read."""
+
+    def __init__(self, name: str, definition: Mapping[str, Any]) -> None:
+        self.name = name
+        self.definition = definition
+        self.groups: dict[Run, set[str]] = {}
+        self._repeats: Counter[Run] = Counter()
+        for index, block in enumerate(definition["runs"]):
+            try:
+                runs = list(_block_runs(block, definition.get("settings", {})))
+            except InputError as error:
+                raise InputError(f"config: studies.{name}.runs[{index}]: {error}") from None
+            for run in runs:
+                self.groups.setdefault(run, set()).add(block.get("group", "main"))
+                self._repeats[run] = max(self._repeats[run], block.get("repeats", 0))
+
+    def repeats(self, run: Run) -> list[Run]:
+        return [Run(run.instance, run.settings, n + 1) for n in range(self._repeats[run])]
+
+    @cached_property
+    def solves(self) -> list[Run]:
+        """Every run and every timing repeat."""
+        return [solve for run in self.groups for solve in (run, *self.repeats(run))]
+
+    @cached_property
+    def instances(self) -> list[Instance]:
+        return list(dict.fromkeys(run.instance for run in self.groups))
+
+    @cached_property
+    def problem_names(self) -> dict[str, str]:
+        """A file goes by its stem, unless that could be taken for another problem."""
+        sources = {instance.source for instance in self.instances}
+        uses = Counter(Path(source).stem for source in sources.union(benchmark_names()))
+        return {s: Path(s).stem if uses[Path(s).stem] == 1 else s for s in sources}
+
+
+def _block_runs(block: Mapping[str, Any], shared: Mapping[str, Any]) -> Iterator[Run]:
+    variants = [
+        settings
+        for variant in block.get("variants", [{}])
+        for settings in _combinations({**shared, **variant})
+    ]
+    for problem, level in product(block["problems"], block.get("levels", [1])):
+        if problem not in benchmark_names() and not Path(problem).suffix:
+            raise InputError(
+                f"'{problem}' is neither a .yaml or .npz file nor a benchmark: "
+                f"{suggestion(problem, benchmark_names())}"
+            )
+        for settings in variants:
+            yield Run(Instance(os.path.normpath(problem), level), settings)
+
+
+def _combinations(variant: Mapping[str, Any]) -> Iterator[Settings]:
+    """The settings for each way to pick one value from every list."""
+    options = [value if isinstance(value, list) else [value] for value in variant.values()]
+    for values in product(*options):
+        yield Settings.from_mapping(dict(zip(variant, map(from_text, values), strict=True)))
+
+
+def from_text(value: Any) -> Any:
+    """The value that a text spells: YAML's 1e-7 and nested --config values arrive as text."""
+    if not isinstance(value, str):
+        return value
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(value)
+    return {"true": True, "false": False, "null": None}.get(value.lower(), value)
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:8]

@@ -1,0 +1,54 @@
+"""The publish job: a finished study becomes the record that is kept under version control."""
+
+import json
+import shutil
+from pathlib import Path
+
+from fmo.errors import InputError
+from fmo.study.metrics import FORMAT_VERSION, read_metrics
+from fmo.study.outputs import REPORT_FILES
+
+LIMIT_BYTES = 15_000_000
+_DATA_FILES = ("metrics.parquet", "histories.parquet")
+
+
+def run(study: str) -> None:
+    results, reports = Path("results"), Path("reports")
+    copies = {
+        root / study / name: root / "published" / name
+        for root, names in ((results, _DATA_FILES), (reports, REPORT_FILES))
+        for name in names
+    }
+    provenance = _provenance(study, results / study / "metrics.parquet")
+    size = len(provenance) + sum(source.stat().st_size for source in copies)
+    if size >= LIMIT_BYTES:
+        largest = max(copies, key=lambda source: source.stat().st_size)
+        raise InputError(
+            f"study '{study}' is not published: its {size / 1e6:.1f} MB exceed the limit of "
+            f"{LIMIT_BYTES / 1e6:g} MB. The largest file is {largest}"
+        )
+    for root in (results, reports):
+        shutil.rmtree(root / "published", ignore_errors=True)
+    for source, target in copies.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
+    (results / "published" / "provenance.json").write_text(provenance)
+    print(f"published '{study}': {size / 1e6:.1f} MB\n{provenance}")
+
+
+def _provenance(study: str, path: Path) -> str:
+    """Lists, because a study's runs may stem from several commits or machines."""
+    metrics = read_metrics(path)
+    described = {
+        "format_version": FORMAT_VERSION,
+        "study": study,
+        "runs": len(metrics),
+        "finished": metrics["finished"].max(),
+        "cpu_seconds": round(metrics["cpu_seconds"].sum()),
+        "concurrent_solves": int(metrics["concurrent_solves"].max()),
+        **{
+            column: sorted(set(metrics[column].fillna("unknown")))
+            for column in ("commit", "source_hash", "versions", "cpu_model")
+        },
+    }
+    return json.dumps(described, indent=2) + "\n"

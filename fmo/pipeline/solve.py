@@ -1,0 +1,91 @@
+"""The solve job. However a solve ends, it leaves a record, unless it was told to stop."""
+
+import json
+import os
+import platform
+import shutil
+import sys
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fmo.errors import InputError
+from fmo.io.machine import describe_machine
+from fmo.pipeline import sources
+from fmo.pipeline.provenance import current_commit
+from fmo.pipeline.supervise import Outcome, supervise
+
+# Of a cluster's allocation: what Snakemake's own processes and writing the record need.
+RESERVED_MB = 400
+_RESERVED_SHARE_OF_TIME = 0.1
+# The solver looks at its time limit only between steps, and does not count compilation.
+_GRACE_SECONDS = 600
+
+
+def run(
+    mesh: str,
+    record: str,
+    settings: dict[str, Any],
+    repeat: int,
+    source_hash: str,
+    threads: int,
+    allocation: dict[str, int] | None,
+) -> None:
+    """`allocation` has the minutes and megabytes beyond which a cluster would kill the job."""
+    if source_hash != sources.source_hash("solve"):
+        raise InputError("the solver was edited after the workflow began: start it again")
+    folder = Path(record).parent
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    settings = settings | {"threads": threads}  # Snakemake may grant fewer than asked for
+    provenance = {"source_hash": source_hash, "commit": current_commit(), "host": platform.node()}
+    started = time.time()
+    outcome = supervise(
+        partial(_solve, mesh, settings, None if repeat else folder),
+        seconds=_seconds_allowed(settings["time_limit"], allocation),
+        memory_mb=max(allocation["mem_mb"] - RESERVED_MB, 1) if allocation else None,
+    )
+    if outcome["status"] == "interrupted":
+        sys.exit("the solve was interrupted, so it will run again next time")
+    print(outcome["status"], outcome.get("message", ""))
+    context = {"started": started, "finished": time.time(), "machine": describe_machine()}
+    _write_whole({"settings": settings} | provenance | context | outcome, Path(record))
+
+
+def _solve(mesh: str, settings: dict[str, Any], folder: Path | None) -> Outcome:
+    # Imported after the fork: the supervisor stays small and has no threads.
+    from fmo.io.problems import load_problem
+    from fmo.io.progress import print_iteration
+    from fmo.io.results import save_result, summarize
+    from fmo.solver import solve
+
+    supervisor = os.getppid()
+    result = solve(
+        load_problem(mesh),
+        progress=print_iteration,
+        stop=lambda: os.getppid() != supervisor,
+        **settings,
+    )
+    if folder is not None and result.status != "interrupted":
+        save_result(result, folder, views=False)
+    return summarize(result) | {"backtracks": sum(row["backtracks"] for row in result.history)}
+
+
+def _seconds_allowed(time_limit: float | None, allocation: dict[str, int] | None) -> float | None:
+    limits = []
+    if time_limit is not None:
+        limits.append(2 * time_limit + _GRACE_SECONDS)
+    if allocation:
+        limits.append(60 * allocation["runtime"] * (1 - _RESERVED_SHARE_OF_TIME))
+    # The system cannot wait for longer than a C int of milliseconds.
+    return min((limit for limit in limits if limit < 2e6), default=None)
+
+
+def _write_whole(record: dict[str, Any], path: Path) -> None:
+    unfinished = path.with_suffix(".partial")
+    with unfinished.open("w") as file:
+        json.dump(record, file, indent=2)
+        file.flush()
+        os.fsync(file.fileno())
+    unfinished.replace(path)

@@ -1,0 +1,23 @@
+# Used only with --software-deployment-method conda. These are the dependencies in pyproject.toml;
+# fmo itself is always the copy that the workflow belongs to.
+channels: [conda-forge]
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - jinja2>=3.1
+      - jsonschema>=4.18
+      - matplotlib>=3.9
+      - meshio>=5.3.5
+      - numba>=0.61
+      - numpy>=2.0
+      - pandas>=2.2
+      - psutil>=6
+      - pyarrow>=17
+      - pygments>=2.18
+      - pymetis>=2025.2
+      - pyyaml>=6
+      - scipy>=1.14
+      - snakemake>=9.27
+      - threadpoolctl>=3.5
+      - typst>=0.14

@@ -1,0 +1,147 @@
+import json
+import re
+import shlex
+import sys
+from dataclasses import asdict
+from pathlib import Path
+
+from fmo.errors import InputError
+from fmo.io.problems import problem_files
+from fmo.memory import available_bytes
+from fmo.pipeline import costs
+from fmo.pipeline.config import read_studies, running_order
+from fmo.pipeline.plan import MESHES, RECORD, RUNS
+from fmo.pipeline.sources import PACKAGE, content_hash, source_hash
+from fmo.study.outputs import REPORT_FILES
+
+try:
+    STUDIES = read_studies(config, Path(workflow.basedir, "workflow/schemas/config.schema.yaml"))
+    ORDER = running_order(STUDIES, config["study"])
+    if workflow.is_main_process:
+        print(costs.describe_cost(ORDER), file=sys.stderr)
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+
+INSTANCES = {instance.id: instance for study in STUDIES.values() for instance in study.instances}
+SOLVES = {run.id: run for study in STUDIES.values() for run in study.solves}
+KERNELS = f"results/kernels/{source_hash('solve')}"
+
+# Jobs on this machine share its free memory, unless `--resources mem_mb=N` says otherwise.
+# Only a cluster executor leaves `nodes` set, and there the limit would cap each job's request.
+if (
+    workflow.is_main_process
+    and workflow.resource_settings.nodes is None
+    and workflow.global_resources.get("mem_mb").value is None
+):
+    workflow.register_resource("mem_mb", int(0.95 * available_bytes() / 1e6))
+
+
+wildcard_constraints:
+    study="|".join(map(re.escape, STUDIES)),
+    instance="[^/]+",
+    variant="[^/]+",
+
+
+def study_files(name):
+    return [
+        f"results/{name}/metrics.parquet",
+        f"results/{name}/histories.parquet",
+        *report_files(name),
+    ]
+
+
+def report_files(name):
+    return [f"reports/{name}/{file}" for file in REPORT_FILES]
+
+
+def instance_of(wildcards):
+    return INSTANCES[wildcards.instance]
+
+
+def run_of(wildcards):
+    return SOLVES[f"{wildcards.instance}/{wildcards.variant}"]
+
+
+def launcher(wildcards, threads):
+    """Starts a job on the same copy of fmo that the source hashes were taken from.
+
+    Snakemake does not track a parameter that takes `threads`, so paths here rerun nothing.
+    """
+    methods = {method.name for method in workflow.deployment_settings.deployment_method}
+    python = "python" if "CONDA" in methods else sys.executable
+    environment = [f"PYTHONPATH={PACKAGE.parent}", f"NUMBA_NUM_THREADS={threads}"]
+    return shlex.join(["env", *environment, python, "-P", "-m", "fmo.pipeline"])
+
+
+def arguments(**values):
+    """A job's arguments as one parameter: Snakemake compares several without their names."""
+    return json.dumps(values, default=str)
+
+
+def mesh_arguments(wildcards):
+    instance = instance_of(wildcards)
+    return arguments(
+        source=instance.source,
+        level=instance.level,
+        mesh=instance.mesh,
+        sizes=instance.sizes,
+        depends_on=[source_hash("mesh"), content_hash(problem_files(instance.source))],
+    )
+
+
+def solve_arguments(wildcards):
+    run = run_of(wildcards)
+    return arguments(
+        mesh=run.instance.mesh,
+        record=run.record,
+        settings=asdict(run.settings),
+        repeat=run.repeat,
+        source_hash=source_hash("solve"),
+    )
+
+
+def granted(wildcards, threads, resources):
+    """What a solve may use. It takes `threads`, so it too is not tracked."""
+    allocation = {"mem_mb": resources.mem_mb, "runtime": resources.runtime}
+    return arguments(threads=threads, allocation=allocation if workflow.remote_exec else None)
+
+
+def collect_arguments(wildcards):
+    return arguments(
+        name=wildcards.study,
+        definition=STUDIES[wildcards.study].definition,
+        metrics=f"results/{wildcards.study}/metrics.parquet",
+        histories=f"results/{wildcards.study}/histories.parquet",
+        depends_on=source_hash("collect"),
+    )
+
+
+def report_arguments(study, directory, runs):
+    return arguments(
+        metrics=f"results/{study}/metrics.parquet",
+        histories=f"results/{study}/histories.parquet",
+        directory=directory,
+        runs=runs,
+        depends_on=source_hash("report"),
+    )
+
+
+def rank(is_needed_by, within=0.5):
+    """A priority: earlier studies first, and then the greater `within`, from 0 to 1."""
+    earliest = next((n for n, study in enumerate(ORDER) if is_needed_by(study)), len(ORDER))
+    return len(ORDER) - earliest + within
+
+
+def mesh_priority(wildcards):
+    return rank(lambda study: INSTANCES[wildcards["instance"]] in study.instances, 0.9)
+
+
+def solve_priority(wildcards):
+    """The longest first, so that the short ones fill the other cores meanwhile."""
+    run = SOLVES[f"{wildcards['instance']}/{wildcards['variant']}"]
+    seconds = costs.seconds(run)
+    return rank(lambda study: run in study.solves, 0.5 * seconds / (seconds + 1000))
+
+
+def study_priority(wildcards):
+    return rank(lambda study: study.name == wildcards["study"])

@@ -1,0 +1,65 @@
+description: The workflow's config. config/README.md explains the keys.
+type: object
+additionalProperties: false
+required: [study, studies]
+properties:
+  study:
+    description: the study to run
+    type: string
+  studies:
+    type: object
+    propertyNames:
+      description: >-
+        a study's name has letters, digits, '-' and '_', begins with a letter, and is none of
+        kernels, meshes, runs, published and rebuilt
+      type: string
+      pattern: "^[A-Za-z][A-Za-z0-9_-]*$"
+      not: {enum: [kernels, meshes, runs, published, rebuilt]}
+    additionalProperties:
+      type: object
+      additionalProperties: false
+      required: [runs]
+      properties:
+        after:
+          description: a study whose report is built first
+          type: string
+        small_meshes:
+          description: marks the study as a preview of the paper's
+          type: boolean
+        settings:
+          $ref: "#/$defs/settings"
+        runs:
+          type: array
+          minItems: 1
+          items:
+            $ref: "#/$defs/block"
+
+$defs:
+  block:
+    description: every problem at every level with every variant
+    type: object
+    additionalProperties: false
+    required: [problems]
+    properties:
+      group: {type: string, minLength: 1}
+      problems:
+        type: array
+        minItems: 1
+        items: {type: string, minLength: 1}
+      levels:
+        type: array
+        minItems: 1
+        items: {type: integer, minimum: 1}
+      repeats: {type: integer, minimum: 0}
+      variants:
+        type: array
+        minItems: 1
+        items:
+          $ref: "#/$defs/settings"
+  settings:
+    description: solver settings, each a value or a list; fmo/settings.py checks names and ranges
+    type: object
+    additionalProperties:
+      type: [string, number, boolean, "null", array]
+      minItems: 1
+      items: {type: [string, number, boolean, "null"]}
