@@ -1,6 +1,14 @@
 """What the loops report."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Step(NamedTuple):
+    barrier: float
+    primal: float
+    dual: float
+    backtracks: int = 0
 
 
 @dataclass(frozen=True)

@@ -22,21 +22,32 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # Numba reads the cache folder once, when it wraps the function.
-    users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    folder = Path(users_folder or _default_cache()) / _dependency_hash(function.__module__)
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    config: Any = numba.config
+    users_folder = config.CACHE_DIR
+    root = Path(users_folder or _default_cache())
+    config.CACHE_DIR = str(root / _dependency_hash(function.__module__))
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
     finally:
-        numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
+        config.CACHE_DIR = users_folder
 
 
-def device(function: Function) -> Function:
+def device(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call. It is cached as part of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
+
+
+def lane_kernel(function: Function) -> Function:
+    """A `kernel` that makes no array, so that threads do not contend for reference counts."""
+    return kernel(function, _nrt=False)
+
+
+def lane_device(function: Function) -> Function:
+    """A `device` function for `lane_kernel`s."""
+    return device(function, _nrt=False)
 
 
 def _default_cache() -> Path:

@@ -1,0 +1,43 @@
+"""The dual formulation (8), in the variables u, α, β̄ and β̲.
+
+Z is the slack of its matrix inequality G_i(u) ⪯ δ_i I, and E that inequality's multiplier; r̄, r̲ and
+s are the multipliers of the sign constraints. Its optimality conditions are SAND's, with
+equilibrium multiplied by 2w_ℓ, so the Newton step is shared. What is feasibility in one is
+stationarity in the other, and u moves with α, β and Z.
+"""
+
+import numpy as np
+
+from fmo.formulations.energies import largest_energies
+from fmo.formulations.sand import Norms, Sand
+from fmo.ipm.program import Residuals
+
+
+class Dual(Sand):
+    def _residuals(self, dual: Norms, trace: Norms) -> Residuals:
+        structure, problem = self.structure, self.structure.problem
+        alpha, weights = self.prices[0], self.prices[1:]
+        above, below = self.point.upper.multipliers(), self.point.lower.multipliers()
+        delta = alpha * structure.volumes + above - below
+        stationarity = (
+            Norms.of(2 * weights * self.imbalance),
+            trace,
+            Norms.of(self._row_residuals),
+        )
+        return Residuals(
+            objective=float(
+                2 * weights @ self.responses[1:]
+                - alpha * self.objective.bounds[0]
+                + problem.min_trace * below.sum()
+                - problem.max_trace * above.sum()
+            ),
+            stationarity=max(part.largest for part in stationarity),
+            violation=float(
+                np.max(largest_energies(structure, self.point.u, weights) - delta, initial=0.0)
+            ),
+            infeasibility=dual.largest,
+            squared_norm=dual.squared + sum(part.squared for part in stationarity),
+        )
+
+    def advance_free(self, primal: float, dual: float) -> None:
+        self.point.u[:] += dual * self.du

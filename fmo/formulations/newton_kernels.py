@@ -1,0 +1,171 @@
+"""The element part of the Newton system: eliminating ΔE, ΔZ, Δr and Δβ as in (36) to (42).
+
+D⁻¹ is never formed: its rank-one part cancels, and β/r ~ 1/μ would magnify the error. Instead
+δ = vΔα + Δβ̄ − Δβ̲ = z + c·tr ΔE, with c = β̄/r̄ + β̲/r̲, stays a local unknown.
+"""
+
+import math
+
+from fmo.arrays import Floats
+from fmo.formulations.elements import Elements, scatter, store_blocks, strain_operator
+from fmo.formulations.residual_kernels import (
+    ElementState,
+    scaled_strains,
+    scatter_scaled,
+    subtract_energy_change,
+)
+from fmo.ipm.directions import couple, symmetric_coupling
+from fmo.ipm.scaling import ScaledBlocks, scale_columns
+from fmo.linalg.compiled import lane_device, lane_kernel
+from fmo.linalg.lanes import LANES, Block, Lanes, block, reshaped, scratch, sqrt, transposed
+from fmo.linalg.small import combine, inner, lane_sum, multiply, multiply_symmetric
+
+
+@lane_device
+def _inverse_scale(bound: ScaledBlocks, chunk: int) -> Lanes:
+    """√(β/r), which takes Δr to the scaled space and Δβ out of it."""
+    root = block(bound.H, chunk)[0, 0]
+    return root * root
+
+
+@lane_kernel
+def assemble(
+    start: int,
+    stop: int,
+    elements: Elements,
+    state: ElementState,
+    root_weights: Floats,
+    blocks: Floats,
+    border: Floats,
+) -> float:
+    """The blocks A_i ⊗ I + 2FD⁻¹Fᵀ of (42), for the unknowns √w_ℓ·Δu_ℓ.
+
+    Adds the column √2·FD⁻¹𝒯₂* of (40) to `border`, and returns 𝒯₂D⁻¹𝒯₂*.
+    """
+    n, cases, (_, rows, k, _) = state.t.shape[1], len(root_weights), elements.B.shape
+    wide, entries = elements.gauss_points * k, n * (n + 1) // 2
+    GB, LGB, A = scratch(n, wide), scratch(n, wide), scratch(k, k)
+    kappa, t, F, Ft = (
+        scratch(n, n),
+        scratch(entries, 1),
+        scratch(k * cases, entries),
+        scratch(k * cases, 1),
+    )
+    corner = 0.0
+    for chunk in range(start, stop):
+        B = reshaped(strain_operator(elements, chunk), n, wide)
+        multiply(GB, transposed(block(state.material.G, chunk)), B)
+        scale_columns(transposed(LGB), transposed(GB), block(state.material.lam, chunk))
+        multiply_symmetric(A, transposed(reshaped(GB, rows, k)), reshaped(LGB, rows, k))
+
+        symmetric_coupling(kappa, state.material, chunk)
+        _flatten(F, t, GB, block(state.strains, chunk), block(state.t, chunk), kappa, root_weights)
+        above, below = _inverse_scale(state.upper, chunk), _inverse_scale(state.lower, chunk)
+        length = inner(t, t)
+        damping = 1.0 / (1.0 + (above * above + below * below) * length)
+        # FD⁻¹Fᵀ = HHᵀ with H = F − (1 − √damping)/(t·t)·(Ft)tᵀ: semidefinite whatever the rounding.
+        shrink = (1.0 - sqrt(damping)) / length
+        volume = block(elements.volumes, chunk)[0, 0]
+        multiply(Ft, F, t)
+        for p in range(F.rows):
+            along = shrink * Ft[p, 0]
+            for column in range(entries):
+                F[p, column] -= along * t[column, 0]
+            Ft[p, 0] *= volume * damping
+        store_blocks(blocks, chunk, A, F)
+        scatter(border, elements, chunk, reshaped(Ft, k, cases))
+        corner += lane_sum(volume * volume * length * damping, elements.total - chunk * LANES)
+    return corner
+
+
+@lane_device
+def _flatten(
+    F: Block, t: Block, GB: Block, strains: Block, GG: Block, kappa: Block, root_weights: Floats
+) -> None:
+    """√2·F(√w u) and the trace vector, on the lower triangle, in the metric in which K = I."""
+    cases = len(root_weights)
+    k, gauss_points = F.rows // cases, strains.columns // cases
+    column = 0
+    for i in range(GG.rows):
+        for j in range(i + 1):
+            metric = sqrt(kappa[i, j] * (1.0 if i == j else 2.0))
+            t[column, 0] = metric * GG[i, j]
+            for case in range(cases):
+                factor = metric * (math.sqrt(0.5) * root_weights[case])
+                for a in range(k):
+                    entry = 0.0
+                    for g in range(gauss_points):
+                        entry += GB[i, g * k + a] * strains[j, g * cases + case]
+                        entry += GB[j, g * k + a] * strains[i, g * cases + case]
+                    F[a * cases + case, column] = factor * entry
+            column += 1
+
+
+@lane_kernel
+def respond(
+    start: int,
+    stop: int,
+    elements: Elements,
+    state: ElementState,
+    driven: float,
+    prices: Floats,
+    half_price_steps: Floats,
+    du: Floats,
+    force: Floats,
+) -> float:
+    """Store the local steps (36) that follow from Δu and the prices' steps.
+
+    Adds A(E)Δu + F(u)ΔE to `force` and returns 𝒯₂ΔE. With `driven` 0 in place of 1, residuals and
+    targets are left out, which makes the map linear.
+    """
+    material, upper, lower = state.material, state.upper, state.lower
+    n, columns = state.strains.shape[1:3]
+    changes, stresses, q = scratch(n, columns), scratch(n, columns), scratch(n, n)
+    weight_change = 0.0
+    for chunk in range(start, stop):
+        G, strains, t = block(material.G, chunk), block(state.strains, chunk), block(state.t, chunk)
+        dE, dZ = block(material.dX, chunk), block(material.dZ, chunk)
+        residual, target = block(state.dual_residual, chunk), block(material.target, chunk)
+
+        # The steps for δ = 0, and q, by which ΔẼ falls for each unit of δ.
+        scaled_strains(changes, elements, chunk, G, du)
+        for i in range(n):
+            for j in range(i + 1):
+                dZ[i, j] = driven * residual[i, j]
+        subtract_energy_change(dZ, strains, changes, prices[1:], strains, half_price_steps[1:])
+        couple(dE, dZ, material, chunk)
+        for i in range(n):
+            for j in range(n):
+                dE[i, j] = driven * target[i, j] - dE[i, j]
+        couple(q, t, material, chunk)
+
+        above, below = _inverse_scale(upper, chunk), _inverse_scale(lower, chunk)
+        room_above = driven * block(state.upper_residual, chunk)[0, 0]
+        room_below = driven * block(state.lower_residual, chunk)[0, 0]
+        aim_above = driven * block(upper.target, chunk)[0, 0]
+        aim_below = driven * block(lower.target, chunk)[0, 0]
+        volume = block(elements.volumes, chunk)[0, 0]
+        z = 2.0 * half_price_steps[0] * volume
+        z += above * (aim_above - above * room_above) - below * (aim_below - below * room_below)
+        c, tq, tR = above * above + below * below, inner(t, q), inner(t, dE)
+        damping = 1.0 / (1.0 + c * tq)
+        delta, trace_change = (z + c * tR) * damping, (tR - z * tq) * damping
+
+        combine(dZ, dZ, delta, t)
+        combine(dE, dE, 0.0 - delta, q)
+        combine(dE, dE, (trace_change - inner(t, dE)) / tq, q)  # undo the cancellation
+        _store_bound_step(upper, chunk, above * (room_above - trace_change), aim_above)
+        _store_bound_step(lower, chunk, below * (room_below + trace_change), aim_below)
+        weight_change += lane_sum(volume * trace_change, elements.total - chunk * LANES)
+
+        multiply(stresses, dE, strains)
+        scale_columns(transposed(changes), transposed(changes), block(material.lam, chunk))
+        combine(stresses, stresses, 1.0, changes)
+        scatter_scaled(force, elements, chunk, G, stresses)
+    return weight_change
+
+
+@lane_device
+def _store_bound_step(bound: ScaledBlocks, chunk: int, slack_step: Lanes, target: Lanes) -> None:
+    block(bound.dX, chunk)[0, 0] = slack_step
+    block(bound.dZ, chunk)[0, 0] = target - slack_step

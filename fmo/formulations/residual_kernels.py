@@ -1,0 +1,154 @@
+"""The element part of the optimality conditions (31) and (32), in the scaled space."""
+
+from typing import NamedTuple
+
+from fmo.arrays import Floats
+from fmo.formulations.elements import Elements, gather_strains, scatter_stresses, weigh_cases
+from fmo.ipm.scaling import ScaledBlocks, scale_columns
+from fmo.linalg.compiled import lane_device, lane_kernel
+from fmo.linalg.lanes import LANES, Block, Lanes, block, scratch, transposed
+from fmo.linalg.small import (
+    combine,
+    congruence,
+    inner,
+    lane_max,
+    lane_sum,
+    multiply,
+    multiply_symmetric,
+    weighted_trace,
+)
+
+
+class ElementState(NamedTuple):
+    """Each element's variables, and what `evaluate` derives from them."""
+
+    material: ScaledBlocks  # E and Z
+    upper: ScaledBlocks  # r̄ and β̄
+    lower: ScaledBlocks  # r̲ and β̲
+    strains: Floats  # ε̃ = GᵀBu
+    t: Floats  # GᵀG, so that tr E = ⟨t, Ẽ⟩
+    trace: Floats
+    dual_residual: Floats  # Gᵀ(δI − G_i(u) − Z)G with δ = αv + β̄ − β̲: the left side of (32)
+    upper_residual: Floats  # ρ̄ − tr E − r̄
+    lower_residual: Floats  # tr E − ρ̲ − r̲
+
+
+@lane_device
+def _unscaled(factor: Floats, lam: Floats, chunk: int) -> Lanes:
+    root = block(factor, chunk)[0, 0]
+    return root * root * block(lam, chunk)[0, 0]
+
+
+@lane_device
+def scaled_strains(out: Block, elements: Elements, chunk: int, G: Block, u: Floats) -> None:
+    """out = GᵀBu."""
+    strains = scratch(out.rows, out.columns)
+    gather_strains(strains, elements, chunk, u)
+    multiply(out, transposed(G), strains)
+
+
+@lane_device
+def scatter_scaled(force: Floats, elements: Elements, chunk: int, G: Block, scaled: Block) -> None:
+    """force += BᵀG·scaled."""
+    stresses = scratch(scaled.rows, scaled.columns)
+    multiply(stresses, G, scaled)
+    scatter_stresses(force, elements, chunk, stresses)
+
+
+@lane_kernel
+def evaluate(
+    start: int,
+    stop: int,
+    elements: Elements,
+    state: ElementState,
+    trace_bounds: tuple[float, float],
+    prices: Floats,
+    u: Floats,
+    force: Floats,
+) -> tuple[float, float, float, float]:
+    """Fill `state` and add A(E)u to `force`.
+
+    Returns the largest and the summed squared residuals of (32), then of (31d) and (31e).
+    """
+    material, upper, lower = state.material, state.upper, state.lower
+    n, columns = state.strains.shape[1:3]
+    work, unscaled = scratch(n, columns), scratch(n, n)
+    dual_max, dual_sum, trace_max, trace_sum = 0.0, 0.0, 0.0, 0.0
+    for chunk in range(start, stop):
+        G, lam = block(material.G, chunk), block(material.lam, chunk)
+        strains, t = block(state.strains, chunk), block(state.t, chunk)
+        scaled_strains(strains, elements, chunk, G, u)
+        scale_columns(transposed(work), transposed(strains), lam)
+        scatter_scaled(force, elements, chunk, G, work)
+
+        multiply_symmetric(t, transposed(G), G)
+        trace = weighted_trace(lam, t)
+        above = trace_bounds[1] - trace - _unscaled(upper.G, upper.lam, chunk)
+        below = trace - trace_bounds[0] - _unscaled(lower.G, lower.lam, chunk)
+        block(state.trace, chunk)[0, 0] = trace
+        block(state.upper_residual, chunk)[0, 0] = above
+        block(state.lower_residual, chunk)[0, 0] = below
+
+        delta = prices[0] * block(elements.volumes, chunk)[0, 0]
+        delta += _unscaled(upper.H, upper.lam, chunk) - _unscaled(lower.H, lower.lam, chunk)
+        residual = block(state.dual_residual, chunk)
+        weigh_cases(work, strains, prices[1:])
+        multiply_symmetric(residual, work, transposed(strains))
+        for i in range(n):
+            for j in range(n):
+                residual[i, j] = delta * t[i, j] - residual[i, j]
+            residual[i, i] -= lam[i, 0]
+
+        congruence(unscaled, block(material.H, chunk), residual)
+        squared, live = inner(unscaled, unscaled), elements.total - chunk * LANES
+        dual_max = lane_max(squared, dual_max)
+        dual_sum += lane_sum(squared, live)
+        trace_max = lane_max(above * above, lane_max(below * below, trace_max))
+        trace_sum += lane_sum(above * above + below * below, live)
+    return dual_max, dual_sum, trace_max, trace_sum
+
+
+@lane_device
+def subtract_energy_change(
+    out: Block,
+    strains: Block,
+    changes: Block,
+    factors: Floats,
+    others: Block,
+    other_factors: Floats,
+) -> None:
+    """out −= εWᵀ + Wεᵀ, where W = factors·changes + other_factors·others, case by case."""
+    W, second = scratch(strains.rows, strains.columns), scratch(strains.rows, strains.columns)
+    weigh_cases(W, changes, factors)
+    weigh_cases(second, others, other_factors)
+    combine(W, W, 1.0, second)
+    for i in range(out.rows):
+        for j in range(i + 1):
+            entry = out[i, j]
+            for column in range(W.columns):
+                entry -= strains[i, column] * W[j, column] + W[i, column] * strains[j, column]
+            out[i, j] = entry
+            out[j, i] = entry
+
+
+@lane_kernel
+def add_curvature(
+    start: int,
+    stop: int,
+    elements: Elements,
+    state: ElementState,
+    half_prices: Floats,
+    price_steps: Floats,
+    du: Floats,
+    force: Floats,
+) -> None:
+    """The second-order terms of a step: G_i(Δu) and Δw·∇G_i·Δu in (32), A(ΔE)Δu in `force`."""
+    n, columns = state.strains.shape[1:3]
+    changes, stresses = scratch(n, columns), scratch(n, columns)
+    for chunk in range(start, stop):
+        G, strains = block(state.material.G, chunk), block(state.strains, chunk)
+        scaled_strains(changes, elements, chunk, G, du)
+        residual = block(state.dual_residual, chunk)
+        subtract_energy_change(residual, changes, changes, half_prices, strains, price_steps)
+        multiply(stresses, block(state.material.dX, chunk), changes)
+        scatter_scaled(force, elements, chunk, G, stresses)
