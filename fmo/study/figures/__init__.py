@@ -1,0 +1,1 @@
+"""The report's figures, as panels that draw themselves on given axes."""

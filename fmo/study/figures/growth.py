@@ -1,0 +1,128 @@
+"""Convergence histories, and cost against mesh size."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from fmo.study.document import Figure, Panel
+from fmo.study.figures.common import (
+    MOST_SERIES,
+    legend_panel,
+    lettered,
+    logarithmic,
+    placeholder,
+    series_style,
+    shortened,
+)
+from fmo.study.published import STAND_INS
+from fmo.study.selection import TABLE_3, refinement_series
+from fmo.study.wording import NAMES, level_name, listed, problem_name, scientific, sentences
+
+_ALGORITHM_DASHES = {"paper": "-", "predictor-corrector": (0, (3, 1.5))}
+_MOST_PROBLEMS = 6
+
+
+def _plotted(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """One variant for each problem and algorithm, and sentences that say which."""
+    others = runs[~runs["problem"].isin(STAND_INS)]
+    candidates = others if len(others) else runs
+    problems = candidates["problem"].unique()
+    chosen = pd.concat(
+        refinement_series(candidates[candidates["problem"].isin(problems[:_MOST_PROBLEMS])])
+    )
+    usual = all(set(chosen[key]) == {TABLE_3[key]} for key in TABLE_3 if key != "algorithm")
+    if usual and set(chosen["changed_settings"]) == {""}:
+        which = "All runs minimise compliance with SAND and NT."
+    else:
+        pairs = chosen.drop_duplicates(["problem", "variant"]).itertuples()
+        which = "Shown: " + listed(
+            (f"{problem_name(run.problem)} ({run.variant})" for run in pairs), 2 * _MOST_PROBLEMS
+        )
+        which += "."
+    cut = f"These are the first {_MOST_PROBLEMS} of {len(problems)} problems."
+    return chosen, sentences(which, cut if len(problems) > _MOST_PROBLEMS else "")
+
+
+def _algorithm_entries(runs: pd.DataFrame) -> list[tuple[str, dict[str, Any]]]:
+    return [
+        (NAMES[name], {"color": "0.3", "linewidth": 1.2, "linestyle": _ALGORITHM_DASHES[name]})
+        for name in runs["algorithm"].unique()
+    ]
+
+
+def convergence_figure(runs: pd.DataFrame, histories: pd.DataFrame | None) -> Figure:
+    caption = "Convergence: the complementarity gap relative to the objective, by iteration."
+    if histories is None or not runs["run"].isin(histories["run"]).any():
+        return Figure(caption, [placeholder("", "no histories in this study")])
+    chosen, which = _plotted(runs[runs["run"].isin(histories["run"])])
+    levels = sorted(set(chosen["level"]))[-MOST_SERIES:]
+    chosen = chosen[chosen["level"].isin(levels)]
+
+    def draw(ax: Axes, shown: pd.DataFrame) -> None:
+        for run in shown.itertuples():
+            history = histories[histories["run"] == run.run]
+            history = history[history["gap"].between(0, float("inf"), inclusive="neither")]
+            place = levels.index(run.level)
+            style = series_style(place) | {"linestyle": _ALGORITHM_DASHES[run.algorithm]}
+            marks = (place * 0.2 / len(levels), 0.2) if len(history) > 1 else None
+            ax.plot(history["iteration"], history["gap"], markevery=marks, **style)
+        ax.set(yscale="log", xlabel="iteration", ylabel="relative gap", xlim=(0, None))
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.yaxis.set_major_formatter(lambda value, _: scientific(value).replace(".0e", "e"))
+        ax.minorticks_off()
+        ax.grid()
+
+    panels = [
+        Panel(problem_name(problem), partial(draw, shown=shown), 0.58)
+        for problem, shown in chosen.groupby("problem", sort=False)
+    ]
+    entries = [(f"level {level_name(each)}", series_style(i)) for i, each in enumerate(levels)]
+    key = legend_panel([*entries, *_algorithm_entries(chosen)])
+    return Figure(sentences(caption, which), lettered(panels), key=key)
+
+
+def scaling_figure(runs: pd.DataFrame) -> Figure:
+    caption = "Iterations, CPU time and peak memory of the solved runs against the mesh's size."
+    if not runs["solved"].any():
+        return Figure(caption, [placeholder("", "no solved run in this study")])
+    chosen, which = _plotted(runs[runs["solved"]])
+    problems = list(chosen["problem"].unique())
+
+    def draw(ax: Axes, column: str, label: str) -> None:
+        for (problem, algorithm), series in chosen.groupby(["problem", "algorithm"], sort=False):
+            style = series_style(problems.index(problem))
+            style["linestyle"] = _ALGORITHM_DASHES[algorithm]
+            ax.plot(series["elements"], series[column], **style | _filled(style, algorithm))
+        ax.set(xscale="log", xlabel="elements", ylabel=label)
+        ax.set_xlim(chosen["elements"].min() / 1.6, chosen["elements"].max() * 1.6)
+        logarithmic(ax.xaxis)
+        if column == "iterations" or chosen[column].min() <= 0:
+            ax.set_ylim(0, 1.1 * max(chosen[column].max(), 1))
+        else:
+            ax.set(yscale="log", ylim=(chosen[column].min() / 1.6, chosen[column].max() * 1.6))
+            logarithmic(ax.yaxis)
+        ax.grid()
+
+    panels = [
+        Panel("Iterations", partial(draw, column="iterations", label="iterations"), 0.62),
+        Panel("CPU time", partial(draw, column="cpu_seconds", label="seconds"), 0.62),
+        Panel("Peak memory", partial(draw, column="peak_memory_mb", label="MB"), 0.62),
+    ]
+    entries = [(shortened(problem_name(name)), series_style(i)) for i, name in enumerate(problems)]
+    for (name, style), algorithm in zip(
+        _algorithm_entries(chosen), chosen["algorithm"].unique(), strict=True
+    ):
+        marked = series_style(0) | style
+        entries.append((name, marked | _filled(marked, algorithm)))
+    memory = "Memory is that of the whole process, with Python and its libraries."
+    return Figure(
+        sentences(caption, which, memory), [*lettered(panels), legend_panel(entries, columns=1)]
+    )
+
+
+def _filled(style: dict[str, Any], algorithm: str) -> dict[str, Any]:
+    """A series of one point has no line to show its dashes."""
+    return {"markerfacecolor": style["color"]} if algorithm == "paper" else {}

@@ -1,0 +1,84 @@
+#let report = json("document.json")
+
+#set document(title: report.title, date: none)
+#set page(paper: "a4", margin: (x: 20mm, y: 22mm), numbering: "1")
+#set text(font: "Libertinus Serif", size: 10pt, lang: "en")
+#set par(justify: true)
+#set heading(numbering: "1")
+#show heading: set text(size: 12.5pt)
+#show heading: set block(above: 1.7em, below: 0.9em)
+
+// A user's name may have no space to break at.
+#show regex("[^\\s\u{200b}]{25,}"): word => word.text.clusters().join("\u{200b}")
+
+#let led(lead, body) = [#if lead != "" [#strong(lead) ]#body]
+#let caption(it) = text(size: 9pt, led(if it.label == "" { "" } else { it.label + "." }, it.caption))
+
+#let judgement(it) = {
+  let (mark, ink) = (
+    "holds": (sym.circle.filled, rgb("#00588a")),
+    "does not hold": (sym.times, rgb("#a63d00")),
+  ).at(it.outcome, default: (sym.circle.stroked, luma(90)))
+  block(breakable: false, stroke: (top: 0.4pt + luma(170)), inset: (top: 7pt), grid(
+    columns: (27mm, 1fr),
+    column-gutter: 3mm,
+    par(justify: false, text(fill: ink, weight: "bold")[#mark #it.outcome]),
+    {
+      set par(spacing: 0.75em)
+      [#strong(it.statement) (#it.source)]
+      par(it.evidence)
+      set text(size: 8.5pt, fill: luma(60))
+      par[_Rule._ #it.rule]
+      if it.remark != "" { par[_Note._ #it.remark] }
+    },
+  ))
+}
+
+#let tabulated(it) = block(breakable: it.long, width: 100%, above: 1.6em, below: 1.6em, {
+  block(sticky: true, below: 0.7em, caption(it))
+  set text(size: if it.long { 7.5pt } else { 8.5pt })
+  let upper = it.spans.map(((name, width)) => table.cell(colspan: width, align: center, {
+    if name != "" { block(width: 100%, stroke: (bottom: 0.3pt), inset: (bottom: 3pt), name) }
+  }))
+  let rows(part) = part.enumerate().map(((index, row)) => row.map(cell => {
+    table.cell(inset: (top: if index == 0 { 5pt } else { 2.3pt }), breakable: false, cell)
+  }))
+  {
+    set par(justify: false)
+    align(center, table(
+      columns: it.columns.len(),
+      align: it.columns.map(column => if column.numeric { right } else { left }),
+      stroke: none,
+      inset: (x: 4.5pt, y: 2.3pt),
+      table.header(
+        table.hline(stroke: 0.8pt),
+        ..upper,
+        ..it.columns.map(column => table.cell(inset: (y: 3.5pt), column.title)),
+        table.hline(stroke: 0.4pt),
+      ),
+      ..it.parts.map(rows).flatten(),
+      table.hline(stroke: 0.8pt),
+    ))
+  }
+  if it.note != "" { block(above: 0.7em, text(size: 8.5pt, it.note)) }
+})
+
+#let pictured(it) = block(breakable: false, width: 100%, above: 1.6em, below: 1.6em, {
+  align(center, image(it.image))
+  block(above: 0.6em, caption(it))
+})
+
+#let render = (
+  Paragraph: it => par(led(it.lead, it.text)),
+  Judgement: judgement,
+  Table: tabulated,
+  Figure: pictured,
+)
+
+#par(justify: false, text(size: 17pt, weight: "bold", report.title))
+#text(size: 10.5pt, report.subtitle)
+
+#for section in report.sections {
+  heading(section.title)
+  for item in section.blocks { render.at(item.kind)(item) }
+}

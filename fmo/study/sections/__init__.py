@@ -1,0 +1,1 @@
+"""What the report says, a section at a time. Each sentence is chosen by the data."""

@@ -1,0 +1,140 @@
+"""The claims of Section 6.1, on the performance profiles."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fmo.study.profiles import cost_table, mean_costs, solved_by_all, timing_noise
+from fmo.study.published import DIRECTIONS, FORMULATIONS, beside_published
+from fmo.study.selection import select
+from fmo.study.verdicts.claim import Claim, Finding, coverage, found, untested
+from fmo.study.wording import NAMES, capitalised, counted, listed, percent
+
+SIMILAR_ITERATIONS = 0.10
+SIMILAR_TIME = 0.25
+
+_NO_DIRECTIONS = "No instance has finished runs with all of NT, AHO and HKM."
+
+
+def _costs(runs: pd.DataFrame, by: str, names: Sequence[str], measure: str) -> pd.DataFrame:
+    """Costs on the paper's instances: empty unless each of the names was run."""
+    costs = cost_table(beside_published(runs).dropna(subset="paper_elements"), by, measure)
+    return costs if set(costs.columns) == set(names) else pd.DataFrame()
+
+
+def _direction_costs(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
+    return _costs(select(runs, direction=DIRECTIONS), "direction", DIRECTIONS, measure)
+
+
+def _relative_to(means: pd.Series, base: str) -> str:
+    others = (means / means[base]).drop(base)
+    return listed(f"{NAMES[name]} {ratio:.2f}" for name, ratio in others.items())
+
+
+def _failures(costs: pd.DataFrame) -> str:
+    counts = [f"{NAMES[name]} on {count}" for name, count in np.isinf(costs).sum().items() if count]
+    return f"Failed: {listed(counts)}." if counts else ""
+
+
+def _formulations(runs: pd.DataFrame) -> Finding:
+    noise = timing_noise(runs)
+    time_margin = max(SIMILAR_TIME, noise.median if noise else 0)
+    similar, evidence = [], []
+    for objective, names in FORMULATIONS.items():
+        chosen = select(runs, objective=objective, formulation=names)
+        steps = _costs(chosen, "formulation", names, "iterations")
+        subject = capitalised(NAMES[objective])
+        if np.isinf(steps).all(axis=None):
+            evidence.append(
+                f"{subject}: no instance was run in all formulations and solved in one."
+            )
+            continue
+        alike = np.isinf(steps).nunique(axis="columns").max() == 1
+        evidence.append(f"{subject}, on {coverage(len(steps))}.")
+        if len(solved_by_all(steps)):
+            iterations = mean_costs(steps)
+            times = mean_costs(_costs(chosen, "formulation", names, "cpu_seconds"))
+            alike &= iterations.max() <= (1 + SIMILAR_ITERATIONS) * iterations.min()
+            alike &= times.max() <= (1 + time_margin) * times.min()
+            evidence.append(
+                f"Iterations relative to SAND: {_relative_to(iterations, 'sand')}; "
+                f"CPU time: {_relative_to(times, 'sand')}."
+            )
+        similar.append(alike)
+        evidence.append(_failures(steps))
+    return found(all(similar), *evidence) if similar else untested(*evidence)
+
+
+FORMULATIONS_ALIKE = Claim(
+    "The formulations perform alike.",
+    "Section 6.1.1",
+    "For each objective that was run, its formulations solve the same instances, and their "
+    f"geometric means are within {percent(SIMILAR_ITERATIONS)} of the best in iterations and within "
+    f"{percent(SIMILAR_TIME)} in CPU time (or within the median timing noise, if that is larger).",
+    _formulations,
+    "In our solver, SAND and dual share one Newton system. They differ in the step length that u "
+    "takes and in the residuals of the stopping test. Nested also solves for equilibrium at every "
+    "iterate.",
+)
+
+
+def _hkm_behind(runs: pd.DataFrame) -> Finding:
+    steps = _direction_costs(runs, "iterations")
+    if steps.empty:
+        return untested(_NO_DIRECTIONS)
+    fewer = steps[["nt", "aho"]].lt(steps["hkm"], axis="index").sum()
+    means = ""
+    if len(solved_by_all(steps)):
+        means = f"Mean iterations relative to HKM: {_relative_to(mean_costs(steps), 'hkm')}."
+    return found(
+        (fewer > len(steps) / 2).all(),
+        f"Tested on {coverage(len(steps))}. NT was ahead of HKM on {fewer['nt']} and AHO on "
+        f"{fewer['aho']}.",
+        means,
+        _failures(steps),
+    )
+
+
+HKM_BEHIND = Claim(
+    "NT and AHO need fewer iterations than HKM.",
+    "Section 6.1.2",
+    "NT and AHO each take strictly fewer iterations than HKM on more than half of the instances. "
+    "A run that failed is behind any that was solved.",
+    _hkm_behind,
+)
+
+
+def _nt_time(runs: pd.DataFrame) -> Finding:
+    times = solved_by_all(_direction_costs(runs, "cpu_seconds"))
+    if times.empty:
+        return untested("No instance was solved with all of NT, AHO and HKM.")
+    means = mean_costs(times)
+    measured = f"On {coverage(len(times))}, CPU time relative to NT: {_relative_to(means, 'nt')}."
+    noise = timing_noise(runs)
+    if noise is None:
+        return untested("No run was repeated, so the timing noise is unknown.", measured)
+    margin = 1 + noise.median
+    against = (
+        f"The median timing noise is {percent(noise.median, '.1f')}, from "
+        f"{counted(noise.runs, 'repeated run')}."
+    )
+    faster, slower = sorted(means[["aho", "hkm"]] / means["nt"])
+    if faster * margin < 1 and slower > margin:
+        return found(True, measured, against)
+    if faster > margin or slower * margin < 1:
+        return found(False, measured, against)
+    return untested("The order cannot be told from timing noise.", measured, against)
+
+
+NT_TIME = Claim(
+    "NT's CPU time lies between those of AHO and HKM.",
+    "Section 6.1.2",
+    "In geometric mean, NT is faster than one and slower than the other, each by more than the "
+    "median timing noise. The claim does not hold if NT is by that margin the fastest or the "
+    "slowest. Otherwise the measurement cannot decide.",
+    _nt_time,
+    "Our solver computes every direction in the Nesterov-Todd scaled space, so HKM pays for the "
+    "same small decompositions as NT, which in the paper it does not. AHO's unsymmetric system is "
+    "solved by GMRES, preconditioned with NT's Cholesky factor, and not by LU.",
+)

@@ -1,0 +1,189 @@
+"""The claims of Section 6.2, on Tables 3 to 5."""
+
+import pandas as pd
+
+from fmo.study.published import (
+    STAND_INS,
+    beside_published,
+    published_instances,
+    published_multi_load,
+)
+from fmo.study.selection import INSTANCE, select
+from fmo.study.verdicts.claim import Claim, Finding, coverage, found, not_solved, untested
+from fmo.study.wording import counted, percent, problem_name, span
+
+FEWEST_ITERATIONS, MOST_ITERATIONS = 25, 55
+COMPLIANCE_TOLERANCE = 0.005
+PENSCP_FACTOR = 5
+FINEST_LEVEL = 4
+
+_NO_RUN = "The study has no finished run of Table 3."
+
+
+def _table_3(runs: pd.DataFrame, algorithm: str = "paper") -> pd.DataFrame:
+    return beside_published(select(runs, algorithm=algorithm)).dropna(subset="paper_elements")
+
+
+def _iterations(runs: pd.DataFrame) -> Finding:
+    table = _table_3(runs)
+    if table.empty:
+        return untested(_NO_RUN)
+    counts = table.loc[table["solved"], "iterations"]
+    inside = int(counts.between(FEWEST_ITERATIONS, MOST_ITERATIONS).sum())
+    took = f"The solved runs took {span(counts)} iterations." if len(counts) else ""
+    return found(
+        inside == len(table),
+        f"Tested on {coverage(len(table))}, with {inside} solved inside the range.",
+        took,
+        not_solved(table),
+    )
+
+
+ITERATIONS = Claim(
+    f"Every instance is solved in {FEWEST_ITERATIONS} to {MOST_ITERATIONS} iterations.",
+    "Section 6.2",
+    f"Every run of Table 3 is solved, in no fewer than {FEWEST_ITERATIONS} and no more than "
+    f"{MOST_ITERATIONS} iterations.",
+    _iterations,
+)
+
+
+def _growth_factors(table: pd.DataFrame, column: str) -> pd.Series:
+    """Each row's value over that of its problem's coarsest mesh."""
+    return table[column] / table.groupby("problem")[column].transform("first")
+
+
+_PAPER_GROWTH = _growth_factors(published_instances().reset_index(), "iterations").max()
+
+
+def _growth(runs: pd.DataFrame) -> Finding:
+    table = _table_3(runs)
+    table = table[table.duplicated("problem", keep=False)]
+    if table.empty:
+        return untested("No benchmark has finished runs of Table 3 on two meshes.")
+    if not table["solved"].all():
+        return found(False, f"Tested on {coverage(len(table))}.", not_solved(table))
+    factors = _growth_factors(table, "iterations")[table.duplicated("problem")]
+    return found(
+        factors.max() <= _PAPER_GROWTH,
+        f"On {coverage(len(table))}, with up to {_growth_factors(table, 'elements').max():.0f} "
+        f"times the elements, finer meshes took {span(factors, '.2f')} times the iterations of "
+        f"the coarsest (most on {problem_name(table.loc[factors.idxmax(), 'problem'])}).",
+    )
+
+
+GROWTH = Claim(
+    "The number of iterations grows only slowly with the problem's size.",
+    "Sections 6.2 and 7",
+    "Every run of Table 3 on a benchmark with two or more meshes is solved, and none takes more "
+    f"than {_PAPER_GROWTH:.2f} times the iterations of its benchmark's coarsest mesh. That is the "
+    "largest such ratio in the paper's own table.",
+    _growth,
+)
+
+
+def _factorisation(runs: pd.DataFrame) -> Finding:
+    table = _table_3(runs)
+    table = table[table["solved"]]
+    if table.empty:
+        return untested("The study has no solved run of Table 3.")
+    finest = table[table["level"] == table["level"].max()]
+    shares = [
+        (phases["factorize"] + phases["substitute"]) / sum(phases.values())
+        for phases in finest["phase_seconds"]
+    ]
+    measured = (
+        f"On {counted(len(finest), 'instance')} of {span(finest['elements'])} elements, "
+        f"factorisation and substitution took {span(shares, '.0%')} of the time."
+    )
+    if finest["level"].max() < FINEST_LEVEL:
+        return untested("The claim is about level IV, where the study has no solved run.", measured)
+    return found(min(shares) > 0.5, measured)
+
+
+FACTORISATION = Claim(
+    "On the largest problems, solving the sparse linear system dominates the cost.",
+    "Sections 6.2 and 7",
+    "In every solved level IV run of Table 3, factorisation and substitution take more than half "
+    "of the time.",
+    _factorisation,
+    "The paper says the same of memory, which we do not measure by phase. It factorises by LU in "
+    "MATLAB and we by a compiled Cholesky, so the share belongs to each implementation.",
+)
+
+
+def _largest_difference(table: pd.DataFrame) -> tuple[float, str]:
+    differences = table["compliance"] / table["paper_compliance"] - 1
+    worst = differences.abs().idxmax()
+    words = f"{percent(differences[worst], '+.2f')} ({table.loc[worst, 'instance']})"
+    return abs(differences[worst]), words
+
+
+def _compliances(runs: pd.DataFrame) -> Finding:
+    table = _table_3(runs)
+    optima = _table_3(runs, "predictor-corrector").query("solved")
+    certified = ""
+    if len(optima):
+        certified = (
+            f"For the certified optima of predictor-corrector, on {coverage(len(optima))}, the "
+            f"largest difference from Table 3 is {_largest_difference(optima)[1]}."
+        )
+    if table.empty:
+        return untested(_NO_RUN, certified)
+    solved = table[table["solved"]]
+    if solved.empty:
+        return found(False, not_solved(table), certified)
+    largest, words = _largest_difference(solved)
+    return found(
+        len(solved) == len(table) and largest <= COMPLIANCE_TOLERANCE,
+        f"On {coverage(len(solved))}, Algorithm 1's largest difference from Table 3 is {words}.",
+        not_solved(table),
+        certified,
+    )
+
+
+COMPLIANCES = Claim(
+    "Algorithm 1 reaches the compliances of Table 3.",
+    "Table 3",
+    "Every run of Table 3 is solved, with a compliance within "
+    f"{percent(COMPLIANCE_TOLERANCE, '.1f')} of the printed one.",
+    _compliances,
+    "The loads were inferred from Table 3, so agreement on level I is in part by construction. "
+    "Level IV had no part in that.",
+)
+
+
+def _penscp(runs: pd.DataFrame) -> Finding:
+    size = ["load_cases", "elements"]
+    penscp = published_multi_load().dropna(subset="penscp_iterations")
+    ours = select(runs, formulation="nested", problem=list(STAND_INS))
+    # One instance is in both tables, with two counts for PENSCP: the smaller is the harder test.
+    table = ours.merge(penscp.groupby(size, as_index=False)["penscp_iterations"].min(), on=size)
+    if table.empty:
+        return untested("The study has no finished run of Table 4 or 5 at the paper's size.")
+    solved = table[table["solved"]]
+    took = ""
+    if len(solved):
+        took = (
+            f"Algorithm 1 took {span(solved['iterations'])} iterations where PENSCP is reported "
+            f"to take {span(solved['penscp_iterations'])}."
+        )
+    few = PENSCP_FACTOR * table["iterations"] <= table["penscp_iterations"]
+    return found(
+        (table["solved"] & few).all(),
+        f"Tested on {len(table.drop_duplicates(INSTANCE))} of the "
+        f"{len(penscp.drop_duplicates(size))} instances of Tables 4 and 5.",
+        took,
+        not_solved(table),
+    )
+
+
+PENSCP = Claim(
+    "The method needs far fewer iterations than PENSCP.",
+    "Tables 4 and 5",
+    "Every run of Tables 4 and 5 (nested, NT, Algorithm 1) at one of the paper's sizes is solved, "
+    f"in at most 1/{PENSCP_FACTOR} of the iterations printed for PENSCP.",
+    _penscp,
+    "We did not run PENSCP. Its counts are for the worst-case objective on the original problem, "
+    "and ours are for the weighted objective on a stand-in.",
+)

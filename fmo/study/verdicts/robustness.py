@@ -1,0 +1,78 @@
+"""The paper's remarks on its parameters, in Sections 5 and 6.1.2."""
+
+import numpy as np
+import pandas as pd
+
+from fmo.study.published import DIRECTIONS
+from fmo.study.selection import INSTANCE, select, sweep_runs
+from fmo.study.verdicts.claim import Claim, Finding, found, not_solved, untested
+from fmo.study.wording import counted, percent, span
+
+WIDER_SPREAD = 0.10
+
+
+def _sensitivity(runs: pd.DataFrame) -> Finding:
+    sweep = sweep_runs(runs)
+    sweep = sweep[sweep["direction"].isin(["nt", "aho"]) & ~sweep["line_search"]]
+    sweep = sweep[sweep.duplicated([*INSTANCE, "tuning"], keep=False)]
+    sweep = sweep[sweep.duplicated([*INSTANCE, "direction"], keep=False)]
+    if sweep.empty:
+        return untested("No instance has finished runs of NT and AHO with two sets of parameters.")
+    if not sweep["solved"].any():
+        return untested("Neither direction solved any run of the sweep.")
+    failures = (~sweep["solved"]).groupby(sweep["direction"]).sum()
+    evidence = (
+        f"With {sweep['tuning'].nunique()} sets of parameters on "
+        f"{counted(len(sweep.drop_duplicates(INSTANCE)), 'instance')}, AHO failed in "
+        f"{failures['aho']} of {len(sweep) // 2} runs and NT in {failures['nt']}."
+    )
+    if failures["aho"] != failures["nt"]:
+        return found(failures["aho"] > failures["nt"], evidence)
+    counts = sweep[sweep["solved"]].groupby(["direction", *INSTANCE])["iterations"]
+    spread = np.exp(np.log(counts.max() / counts.min()).groupby("direction").mean())
+    return found(
+        spread["aho"] > (1 + WIDER_SPREAD) * spread["nt"],
+        evidence,
+        f"The worst parameters took {spread['aho']:.2f} times the iterations of the best with AHO, "
+        f"and {spread['nt']:.2f} times with NT.",
+    )
+
+
+SENSITIVITY = Claim(
+    "AHO is more sensitive than NT to the parameters and the barrier update.",
+    "Sections 6.1.2 and 7",
+    "Over the sets of parameters that both ran without a line search, AHO fails more often than "
+    "NT. If they fail equally often, AHO's ratio of most to fewest iterations on an instance is, "
+    f"in geometric mean, more than {percent(WIDER_SPREAD)} above NT's.",
+    _sensitivity,
+)
+
+
+def _line_search(runs: pd.DataFrame) -> Finding:
+    plain = select(runs, objective=["compliance", "weight"], formulation=None, direction=DIRECTIONS)
+    if plain.empty:
+        return untested("The study has no finished run of Algorithm 1 with the paper's parameters.")
+    searched = runs[(runs["algorithm"] == "paper") & runs["line_search"]]
+    switched_on = ""
+    if len(searched):
+        backtracks = searched.loc[searched["backtracks"] > 0, "backtracks"]
+        how_often = f" (backtracks in a run: {span(backtracks)})" if len(backtracks) else ""
+        switched_on = (
+            f"With it, {searched['solved'].sum()} of {counted(len(searched), 'run')} converged, "
+            f"and it shortened a step in {len(backtracks)}{how_often}."
+        )
+    return found(
+        plain["solved"].all(),
+        f"Without a line search, {plain['solved'].sum()} of {counted(len(plain), 'run')} converged.",
+        not_solved(plain),
+        switched_on,
+    )
+
+
+LINE_SEARCH = Claim(
+    "The method converges without a line search.",
+    "Section 5",
+    "Every run of Algorithm 1 with the paper's parameters, formulations and directions is solved. "
+    "Those parameters leave the line search off.",
+    _line_search,
+)
