@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from scipy import ndimage
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice
@@ -52,7 +51,11 @@ class Box:
         used[corners] = True
         nodes = np.argwhere(used.reshape(grid)) / self.elements * self.size
         cells = Block(shape, (np.cumsum(used) - 1)[corners])
-        bodies = ndimage.label(kept)[0][kept].astype(np.int64) - 1
+        bodies = np.zeros(len(corners), dtype=np.int64)
+        if self.cutouts:
+            from scipy import ndimage
+
+            bodies += ndimage.label(kept)[0][kept] - 1
         return Mesh(np.ascontiguousarray(nodes), [cells], bodies, congruent=True)
 
     def _in_elements(self, cutout: Region) -> Floats:

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from fmo.arrays import Floats, Integers
 from fmo.model.shapes import LINE, SHAPES, Shape
@@ -105,6 +103,12 @@ def label_sets(rows: Integers) -> tuple[Integers, Integers]:
 
 def components(count: int, first: Integers, second: Integers) -> Integers:
     """Label `count` items so that each `first` shares its label with its `second`."""
+    if len(first) == 0:
+        return np.arange(count)
+    # SciPy is imported on use: plain boxes and .npz files load without it.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     links = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
     return connected_components(links, directed=False)[1].astype(np.int64)
 
