@@ -24,9 +24,9 @@ def memory_mb(instance: Instance) -> int:
     return math.ceil(1.1 * estimate_bytes(size_of(instance)) / 1e6) + RESERVED_MB
 
 
-def mesh_memory_mb(instance: Instance) -> int:
-    size = size_of(instance)
-    return 1000 + size.elements * (30 if size.dimension == 3 else 3) // 1000
+def report_memory_mb(study: Study) -> int:
+    """Drawing a design takes a few kilobytes an element."""
+    return 2000 + max(size_of(instance).elements for instance in study.instances) // 250
 
 
 def mesh_minutes(instance: Instance) -> int:

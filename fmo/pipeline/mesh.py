@@ -4,12 +4,23 @@ import json
 from pathlib import Path
 
 from fmo.io.discrete import write_problem
-from fmo.io.problems import load_problem
+from fmo.io.problems import load_problem, problem_size
+
+_SIZES = ("elements", "load_cases", "tensor_size")
 
 
 def run(source: str, level: int, mesh: str, sizes: str) -> None:
-    problem = load_problem(source, level)
-    write_problem(problem, Path(mesh))
-    # Kept apart, so that a run that crashes still has its sizes in the metrics.
-    names = ("elements", "free_dofs", "load_cases", "tensor_size")
-    Path(sizes).write_text(json.dumps({name: int(getattr(problem, name)) for name in names}))
+    """The sizes get a file of their own, so that a run that crashes still has them."""
+    try:
+        problem = load_problem(source, level)
+    except MemoryError as error:
+        # Failing would cost the whole report. Instead its runs will be "out-of-memory".
+        size = problem_size(source, level)
+        facts = {name: getattr(size, name) for name in _SIZES}
+        facts["refusal"] = str(error) or "the mesh does not fit in memory"
+        print(facts["refusal"])
+        Path(mesh).write_bytes(b"")
+    else:
+        facts = {name: getattr(problem, name) for name in (*_SIZES, "free_dofs")}
+        write_problem(problem, Path(mesh))
+    Path(sizes).write_text(json.dumps(facts))

@@ -25,6 +25,7 @@ _GRACE_SECONDS = 600
 
 def run(
     mesh: str,
+    sizes: str,
     record: str,
     settings: dict[str, Any],
     repeat: int,
@@ -42,7 +43,7 @@ def run(
     provenance = {"source_hash": source_hash, "commit": current_commit(), "host": platform.node()}
     started = time.time()
     outcome = supervise(
-        partial(_solve, mesh, settings, None if repeat else folder),
+        partial(_solve, mesh, sizes, settings, None if repeat else folder),
         seconds=_seconds_allowed(settings["time_limit"], allocation),
         memory_mb=max(allocation["mem_mb"] - RESERVED_MB, 1) if allocation else None,
     )
@@ -53,13 +54,15 @@ def run(
     _write_whole({"settings": settings} | provenance | context | outcome, Path(record))
 
 
-def _solve(mesh: str, settings: dict[str, Any], folder: Path | None) -> Outcome:
+def _solve(mesh: str, sizes: str, settings: dict[str, Any], folder: Path | None) -> Outcome:
     # Imported after the fork: the supervisor stays small and has no threads.
     from fmo.io.problems import load_problem
     from fmo.io.progress import print_iteration
     from fmo.io.results import save_result, summarize
     from fmo.solver import solve
 
+    if refusal := json.loads(Path(sizes).read_bytes()).get("refusal"):
+        raise MemoryError(refusal)
     supervisor = os.getppid()
     result = solve(
         load_problem(mesh),

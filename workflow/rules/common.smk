@@ -93,6 +93,7 @@ def solve_arguments(wildcards):
     run = run_of(wildcards)
     return arguments(
         mesh=run.instance.mesh,
+        sizes=run.instance.sizes,
         record=run.record,
         settings=asdict(run.settings),
         repeat=run.repeat,

@@ -12,8 +12,7 @@ rule report:
     threads: 1
     priority: study_priority
     resources:
-        mem_mb=lambda wildcards: max(map(costs.mesh_memory_mb, STUDIES[wildcards.study].instances))
-        + 1000,
+        mem_mb=lambda wildcards: costs.report_memory_mb(STUDIES[wildcards.study]),
         runtime=30,
     params:
         launcher=launcher,

@@ -22,6 +22,7 @@ rule solve:
     """One run. The record is written last, so the files beside it are whole."""
     input:
         mesh=f"{MESHES}/{{instance}}.npz",
+        sizes=f"{MESHES}/{{instance}}.json",
         kernels=KERNELS,
     output:
         f"{RUNS}/{{instance}}/{{variant}}/{RECORD}",

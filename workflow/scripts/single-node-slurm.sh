@@ -20,7 +20,7 @@ fail() {
 }
 
 ((EUID == 0)) || fail "slurmd starts jobs as root: run this with sudo"
-for program in munged mungekey slurmctld slurmd sbatch; do
+for program in munged mungekey slurmctld slurmd sbatch srun; do
     command -v "$program" >/dev/null || fail "$program is missing: install slurm-wlm"
 done
 command -v "$snakemake" >/dev/null || fail "$snakemake is missing: run 'make quick' or set SNAKEMAKE"
@@ -79,6 +79,12 @@ NodeName=$host NodeAddr=$address CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ {pri
 PartitionName=local Nodes=$host Default=YES MaxTime=INFINITE State=UP
 CONF
 
+# Snakemake's executor drops SLURM_CONF before it calls srun, which would then ask DNS for a cluster.
+mkdir "$state/bin"
+printf '#!/usr/bin/env bash\nSLURM_CONF=%q exec %q "$@"\n' "$SLURM_CONF" "$(command -v srun)" >"$state/bin/srun"
+chmod +x "$state/bin/srun"
+PATH=$state/bin:$PATH
+
 wait_until() {
     for _ in {1..60}; do
         "$@" 2>/dev/null && return
@@ -102,9 +108,9 @@ daemons+=($!)
 wait_until node_is_idle
 sinfo --version
 
-# This Slurm has no accounting database, so there is no account to name and no sacct to ask.
+# This Slurm has no accounting database, so job states come from squeue.
 "$snakemake" --snakefile "$project/Snakefile" "$@" --workflow-profile slurm \
-    --slurm-no-account --slurm-status-command squeue \
+    --slurm-status-command squeue \
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2
 
 echo "Slurm's jobs, by final state:"
