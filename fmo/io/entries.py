@@ -27,6 +27,7 @@ class Entry:
     start: int  # offsets in the file's text
     end: int
     size: int = 1  # the number of values in it, with aliases expanded
+    depth: int = 0  # the levels of nesting in it, likewise
     path: str = ""  # such as load_cases[0].weight
 
     @property

@@ -33,6 +33,8 @@ def read_yaml(path: Path) -> Entry:
         raise InputError(f"{path}, line {line}: {cause}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}, {_describe(error)}") from None
+    except InputError:
+        raise
     except (ValueError, OverflowError) as error:  # PyYAML's own, for escapes beyond Unicode
         raise InputError(f"{path}: not valid YAML: {error}") from None
     if not documents:
@@ -65,25 +67,25 @@ class _Composer:
         assert event.start_mark and event.end_mark
         where = (self.file, event.start_mark.line + 1, event.start_mark.index, event.end_mark.index)
         here = Entry("", *where)
+        alias = self.anchors.get(event.anchor) if isinstance(event, yaml.AliasEvent) else None
+        if depth + (alias.depth if alias else 0) > MAX_DEPTH:
+            raise here.error(f"nested too deeply; the limit is {MAX_DEPTH} levels")
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
+            if alias is None:
                 raise here.error(f"the alias *{event.anchor} has no complete anchor before it")
-            return self.anchors[event.anchor]
+            return alias
         if isinstance(event, yaml.ScalarEvent):
             is_null = event.style is None and event.value.lower() in ("~", "null")
             entry = here if is_null else Entry(event.value.strip(), *where)
         else:
             items, size = self._children(here, depth)
-            if isinstance(event, yaml.MappingStartEvent):
-                entry = Entry(tuple(zip(items[::2], items[1::2], strict=True)), *where, size)
-            else:
-                entry = Entry(items, *where, size)
+            pairs = isinstance(event, yaml.MappingStartEvent)
+            value = tuple(zip(items[::2], items[1::2], strict=True)) if pairs else items
+            entry = Entry(value, *where, size, 1 + max((item.depth for item in items), default=0))
         self.anchors[event.anchor] = entry
         return entry
 
     def _children(self, parent: Entry, depth: int) -> tuple[list[Entry], int]:
-        if depth > MAX_DEPTH:
-            raise parent.error(f"nested too deeply; the limit is {MAX_DEPTH} levels")
         items, size = [], 1
         while isinstance(event := next(self.events), yaml.NodeEvent):
             items.append(self._entry(event, depth + 1))

@@ -71,9 +71,13 @@ def _loads(arrays: Mapping[str, Any]) -> Floats:
     for case, largest in enumerate(np.abs(loads).max(axis=1)):
         if largest == 0:
             raise InputError(f"'loads'[{case}] is zero")
-        if not SMALLEST**2 < largest < LARGEST**2:
-            raise InputError(f"'loads'[{case}] is of size {largest:g}: choose other units")
+        _require_scale(f"'loads'[{case}]", largest)
     return loads
+
+
+def _require_scale(label: str, largest: float) -> None:
+    if not SMALLEST**2 < largest < LARGEST**2:
+        raise InputError(f"{label} is of size {largest:g}: choose other units")
 
 
 def _strain_matrices(arrays: Mapping[str, Any], dofs: Integers, unknowns: int) -> Floats:
@@ -95,6 +99,7 @@ def _strain_matrices(arrays: Mapping[str, Any], dofs: Integers, unknowns: int) -
         raise InputError(f"'dofs' never names unknown {unknown}, one of the {unknowns} of 'loads'")
     for unknown in _absent(np.where(B.any(axis=(1, 2)), dofs, -1), unknowns):
         raise InputError(f"'B' is zero in every column of unknown {unknown}, so nothing holds it")
+    _require_scale("'B'", max(B.max(), -B.min()))
     return B
 
 

@@ -47,7 +47,7 @@ def clean(raw: RawMesh, place: str) -> Mesh:
     cells = [oriented(Block(shape, numbers[corners]), nodes) for shape, corners in cells]
     mesh = Mesh(nodes, cells, _bodies(cells))
 
-    kept, joined = np.unique(_glued_nodes(mesh), return_inverse=True)
+    _, kept, joined = np.unique(_glued_nodes(mesh), return_index=True, return_inverse=True)
     if len(kept) < len(nodes):
         notice = f"{place}: joined pieces that touch, by merging {len(nodes) - len(kept)} nodes"
         warnings.warn(notice, InputNotice, stacklevel=2)

@@ -13,7 +13,7 @@ import numpy as np
 
 from fmo.arrays import Integers
 from fmo.errors import InputError
-from fmo.io.meshes.cells import corner_blocks
+from fmo.io.meshes.cells import corner_blocks, unsupported
 from fmo.io.text import decode
 from fmo.model.cleaning import RawMesh
 from fmo.model.mesh import Block
@@ -173,7 +173,4 @@ def _element_type(name: str) -> tuple[str, int]:
     for family, kinds in _FAMILIES.items():
         if (match := re.match(rf"(?:{family})(\d+)", name)) and int(match[1]) in kinds:
             return kinds[int(match[1])], int(match[1])
-    raise ValueError(
-        f"elements of type '{name}' are not supported: "
-        "use triangles, quadrilaterals, tetrahedra or hexahedra"
-    )
+    raise unsupported(f"elements of type '{name}'")

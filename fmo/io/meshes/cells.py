@@ -20,12 +20,16 @@ _SHAPES = {
     "tetra": TETRAHEDRON,
     "hexahedron": HEXAHEDRON,
 }
-# VTK's own names for the same shapes: cells of any order, and axis-parallel ones.
+# VTK's cells of any order.
 _VTK_SHAPES = {
     "VTK_LAGRANGE_CURVE": LINE,
     **{f"VTK_LAGRANGE_{shape.name.upper()}": shape for shape in _SHAPES.values()},
-    "pixel": QUADRILATERAL,
 }
+
+
+def unsupported(cells: str) -> InputError:
+    advice = "use triangles, quadrilaterals, tetrahedra or hexahedra"
+    return InputError(f"{cells} are not supported: {advice}")
 
 
 def corner_blocks(cells: Iterable[tuple[str, Integers]], path: Path) -> list[Block]:
@@ -34,14 +38,10 @@ def corner_blocks(cells: Iterable[tuple[str, Integers]], path: Path) -> list[Blo
     for kind, nodes in cells:
         shape = _SHAPES.get(re.sub(r"\d+$", "", kind)) or _VTK_SHAPES.get(kind)
         if shape is None:
-            raise InputError(
-                f"cells of type '{kind}' are not supported: "
-                "use triangles, quadrilaterals, tetrahedra or hexahedra"
-            )
+            raise unsupported(f"cells of type '{kind}'")
         if nodes.shape[1] > shape.size and shape.dimension > 1:
             reduced.add(kind)
-        order = [0, 1, 3, 2] if kind == "pixel" else list(range(shape.size))
-        blocks.append(Block(shape, np.asarray(nodes[:, order], dtype=np.int64)))
+        blocks.append(Block(shape, np.asarray(nodes[:, : shape.size], dtype=np.int64)))
     if reduced:
         notice = f"second-order or higher cells ({', '.join(sorted(reduced))}) were reduced"
         warnings.warn(f"{path}: {notice} to their corners", InputNotice, stacklevel=2)

@@ -1,12 +1,14 @@
 """Gmsh's .msh files, versions 2.2 and 4.1, as text or binary."""
 
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
-import meshio
 import numpy as np
-from meshio.gmsh import _gmsh41
+from meshio.gmsh import _gmsh22, _gmsh41
 from meshio.gmsh.main import _read_header
 
 from fmo.arrays import Floats
@@ -22,7 +24,7 @@ _Contents = tuple[Floats, list[Block], list[tuple[int, Block]]]
 
 def read(path: Path) -> RawMesh:
     """A physical group is known by its name, or by its number if it has none."""
-    with path.open("rb") as file:
+    with _open(path) as file:
         if not any(line.strip().endswith(b"$MeshFormat") for line in file):
             raise InputError("not a Gmsh mesh: it has no $MeshFormat section")
         version, data_size, is_text = _read_header(file)
@@ -41,6 +43,19 @@ def read(path: Path) -> RawMesh:
     return raw
 
 
+@contextmanager
+def _open(path: Path) -> Iterator[BinaryIO]:
+    """The file, or a UTF-8 copy of one in UTF-16. meshio needs a real file, not a buffer."""
+    with path.open("rb") as file:
+        if 0 not in file.peek(4)[:4]:
+            yield file
+            return
+        with tempfile.TemporaryFile() as copy:
+            copy.write(decode(file.read()).encode())
+            copy.seek(0)
+            yield cast(BinaryIO, copy)
+
+
 def _physical_names(file: BinaryIO) -> dict[tuple[int, int], str]:
     """By (dimension, tag). meshio keeps only one of the groups that share a name."""
     file.seek(0)
@@ -54,7 +69,7 @@ def _physical_names(file: BinaryIO) -> dict[tuple[int, int], str]:
 
 
 def _read_version_2(file: BinaryIO, is_text: bool, data_size: int, path: Path) -> _Contents:
-    mesh = meshio.gmsh._gmsh22.read_buffer(file, is_text, data_size)
+    mesh = _gmsh22.read_buffer(file, is_text, data_size)
     blocks = corner_blocks(((cells.type, cells.data) for cells in mesh.cells), path)
     tagged = [
         (int(tag), Block(shape, corners[tags == tag]))

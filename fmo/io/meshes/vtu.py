@@ -1,12 +1,15 @@
 """VTK's unstructured grids. The format has no groups, so arrays of whole numbers stand in."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import meshio
 import numpy as np
+from meshio._vtk_common import vtk_to_meshio_type
 
-from fmo.io.meshes.cells import corner_blocks
+from fmo.errors import InputError
+from fmo.io.meshes.cells import corner_blocks, unsupported
 from fmo.model.cleaning import RawMesh
 from fmo.model.mesh import Block, cell_ranges
 
@@ -15,7 +18,18 @@ _MAX_TAGS = 100
 
 
 def read(path: Path) -> RawMesh:
-    mesh = meshio.vtu.read(str(path))
+    # meshio silently drops all pieces but the last, and the cells whose type it does not know.
+    pieces = re.findall(rb"<Piece\s[^>]*NumberOfCells\s*=\s*[\"']\s*(\d+)", path.read_bytes())
+    if len(pieces) > 1:
+        raise InputError(f"the grid is stored in {len(pieces)} pieces: save it as one")
+    try:
+        mesh = meshio.vtu.read(str(path))
+    except KeyError as error:
+        if error.args[0] not in vtk_to_meshio_type.values():
+            raise
+        raise unsupported(f"cells of type {error}") from None
+    if pieces and sum(map(len, mesh.cells)) < int(pieces[0]):
+        raise unsupported("voxels, strips and some other cells of this grid")
     blocks = corner_blocks(((cells.type, cells.data) for cells in mesh.cells), path)
     raw = RawMesh(mesh.points, blocks)
     for array, values in mesh.cell_data.items():

@@ -1,0 +1,140 @@
+import dataclasses
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fmo import InputError, InputNotice
+from fmo.io.discrete import write_problem
+from fmo.io.problems import load_problem, problem_from_arrays, problem_size
+from tests.model.builders import BEAM, KINDS, cantilever, dimension_of, grid, load_text, vtu
+
+
+@pytest.fixture
+def arrays(tmp_path):
+    problem = load_text(tmp_path, BEAM)
+    B = np.repeat(problem.B, problem.elements, axis=0)
+    bounds = {"max_weight": 10, "min_trace": 0, "max_trace": 1}
+    return {"B": B, "dofs": problem.dofs, "loads": problem.loads, **bounds}
+
+
+def saved(folder, arrays):
+    np.savez(folder / "own.npz", **arrays)
+    return folder / "own.npz"
+
+
+def changed(array, index, value):
+    array = array.astype(np.result_type(array, value))
+    array[index] = value
+    return array
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_written_problem_comes_back_whole(tmp_path, kind):
+    problem = cantilever(tmp_path, vtu(tmp_path, *grid(kind, distortion=0.2)), dimension_of(kind))
+    problem = dataclasses.replace(problem, max_compliance=2.5, name="pièce")
+    write_problem(problem, tmp_path / "saved.npz")
+    again = load_problem(tmp_path / "saved.npz")
+    np.testing.assert_equal(dataclasses.asdict(again), dataclasses.asdict(problem))
+
+
+def test_the_bytes_do_not_depend_on_the_clock(tmp_path, monkeypatch):
+    problem = load_text(tmp_path, BEAM)
+    write_problem(problem, tmp_path / "first.npz")
+    monkeypatch.setattr(time, "time", lambda: 1e9)
+    write_problem(load_problem(tmp_path / "first.npz"), tmp_path / "second.npz")
+    assert (tmp_path / "first.npz").read_bytes() == (tmp_path / "second.npz").read_bytes()
+
+
+def test_defaults_and_conversions(tmp_path, arrays):
+    arrays |= {"B": np.asfortranarray(arrays["B"], np.float32), "dofs": arrays["dofs"] * 1.0}
+    arrays |= {"loads": np.vstack([arrays["loads"]] * 2), "weights": [1, 3]}
+    for problem in (load_problem(saved(tmp_path, arrays)), problem_from_arrays(**arrays)):
+        assert problem.weights.tolist() == [0.25, 0.75]
+        assert problem.volumes.tolist() == [1] * 32
+        assert (problem.min_trace, problem.geometry, problem.max_compliance) == (0, None, None)
+        assert (problem.B.dtype, problem.dofs.dtype) == (np.float64, np.int64)
+        assert problem.B.flags.c_contiguous
+    assert problem_size(tmp_path / "own.npz").free_dofs == 80
+
+
+@pytest.mark.parametrize(
+    ("key", "change", "cause"),
+    [
+        ("B", lambda B: B[0], r"'B' must have shape \(m, n_G, N, k\)"),
+        ("B", lambda B: B[:5], "'B' has shape"),
+        ("B", lambda B: B.swapaxes(2, 3), "'B' has shape"),
+        ("B", lambda B: changed(B, (3, 0, 1, 2), np.nan), r"'B'\[3, 0, 1, 2\] must be finite"),
+        ("B", lambda B: B * 1j, "'B' must hold real numbers"),
+        ("B", lambda B: B * 1e200, "'B' is of size"),
+        ("B", lambda B: changed(B, 31, 0), "'B' is zero in every column of unknown 78"),
+        ("dofs", lambda dofs: dofs + 1, "'dofs'.* from 0 to 79"),
+        ("dofs", lambda dofs: changed(dofs, (0, 0), -2), r"'dofs'\[0, 0\] must be -1 or"),
+        ("dofs", lambda dofs: dofs + 0.5, "'dofs'.* whole number"),
+        ("dofs", lambda dofs: changed(dofs, (0, 0), 1), r"'dofs'\[0\] names unknown 1 twice"),
+        ("loads", lambda loads: np.pad(loads, ((0, 0), (0, 1))), "never names unknown 80"),
+        ("loads", lambda loads: loads[0], r"'loads' must have shape \(L, n\)"),
+        ("loads", lambda loads: np.vstack([loads, 0 * loads]), r"'loads'\[1\] is zero"),
+        ("max_weight", lambda _: 32, "'max_weight' must lie strictly between 0 and 32"),
+        ("max_weight", lambda _: [1, 2], "'max_weight' must be one number"),
+        ("min_trace", lambda _: 0.5, "'max_weight' must lie strictly between 16 and 32"),
+        ("min_trace", lambda _: -1, "'min_trace' must be at least 0"),
+        ("max_trace", lambda _: np.inf, "'max_trace' must be finite"),
+        ("max_trace", lambda _: "1", "'max_trace' must hold real numbers"),
+        ("weights", lambda _: [1, 1], r"'weights' must have shape \(1\)"),
+        ("volumes", lambda _: np.arange(32), r"'volumes'\[0\] must be positive"),
+        ("max_compliance", lambda _: 0, "'max_compliance' must be positive"),
+        ("node_dofs", lambda _: [[0, 1]], "'nodes' is missing"),
+    ],
+)
+def test_bad_arrays_are_refused_by_name(tmp_path, arrays, key, change, cause):
+    arrays[key] = change(arrays.get(key))
+    with pytest.raises(InputError, match=f"own.npz: .*{cause}"):
+        load_problem(saved(tmp_path, arrays))
+    with pytest.raises(InputError, match=cause):
+        problem_from_arrays(**arrays)
+
+
+@pytest.mark.parametrize("key", ["B", "dofs", "loads", "max_weight", "min_trace", "max_trace"])
+def test_missing_and_pickled_arrays(tmp_path, arrays, key):
+    with pytest.raises(InputError, match=f"'{key}' is pickled"):
+        load_problem(saved(tmp_path, arrays | {key: np.array([{}], dtype=object)}))
+    del arrays[key]
+    with pytest.raises(InputError, match=f"'{key}' is missing"):
+        load_problem(saved(tmp_path, arrays))
+
+
+def test_other_arrays(tmp_path, arrays):
+    with pytest.warns(InputNotice, match="not used: author, nodes"):
+        load_problem(saved(tmp_path, arrays | {"author": "me", "nodes": [1.0]}))
+    with pytest.raises(InputError, match="'volume': did you mean 'volumes'"):
+        load_problem(saved(tmp_path, arrays | {"volume": np.ones(32)}))
+    with pytest.raises(InputError, match="format_version 2"):
+        load_problem(saved(tmp_path, arrays | {"format_version": 2}))
+
+
+def test_a_mesh_must_agree_with_the_unknowns(tmp_path, arrays):
+    mesh = vars(load_text(tmp_path, BEAM).geometry)
+    assert problem_from_arrays(**arrays, **mesh).geometry.nodes.shape == (45, 2)
+    with pytest.raises(InputError, match="must give 'dofs'"):
+        problem_from_arrays(**arrays, **mesh | {"cells": mesh["cells"][::-1]})
+
+
+def test_damaged_archives(tmp_path, arrays):
+    path = saved(tmp_path, arrays)
+    whole = path.read_bytes()
+    path.write_bytes(whole[:1000] + b"\xff" * 8 + whole[1008:])
+    with pytest.raises(InputError, match="'B' is damaged"):
+        load_problem(path)
+    path.write_bytes(whole[:1000])
+    with pytest.raises(InputError, match=r"not an \.npz archive"):
+        load_problem(path)
+
+
+@pytest.mark.skipif("FMO_MATER_DIR" not in os.environ, reason="FMO_MATER_DIR is not set")
+@pytest.mark.parametrize(("number", "elements"), [(1, 20), (2, 92), (3, 326)])
+def test_files_written_by_others(number, elements):
+    problem = load_problem(Path(os.environ["FMO_MATER_DIR"]) / f"mater-{number}.npz")
+    assert (problem.elements, problem.load_cases, problem.min_trace) == (elements, 2, 0)
