@@ -11,6 +11,7 @@ from fmo.pipeline.plan import Instance, Run, Study
 from fmo.pipeline.solve import RESERVED_MB
 
 _START_SECONDS = 2
+_COMPILER_MB = 600  # a node that does not share the kernel cache compiles for itself
 _STEPS = {"paper": 40, "predictor-corrector": 20}
 _SAFETY_MINUTES, _SAFETY_FACTOR = 15, 6
 
@@ -21,7 +22,7 @@ def size_of(instance: Instance) -> ProblemSize:
 
 
 def memory_mb(instance: Instance) -> int:
-    return math.ceil(1.1 * estimate_bytes(size_of(instance)) / 1e6) + RESERVED_MB
+    return math.ceil(1.1 * estimate_bytes(size_of(instance)) / 1e6) + _COMPILER_MB + RESERVED_MB
 
 
 def report_memory_mb(study: Study) -> int:
