@@ -56,7 +56,8 @@ class Table:
 class Panel:
     title: str
     draw: Callable[[Axes], object]
-    aspect: float  # height over width
+    aspect: float  # the height of the axes over the width of the panel
+    margins: tuple[float, float, float] = (0.1, 0.1, 0.1)  # left, below and right, in inches
     placeholder: bool = False  # says only why there is nothing to draw
 
 

@@ -42,7 +42,7 @@ def certified_table(runs: pd.DataFrame) -> Table:
     algorithm_1 = select(runs).query("solved").set_index(INSTANCE)["compliance"]
     chosen = beside_published(select(runs, algorithm="predictor-corrector"))
     return Table(
-        "Minimum compliance by predictor-corrector, with the SAND formulation and the NT direction.",
+        "Minimum compliance by predictor-corrector, with SAND and NT.",
         [
             _INSTANCE,
             Column("Iterations"),
@@ -63,7 +63,7 @@ def cross_table(runs: pd.DataFrame) -> Table:
         chosen,
         "Algorithm 1 by formulation and direction",
         {"objective": "Objective", "formulation": "Formulation"},
-        NAMES.__getitem__,
+        lambda name: NAMES[name].removeprefix("minimum "),
     )
 
 

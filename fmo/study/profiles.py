@@ -35,7 +35,7 @@ def solved_by_all(costs: pd.DataFrame) -> pd.DataFrame:
 
 
 def mean_costs(costs: pd.DataFrame) -> pd.Series:
-    """Geometric means over the instances that all variants solved, so each instance counts alike."""
+    """Geometric means over the instances that all variants solved, so that each counts alike."""
     return np.exp(np.log(solved_by_all(costs)).mean())
 
 

@@ -31,10 +31,11 @@ def _ours_and_paper(group: str) -> list[Column]:
     return [Column("ours", group), Column("paper", group)]
 
 
-def _note(runs: pd.DataFrame, *parts: str) -> str:
+def _note(runs: pd.DataFrame, *on_the_paper: str) -> str:
     if runs.empty:
         return "This study has no runs for this table."
-    return sentences("This study uses small meshes." if runs["small_meshes"].any() else "", *parts)
+    small = "This study uses small meshes." if runs["small_meshes"].any() else ""
+    return sentences(small, *(on_the_paper if runs["bundled"].any() else ()))
 
 
 def table_2(runs: pd.DataFrame) -> Table:

@@ -14,11 +14,12 @@ from fmo.study.selection import prepare
 
 DIRECTIONS = ("nt", "aho", "hkm", "dual-hkm")
 PUBLISHED = published_instances()
-CRASH = dict.fromkeys(
+_MEASURED = (
     "iterations backtracks optimality_error feasibility_error compliance volume_fraction "
     "bounded_quantity lower_bound relative_gap cpu_seconds wall_seconds phase_seconds "
-    "peak_memory_mb".split()
+    "peak_memory_mb"
 )
+CRASH = dict.fromkeys(_MEASURED.split())
 
 
 def run(problem="michell", level=1, status="solved", **values):

@@ -1,8 +1,10 @@
 """Line styles, axes and placeholders that the figures share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from math import ceil
 from string import ascii_lowercase
+from textwrap import fill
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -16,16 +18,22 @@ from fmo.study.document import Panel
 _COLOURS = ("#56b4e9", "#d55e00", "#000000", "#009e73", "#e69f00", "#0072b2", "#cc79a7", "#777777")
 _MARKERS = "os^DvP<X"
 MOST_SERIES = len(_COLOURS)
-_LONGEST_LABEL = 32
+_LONGEST_LABEL, _LEGEND_WIDTH = 28, 44  # in characters
 
 
-def series_style(index: int) -> dict[str, Any]:
+def chart(title: str, draw: Callable[[Axes], None], aspect: float) -> Panel:
+    """A panel with room for the labels of both axes."""
+    return Panel(title, draw, aspect, margins=(0.62, 0.46, 0.16))
+
+
+def series_style(index: int, **changes: Any) -> dict[str, Any]:
     return {
         "color": _COLOURS[index],
         "marker": _MARKERS[index],
         "markersize": 4,
         "markerfacecolor": "white",
         "linewidth": 1.2,
+        **changes,
     }
 
 
@@ -51,17 +59,20 @@ def lettered(panels: Iterable[Panel]) -> list[Panel]:
 
 
 def legend_panel(entries: Sequence[tuple[str, dict[str, Any]]], columns: int = 2) -> Panel:
+    labels = [fill(label, _LEGEND_WIDTH) for label, _ in entries]
+
     def draw(ax: Axes) -> None:
         lines = [Line2D([], [], **style) for _, style in entries]
-        ax.legend(lines, [label for label, _ in entries], loc="center", ncols=columns)
+        ax.legend(lines, labels, loc="center", ncols=columns)
         ax.set_axis_off()
 
-    return Panel("", draw, aspect=0.053 * -(-len(entries) // columns))
+    rows = ceil(sum(label.count("\n") + 1 for label in labels) / columns)
+    return Panel("", draw, aspect=0.05 * rows, margins=(0, 0.06, 0))
 
 
 def placeholder(title: str, text: str) -> Panel:
     def draw(ax: Axes) -> None:
-        ax.text(0.5, 0.5, text, ha="center", va="center", color="0.35", transform=ax.transAxes)
+        ax.text(0.5, 0.5, text, ha="center", va="center", color="0.35")
         ax.set_axis_off()
 
     return Panel(title, draw, aspect=0.1, placeholder=True)

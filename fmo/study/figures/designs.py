@@ -4,11 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 
+import matplotlib.figure
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
+from matplotlib.colors import Normalize
 
 from fmo.io.drawing import COLOUR_MAP, draw_directions, draw_setup, draw_trace
 from fmo.io.problems import load_problem
@@ -37,17 +39,14 @@ def design_loader(runs_dir: Path | None) -> Loader:
     return load
 
 
-def _draw_colour_bar(ax: Axes, scale: ScalarMappable) -> None:
-    Colorbar(ax, scale, orientation="horizontal", label="trace of E over its upper bound")
+def _colour_bar(scale: ScalarMappable) -> Panel:
+    def draw(ax: Axes) -> None:
+        Colorbar(ax, scale, orientation="horizontal", label="trace of E over its upper bound")
+
+    return Panel("", draw, aspect=0.04, margins=(0.3, 0.42, 0.3))
 
 
-def _full_colour_bar(ax: Axes) -> None:
-    scale = ScalarMappable(cmap=COLOUR_MAP)
-    scale.set_clim(0, 1)
-    _draw_colour_bar(ax, scale)
-
-
-_COLOUR_BAR = Panel("", _full_colour_bar, aspect=0.1)
+_COLOUR_BAR = _colour_bar(ScalarMappable(Normalize(0, 1), COLOUR_MAP))
 
 
 def figure_1() -> Figure:
@@ -56,7 +55,7 @@ def figure_1() -> Figure:
 
 def _aspect(problem: DiscreteProblem) -> float:
     width, height = np.ptp(Scene(problem).points, axis=0)
-    return float(np.clip(height / width, 0.2, 0.7))
+    return float(np.clip(0.94 * height / width, 0.2, 0.65))
 
 
 def _setup_panel(title: str, problem: DiscreteProblem) -> Panel:
@@ -67,13 +66,13 @@ def _setup_panel(title: str, problem: DiscreteProblem) -> Panel:
 def _benchmark_panel(name: str) -> Panel:
     problem = load_problem(name)
     size = " × ".join(f"{length:g}" for length in np.ptp(Scene(problem).nodes, axis=0))
-    return _setup_panel(f"{problem_name(name)}, {size}", problem)
+    return _setup_panel(f"{problem_name(name)} ({size})", problem)
 
 
 def figure_2() -> Figure:
     return Figure(
-        "Domains, supports and loads of the four benchmarks, as we inferred them. The two arrows "
-        "in (d) belong to different load cases.",
+        "Domains, supports and loads of the four benchmarks, as we inferred them. Triangles "
+        "mark the clamped edges, and the numbers in (d) the load cases.",
         lettered(map(_benchmark_panel, BENCHMARKS)),
         "Figure 2",
     )
@@ -112,7 +111,7 @@ def _designs(
 
 def figure_3(runs: pd.DataFrame, load: Loader) -> Figure:
     panels, shown = _designs(runs, load, list(BENCHMARKS), draw_trace)
-    caption = "Minimum-compliance designs, each on the finest mesh that was solved."
+    caption = "Minimum-compliance designs, each on its finest solved mesh, in Figure 1's colours."
     return Figure(sentences(caption, shown), panels, "Figure 3", _COLOUR_BAR if shown else None)
 
 
@@ -135,17 +134,14 @@ def own_design(runs: pd.DataFrame, load: Loader, problem: str) -> Figure | None:
     if run is None or (result := load(run["run"])) is None or result.problem.geometry is None:
         return None
 
-    def draw(ax: Axes) -> None:
-        # Under a loose trace bound the scale is not Figure 1's, so the panel has its own bar.
-        scale = draw_trace(ax, result.problem, result.E)
-        _draw_colour_bar(ax.inset_axes((0.1, -0.1, 0.8, 0.05)), scale)
-
-    solid = result.problem.tensor_size == 6
-    design = Panel(
-        "The stiffest elements" if solid else "Design", draw, _aspect(result.problem) + 0.15
-    )
+    picture = partial(draw_trace, problem=result.problem, E=result.E)
+    title = "The stiffest elements" if result.problem.tensor_size == 6 else "Design"
+    setup = _setup_panel("Supports and loads", result.problem)
     return Figure(
         f"{run['instance']}, with {number(run['elements'])} elements ({run['variant']}; certified "
-        f"gap {scientific(run['relative_gap'])}).",
-        lettered([_setup_panel("Supports and loads", result.problem), design]),
+        f"gap {scientific(run['relative_gap'])}). Black triangles are fixed in every direction, "
+        "and white symbols in some.",
+        lettered([setup, Panel(title, picture, setup.aspect)]),
+        # Under a loose trace bound the scale is not Figure 1's, so ask the drawing for it.
+        key=_colour_bar(picture(matplotlib.figure.Figure().add_subplot())),
     )

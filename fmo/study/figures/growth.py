@@ -7,9 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from fmo.study.document import Figure, Panel
+from fmo.study.document import Figure
 from fmo.study.figures.common import (
     MOST_SERIES,
+    chart,
     legend_panel,
     lettered,
     logarithmic,
@@ -21,7 +22,6 @@ from fmo.study.published import STAND_INS
 from fmo.study.selection import TABLE_3, refinement_series
 from fmo.study.wording import NAMES, level_name, listed, problem_name, scientific, sentences
 
-_ALGORITHM_DASHES = {"paper": "-", "predictor-corrector": (0, (3, 1.5))}
 _MOST_PROBLEMS = 6
 
 
@@ -46,11 +46,16 @@ def _plotted(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     return chosen, sentences(which, cut if len(problems) > _MOST_PROBLEMS else "")
 
 
+def _by_algorithm(style: dict[str, Any], algorithm: str) -> dict[str, Any]:
+    """The markers differ too, since a series of one point has no line to show its dashes."""
+    if algorithm == "paper":
+        return style | {"markerfacecolor": style["color"]}
+    return style | {"linestyle": (0, (3, 1.5))}
+
+
 def _algorithm_entries(runs: pd.DataFrame) -> list[tuple[str, dict[str, Any]]]:
-    return [
-        (NAMES[name], {"color": "0.3", "linewidth": 1.2, "linestyle": _ALGORITHM_DASHES[name]})
-        for name in runs["algorithm"].unique()
-    ]
+    neutral = series_style(0, color="0.4")
+    return [(NAMES[name], _by_algorithm(neutral, name)) for name in runs["algorithm"].unique()]
 
 
 def convergence_figure(runs: pd.DataFrame, histories: pd.DataFrame | None) -> Figure:
@@ -66,17 +71,19 @@ def convergence_figure(runs: pd.DataFrame, histories: pd.DataFrame | None) -> Fi
             history = histories[histories["run"] == run.run]
             history = history[history["gap"].between(0, float("inf"), inclusive="neither")]
             place = levels.index(run.level)
-            style = series_style(place) | {"linestyle": _ALGORITHM_DASHES[run.algorithm]}
+            style = _by_algorithm(series_style(place), run.algorithm)
             marks = (place * 0.2 / len(levels), 0.2) if len(history) > 1 else None
             ax.plot(history["iteration"], history["gap"], markevery=marks, **style)
         ax.set(yscale="log", xlabel="iteration", ylabel="relative gap", xlim=(0, None))
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        ax.yaxis.set_major_formatter(lambda value, _: scientific(value).replace(".0e", "e"))
+        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+        ax.yaxis.set_major_formatter(
+            lambda value, _: scientific(value).replace(".0e", "e").removesuffix("e+0")
+        )
         ax.minorticks_off()
         ax.grid()
 
     panels = [
-        Panel(problem_name(problem), partial(draw, shown=shown), 0.58)
+        chart(problem_name(problem), partial(draw, shown=shown), 0.47)
         for problem, shown in chosen.groupby("problem", sort=False)
     ]
     entries = [(f"level {level_name(each)}", series_style(i)) for i, each in enumerate(levels)]
@@ -93,9 +100,8 @@ def scaling_figure(runs: pd.DataFrame) -> Figure:
 
     def draw(ax: Axes, column: str, label: str) -> None:
         for (problem, algorithm), series in chosen.groupby(["problem", "algorithm"], sort=False):
-            style = series_style(problems.index(problem))
-            style["linestyle"] = _ALGORITHM_DASHES[algorithm]
-            ax.plot(series["elements"], series[column], **style | _filled(style, algorithm))
+            style = _by_algorithm(series_style(problems.index(problem)), algorithm)
+            ax.plot(series["elements"], series[column], **style)
         ax.set(xscale="log", xlabel="elements", ylabel=label)
         ax.set_xlim(chosen["elements"].min() / 1.6, chosen["elements"].max() * 1.6)
         logarithmic(ax.xaxis)
@@ -107,22 +113,13 @@ def scaling_figure(runs: pd.DataFrame) -> Figure:
         ax.grid()
 
     panels = [
-        Panel("Iterations", partial(draw, column="iterations", label="iterations"), 0.62),
-        Panel("CPU time", partial(draw, column="cpu_seconds", label="seconds"), 0.62),
-        Panel("Peak memory", partial(draw, column="peak_memory_mb", label="MB"), 0.62),
+        chart("Iterations", partial(draw, column="iterations", label="iterations"), 0.5),
+        chart("CPU time", partial(draw, column="cpu_seconds", label="seconds"), 0.5),
+        chart("Peak memory", partial(draw, column="peak_memory_mb", label="MB"), 0.5),
     ]
     entries = [(shortened(problem_name(name)), series_style(i)) for i, name in enumerate(problems)]
-    for (name, style), algorithm in zip(
-        _algorithm_entries(chosen), chosen["algorithm"].unique(), strict=True
-    ):
-        marked = series_style(0) | style
-        entries.append((name, marked | _filled(marked, algorithm)))
+    entries += _algorithm_entries(chosen)
     memory = "Memory is that of the whole process, with Python and its libraries."
     return Figure(
         sentences(caption, which, memory), [*lettered(panels), legend_panel(entries, columns=1)]
     )
-
-
-def _filled(style: dict[str, Any], algorithm: str) -> dict[str, Any]:
-    """A series of one point has no line to show its dashes."""
-    return {"markerfacecolor": style["color"]} if algorithm == "paper" else {}

@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from fmo.study.document import Figure, Panel
+from fmo.study.document import Figure
 from fmo.study.figures.common import (
     MOST_SERIES,
+    chart,
     legend_panel,
     lettered,
     placeholder,
@@ -64,8 +65,8 @@ def _profiles(
     times = cost_table(runs, by, "cpu_seconds")
     failures = int(np.isinf(steps).sum(axis=None))
     panels = [
-        Panel("Iterations", partial(draw_profiles, costs=steps), 0.68),
-        Panel("CPU time", partial(draw_profiles, costs=times, noise=noise), 0.68),
+        chart("Iterations", partial(draw_profiles, costs=steps), 0.55),
+        chart("CPU time", partial(draw_profiles, costs=times, noise=noise), 0.55),
     ]
     count = len(steps.columns)
     entries = [(NAMES.get(name, name), _style(place, count)) for place, name in enumerate(steps)]
@@ -83,10 +84,10 @@ def _profiles(
     )
 
 
-def _style(place: int, count: int) -> dict[str, Any]:
+def _style(place: int, count: int, **changes: Any) -> dict[str, Any]:
     """Each curve is thinner than the one beneath, so that curves that coincide all show."""
     width = 1 + 3 * (count - 1 - place) / max(count - 1, 2)
-    return series_style(place) | {"linewidth": width, "linestyle": _DASHES[place % len(_DASHES)]}
+    return series_style(place, linewidth=width, linestyle=_DASHES[place % len(_DASHES)]) | changes
 
 
 def draw_profiles(ax: Axes, costs: pd.DataFrame, noise: TimingNoise | None = None) -> None:
@@ -95,13 +96,14 @@ def draw_profiles(ax: Axes, costs: pd.DataFrame, noise: TimingNoise | None = Non
     widest = max(1.1, *finite, 1 + noise.largest if noise else 1) ** 1.08
     count = len(ratios.columns)
     for place, name in enumerate(ratios):
-        style = _style(place, count)
         factors = np.unique([1, *finite, widest])
         shares = profile(ratios[name], factors)
-        ax.step(factors, shares, where="post", **style | {"marker": "", "solid_capstyle": "butt"})
+        ax.step(
+            factors, shares, where="post", **_style(place, count, marker="", solid_capstyle="butt")
+        )
         # Each curve has its markers at other factors than the rest.
         marks = widest ** ((np.arange(_MARKERS_A_CURVE) + (place + 0.5) / count) / _MARKERS_A_CURVE)
-        ax.plot(marks, profile(ratios[name], marks), **style | {"linestyle": "", "zorder": 3})
+        ax.plot(marks, profile(ratios[name], marks), **_style(place, count, linestyle="", zorder=3))
     if noise:
         for spread, grey in ((noise.largest, "0.94"), (noise.median, "0.84")):
             ax.axvspan(1, 1 + spread, color=grey, linewidth=0, zorder=0)

@@ -1,19 +1,19 @@
 """Figures as files: whole as PDF for print, and a panel at a time as SVG for screens."""
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from io import BytesIO
 from typing import Any
 
 import matplotlib.figure
 import matplotlib.style
-from matplotlib.gridspec import SubplotSpec
+from matplotlib.transforms import Bbox
 
 from fmo.study.document import Figure, Panel
 
 PANEL_WIDTH = 3.3  # inches: two panels fill the text width of the PDF
-_TITLE_HEIGHT = 0.25
+_NO_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_DPI = {"pdf": 300, "svg": 240}  # of the designs, which make up most of a report's size
 
 _STYLE: dict[str, Any] = {
     "font.size": 8,
@@ -28,52 +28,53 @@ _STYLE: dict[str, Any] = {
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "fmo",  # the same data gives the same bytes
-    "savefig.dpi": 300,
 }
 
 
 def figure_pdf(figure: Figure) -> bytes:
     rows = [figure.panels[start : start + 2] for start in range(0, len(figure.panels), 2)]
-    if figure.key:
-        rows.append([figure.key])
-    heights = [max(map(_height, row)) for row in rows]
-    halves = 2 * max(map(len, rows))
-    with _canvas(halves / 2 * PANEL_WIDTH, sum(heights)) as canvas:
-        grid = canvas.add_gridspec(len(rows), halves, height_ratios=heights)
-        for index, row in enumerate(rows):
-            start = halves // 2 - len(row)  # a lone panel is centred
-            for place, panel in enumerate(row):
-                _draw(canvas, grid[index, start + 2 * place : start + 2 * place + 2], panel)
-        return _saved(canvas, "pdf", {"CreationDate": None})
+    return _render([*rows, [figure.key]] if figure.key else rows, "pdf")
 
 
 def panel_svg(panel: Panel) -> bytes:
-    with _canvas(PANEL_WIDTH, _height(panel)) as canvas:
-        _draw(canvas, canvas.add_gridspec()[0], panel)
-        return _saved(canvas, "svg", {"Date": None, "Creator": None, "Type": None, "Format": None})
+    return _render([[panel]], "svg")
+
+
+def _render(rows: Sequence[Sequence[Panel]], kind: str) -> bytes:
+    """Panels are placed by hand, since a layout engine would draw every design twice."""
+    heights = [max(map(_height, row)) for row in rows]
+    width, top = PANEL_WIDTH * max(map(len, rows)), sum(heights)
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        # A user's name may be in a script that the font lacks. The report's text has it in full.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = matplotlib.figure.Figure((width, top))
+        for row, height in zip(rows, heights, strict=True):
+            indent = (width - PANEL_WIDTH * len(row)) / 2
+            for place, panel in enumerate(row):
+                cell = Bbox.from_bounds(
+                    indent + place * PANEL_WIDTH, top - height, PANEL_WIDTH, height
+                )
+                _draw(canvas, cell, panel)
+            top -= height
+        stream = BytesIO()
+        canvas.savefig(stream, format=kind, dpi=_DPI[kind], metadata=_NO_DATE[kind])
+    return stream.getvalue()
+
+
+def _room_above(panel: Panel) -> float:
+    return 0.28 if panel.title else 0.06
 
 
 def _height(panel: Panel) -> float:
-    return PANEL_WIDTH * panel.aspect + _TITLE_HEIGHT
+    return _room_above(panel) + PANEL_WIDTH * panel.aspect + panel.margins[1]
 
 
-@contextmanager
-def _canvas(width: float, height: float) -> Iterator[matplotlib.figure.Figure]:
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        # A user's name may be in a script that the font lacks. The caption has it in full.
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield matplotlib.figure.Figure((width, height), layout="constrained")
-
-
-def _draw(canvas: matplotlib.figure.Figure, cell: SubplotSpec, panel: Panel) -> None:
-    # A subfigure has its own layout, so that one panel's labels take no room from another.
-    frame = canvas.add_subfigure(cell)
-    panel.draw(frame.add_subplot())
-    if panel.title:
-        frame.suptitle(panel.title, fontsize="medium")
-
-
-def _saved(canvas: matplotlib.figure.Figure, kind: str, metadata: dict[str, None]) -> bytes:
-    stream = BytesIO()
-    canvas.savefig(stream, format=kind, metadata=metadata)
-    return stream.getvalue()
+def _draw(canvas: matplotlib.figure.Figure, cell: Bbox, panel: Panel) -> None:
+    left, below, right = panel.margins
+    inches = Bbox.from_extents(
+        cell.x0 + left, cell.y0 + below, cell.x1 - right, cell.y1 - _room_above(panel)
+    )
+    fractions = Bbox(inches.get_points() / canvas.get_size_inches())
+    panel.draw(canvas.add_axes(fractions.bounds))
+    x, y = (fractions.x0 + fractions.x1) / 2, fractions.y1 + 0.08 / canvas.get_figheight()
+    canvas.text(x, y, panel.title, ha="center")

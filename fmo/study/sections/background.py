@@ -19,7 +19,7 @@ INFERRED = Section(
             "The benchmarks.",
         ),
         Paragraph(
-            "The paper's text gives it as 2 × 1, and we use 3 × 1. Only a mesh of 150 × 50 elements "
+            "The paper's text gives it as 2 × 1, and we use 3 × 1. Only a mesh of 150 × 50 squares "
             "has the counts of Table 2, and on 2 × 1 the compliance is off from Table 3 by a "
             "factor of about 2.6.",
             "The cantilever.",
@@ -71,8 +71,8 @@ def provenance_section(runs: pd.DataFrame) -> Section:
     elif most > 1:
         company = (
             f"Up to {most:.0f} solves ran at a time on a machine, and "
-            f"{(runs['concurrent_solves'] > 1).sum()} of the {counted(len(runs), 'run')} had company. "
-            "Solves that share a machine can slow each other."
+            f"{(runs['concurrent_solves'] > 1).sum()} of the {counted(len(runs), 'run')} "
+            "overlapped with another. Solves that share a machine can slow each other."
         )
     timing = sentences(
         company,

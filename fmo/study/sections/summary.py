@@ -1,12 +1,10 @@
 """The opening verdicts, and the runs that failed."""
 
-from collections import Counter
-
 import pandas as pd
 
 from fmo.study.document import Block, Judgement, Paragraph, Section
 from fmo.study.listings import failure_table
-from fmo.study.published import BENCHMARKS, published_instances
+from fmo.study.published import published_instances
 from fmo.study.verdicts import judge
 from fmo.study.verdicts.claim import Outcome
 from fmo.study.wording import counted, listed, number, sentences
@@ -19,16 +17,15 @@ PAPER = (
 
 def verdict_section(runs: pd.DataFrame) -> Section:
     verdicts = judge(runs).values()
-    tally = Counter(verdict.finding.outcome for verdict in verdicts)
+    outcomes = [verdict.finding.outcome for verdict in verdicts]
+    tally = [(outcome, outcomes.count(outcome)) for outcome in Outcome if outcome in outcomes]
     blocks: list[Block] = [
         Paragraph(
             f"This report tests {len(verdicts)} claims of {PAPER}, on our own implementation. "
             "Each verdict is computed from the study's metrics by the rule printed with it. "
-            "“Algorithm 1” is the paper's method, and tables and figures have the paper's numbers."
+            "“Algorithm 1” is the paper's method, and tables and figures are numbered as there."
         ),
-        Paragraph(
-            "; ".join(f"{outcome}: {tally[outcome]}" for outcome in Outcome) + ".", "In all."
-        ),
+        Paragraph(f"{listed(_tally(outcome, count) for outcome, count in tally)}.", "In all."),
         *_cautions(runs),
     ]
     for verdict in verdicts:
@@ -41,18 +38,28 @@ def verdict_section(runs: pd.DataFrame) -> Section:
     return Section("Verdicts", blocks)
 
 
+def _tally(outcome: Outcome, count: int) -> str:
+    one, several = {
+        Outcome.HOLDS: ("holds", "hold"),
+        Outcome.FAILS: ("does not hold", "do not hold"),
+        Outcome.UNTESTED: ("is not tested in this study", "are not tested in this study"),
+    }[outcome]
+    return f"{counted(count, 'claim')} {one if count == 1 else several}"
+
+
 def _cautions(runs: pd.DataFrame) -> list[Paragraph]:
     cautions = []
-    ours, theirs = runs["elements"].max(), published_instances()["elements"].max()
-    benchmarks = runs[runs["problem"].isin(BENCHMARKS)]
-    if runs["small_meshes"].any() or benchmarks["elements"].max() < theirs:
-        if len(benchmarks):
-            ours = benchmarks["elements"].max()
+    bundled = runs[runs["bundled"]]
+    ours = (bundled if len(bundled) else runs)["elements"].max()
+    theirs = published_instances()["elements"].max()
+    if runs["small_meshes"].any() or (len(bundled) and ours < theirs):
+        whose = "the paper's" if len(bundled) else "its"
         cautions.append(
             Paragraph(
-                f"This study goes up to {number(ours)} elements, and the paper up to "
-                f"{number(theirs)}. Its verdicts, tables and figures speak for these meshes only.",
-                "Small meshes." if runs["small_meshes"].any() else "Not the paper's largest mesh.",
+                f"This study takes {whose} problems up to "
+                f"{number(ours)} elements, and the paper goes up to {number(theirs)}. The "
+                "verdicts, tables and figures speak for these meshes only.",
+                "Small meshes." if runs["small_meshes"].any() else "Not the paper's full size.",
             )
         )
     if not runs["solved"].all():
@@ -62,19 +69,20 @@ def _cautions(runs: pd.DataFrame) -> list[Paragraph]:
                 sentences(
                     f"{(~runs['solved']).sum()} of {counted(len(runs), 'run')} did not end as "
                     "solved; the next section lists them.",
-                    f"The verdicts leave out the {left_out} that crashed, were interrupted, or ran "
-                    "out of time or memory, since that says nothing about the method."
+                    "The verdicts leave out runs that crashed, were interrupted, or ran out of "
+                    f"time or memory ({left_out} here), since those say nothing about the method."
                     if left_out
                     else "",
                 ),
                 "Failures.",
             )
         )
-    if runs["bundled"].any():
+    if len(bundled):
         cautions.append(
             Paragraph(
                 "The paper does not give its loads, so we inferred them, and the problem behind "
-                "Tables 4 and 5 is a stand-in. See “What is inferred”.",
+                "Tables 4 and 5 is a stand-in: see “What is inferred”. The paper's times come from "
+                "other hardware, and no verdict compares them with ours.",
                 "Set-up.",
             )
         )

@@ -20,6 +20,4 @@ CLAIMS = {
 
 
 def judge(runs: pd.DataFrame) -> dict[str, Verdict]:
-    """A verdict on each claim, from the prepared runs on the paper's problems."""
-    evidence = runs[runs["bundled"] & ~runs["cut_short"]]
-    return {key: Verdict(claim, claim.test(evidence)) for key, claim in CLAIMS.items()}
+    return {key: Verdict(claim, claim.judge(runs)) for key, claim in CLAIMS.items()}

@@ -30,6 +30,10 @@ class Claim:
     test: Callable[[pd.DataFrame], Finding]
     remark: str = ""  # what a reader needs to know to weigh the evidence
 
+    def judge(self, runs: pd.DataFrame) -> Finding:
+        """Only runs on the paper's problems count, and only those that the method itself ended."""
+        return self.test(runs[runs["bundled"] & ~runs["cut_short"]])
+
 
 @dataclass(frozen=True)
 class Verdict:

@@ -70,8 +70,8 @@ FORMULATIONS_ALIKE = Claim(
     "The formulations perform alike.",
     "Section 6.1.1",
     "For each objective that was run, its formulations solve the same instances, and their "
-    f"geometric means are within {percent(SIMILAR_ITERATIONS)} of the best in iterations and within "
-    f"{percent(SIMILAR_TIME)} in CPU time (or within the median timing noise, if that is larger).",
+    f"geometric means are within {percent(SIMILAR_ITERATIONS)} of the best in iterations and "
+    f"within {percent(SIMILAR_TIME)} in CPU time (or the median timing noise, if that is larger).",
     _formulations,
     "In our solver, SAND and dual share one Newton system. They differ in the step length that u "
     "takes and in the residuals of the stopping test. Nested also solves for equilibrium at every "

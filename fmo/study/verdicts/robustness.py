@@ -58,12 +58,13 @@ def _line_search(runs: pd.DataFrame) -> Finding:
         backtracks = searched.loc[searched["backtracks"] > 0, "backtracks"]
         how_often = f" (backtracks in a run: {span(backtracks)})" if len(backtracks) else ""
         switched_on = (
-            f"With it, {searched['solved'].sum()} of {counted(len(searched), 'run')} converged, "
-            f"and it shortened a step in {len(backtracks)}{how_often}."
+            f"With a line search, {searched['solved'].sum()} of {counted(len(searched), 'run')} "
+            f"converged, and it shortened a step in {len(backtracks)}{how_often}."
         )
     return found(
         plain["solved"].all(),
-        f"Without a line search, {plain['solved'].sum()} of {counted(len(plain), 'run')} converged.",
+        f"Without a line search, {plain['solved'].sum()} of {counted(len(plain), 'run')} "
+        "converged.",
         not_solved(plain),
         switched_on,
     )

@@ -9,7 +9,8 @@
 #show heading: set block(above: 1.7em, below: 0.9em)
 
 // A user's name may have no space to break at.
-#show regex("[^\\s\u{200b}]{25,}"): word => word.text.clusters().join("\u{200b}")
+#show regex("\\S{28,}"): word => word.text.clusters().map(text).join(box())
+#show regex("(Algorithm|Tables?|Figures?|Sections?) \\d"): box
 
 #let led(lead, body) = [#if lead != "" [#strong(lead) ]#body]
 #let caption(it) = text(size: 9pt, led(if it.label == "" { "" } else { it.label + "." }, it.caption))
@@ -37,11 +38,17 @@
 #let tabulated(it) = block(breakable: it.long, width: 100%, above: 1.6em, below: 1.6em, {
   block(sticky: true, below: 0.7em, caption(it))
   set text(size: if it.long { 7.5pt } else { 8.5pt })
-  let upper = it.spans.map(((name, width)) => table.cell(colspan: width, align: center, {
-    if name != "" { block(width: 100%, stroke: (bottom: 0.3pt), inset: (bottom: 3pt), name) }
-  }))
+  let upper = it.spans.map(((name, width)) => table.cell(
+    colspan: width,
+    align: center,
+    inset: (y: 3.5pt),
+    stroke: if name != "" { (bottom: 0.3pt) },
+    name,
+  ))
   let rows(part) = part.enumerate().map(((index, row)) => row.map(cell => {
-    table.cell(inset: (top: if index == 0 { 5pt } else { 2.3pt }), breakable: false, cell)
+    let inset = (top: if index == 0 { 4pt } else { 2.5pt })
+    if index == part.len() - 1 { inset.bottom = 4pt }
+    table.cell(inset: inset, breakable: false, cell)
   }))
   {
     set par(justify: false)
@@ -49,7 +56,8 @@
       columns: it.columns.len(),
       align: it.columns.map(column => if column.numeric { right } else { left }),
       stroke: none,
-      inset: (x: 4.5pt, y: 2.3pt),
+      inset: (x: 0pt, y: 2.5pt),
+      column-gutter: if it.long { 8pt } else { 11pt },
       table.header(
         table.hline(stroke: 0.8pt),
         ..upper,
