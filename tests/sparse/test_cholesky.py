@@ -105,9 +105,11 @@ def test_random_meshes_agree_with_a_dense_solve(kind, name, threads):
 
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("with_centroids", [True, False])
-def test_fronts_wide_enough_for_blas_agree_with_cholmod(threads, with_centroids):
+def test_fronts_wide_enough_for_blas_agree_with_cholmod(threads, with_centroids, monkeypatch):
+    monkeypatch.setattr(schedule, "_HEAVY_SHARE", 0)
+    monkeypatch.setattr(schedule, "_HEAVY_WORK", 0)
     rng = np.random.default_rng(0)
-    cells, centroids = grid(7, 6, 5)
+    cells, centroids = grid(6, 5, 4)
     dofs, n = number_dofs(cells, 3, rng)
     width, size = 5, 24 * 5
     roots = rng.standard_normal((len(dofs), size, size))

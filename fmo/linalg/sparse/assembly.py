@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, triu
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.compiled import kernel
+from fmo.linalg.compiled import lane_kernel
 from fmo.linalg.sparse.incidence import offsets
 from fmo.linalg.sparse.interface import checked_blocks
 from fmo.linalg.sparse.pointers import address
@@ -14,56 +14,81 @@ class Assembly:
     """The lower triangle in compressed columns, with the place of each block entry precomputed."""
 
     def __init__(self, dofs: Integers, n: int, width: int) -> None:
-        m, k = dofs.shape
-        self._shape, self.size = (m, k * width), n * width
-        unknowns = (dofs[:, :, None] * width + np.arange(width)).reshape(self._shape)
-        free = unknowns >= 0
+        m, size = len(dofs), dofs.shape[1] * width
+        self._shape, self.size = (m, size), n * width
+        free = dofs >= 0
         touches = csr_array(
-            (np.ones(free.sum(), bool), unknowns[free], offsets(free.sum(axis=1))), (m, self.size)
+            (np.ones(free.sum(), bool), dofs[free], offsets(free.sum(axis=1))), (m, n)
         )
-        pattern = triu(touches.T @ touches + eye_array(self.size, dtype=bool), format="csr")
+        pattern = triu(touches.T @ touches + eye_array(n, dtype=bool), format="csr")
         pattern.sort_indices()
-        self.starts, self.rows = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
-        index = np.int32 if pattern.nnz < 2**31 else np.int64
-        self._places = np.empty((m, k * width * (k * width + 1) // 2), index)
-        twice = np.zeros(self._places.shape, bool)
-        _find_places(unknowns, self.starts, self.rows, self._places, twice)
+        dof_starts, dof_rows = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
+        self.starts = offsets((np.diff(dof_starts)[:, None] * width - np.arange(width)).ravel())
+        index = np.int32 if self.starts[-1] < 2**31 else np.int64
+        self.rows: Integers = np.empty(self.starts[-1], index)
+        _widen(dof_starts, dof_rows, width, self.rows)
+        self._places: Integers = np.full((m, size * (size + 1) // 2), -1, index)
+        twice = np.zeros(self._places.shape, np.int8)
+        _find_places(dofs, dof_starts, dof_rows, width, self.starts, self._places, twice)
         self._twice = np.flatnonzero(twice)
-        self._values = np.empty(pattern.nnz + 1)  # the last entry takes the fixed unknowns
 
-    def values(self, blocks: Floats, shift: float = 0.0) -> Floats:
-        """The entries that go with `rows`, valid until the next call."""
+    def assemble(self, blocks: Floats, shift: float, values: Floats) -> None:
+        """Fill `values` with the entries that go with `rows`."""
         entries, places = checked_blocks(blocks, *self._shape).ravel(), self._places.ravel()
-        self._values.fill(0.0)
-        _scatter(entries, places, self._values)
-        _scatter(entries[self._twice], places[self._twice], self._values)
+        values.fill(0.0)
+        _scatter(entries, places, values)
+        _scatter(entries[self._twice], places[self._twice], values)
         if shift:
-            self._values[self.starts[:-1]] *= 1.0 + shift
-        return self._values[:-1]
+            values[self.starts[:-1]] *= 1.0 + shift
 
 
-@kernel
+def widened_order(order: Integers, width: int) -> Integers:
+    """The order of the unknowns that follows from that of the dofs."""
+    return (order[:, None] * width + np.arange(width)).ravel()
+
+
+@lane_kernel
+def _widen(dof_starts: Integers, dof_rows: Integers, width: int, rows: Integers) -> None:
+    place = 0
+    for column in range((len(dof_starts) - 1) * width):
+        for index in range(dof_starts[column // width], dof_starts[column // width + 1]):
+            for row in range(max(column, dof_rows[index] * width), (dof_rows[index] + 1) * width):
+                rows[place] = row
+                place += 1
+
+
+@lane_kernel
 def _find_places(
-    unknowns: Integers, starts: Integers, rows: Integers, places: Integers, twice: Integers
+    dofs: Integers,
+    dof_starts: Integers,
+    dof_rows: Integers,
+    width: int,
+    starts: Integers,
+    places: Integers,
+    twice: Integers,
 ) -> None:
     """`twice` marks where a repeated dof puts an entry and its mirror image on the diagonal."""
-    for element in range(len(unknowns)):
-        for p in range(unknowns.shape[1]):
-            for q in range(p + 1):
-                entry = p * (p + 1) // 2 + q
-                column = min(unknowns[element, p], unknowns[element, q])
-                row = max(unknowns[element, p], unknowns[element, q])
-                place = len(rows)
-                if column >= 0:
-                    place, stop = starts[column], starts[column + 1]
-                    while stop - place > 1:
-                        middle = (place + stop) // 2
-                        place, stop = (middle, stop) if rows[middle] <= row else (place, middle)
-                    twice[element, entry] = row == column and p != q
-                places[element, entry] = place
+    for element in range(len(dofs)):
+        for a in range(dofs.shape[1]):
+            for b in range(a + 1):
+                first, second = dofs[element, a], dofs[element, b]
+                low, high = min(first, second), max(first, second)
+                if low < 0:
+                    continue
+                rank = 0
+                while dof_rows[dof_starts[low] + rank] < high:
+                    rank += 1
+                for p in range(a * width, (a + 1) * width):
+                    for q in range(b * width, min((b + 1) * width, p + 1)):
+                        i, j = (first - a) * width + p, (second - b) * width + q
+                        below = abs(i - j) - (high - low - rank) * width
+                        places[element, p * (p + 1) // 2 + q] = starts[min(i, j)] + below
+                        twice[element, p * (p + 1) // 2 + q] = i == j and p != q
 
 
-@kernel
+@lane_kernel
 def _scatter(entries: Floats, places: Integers, values: Floats) -> None:
     for index in range(len(entries)):
-        address(values)[address(places)[index]] += address(entries)[index]
+        place = address(places)[index]
+        if place >= 0:
+            address(values)[place] += address(entries)[index]

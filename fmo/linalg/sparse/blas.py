@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from fmo.linalg.compiled import device
+from fmo.linalg.compiled import lane_device
 from fmo.linalg.sparse.pointers import Pointer
 
 _LOWER, _PLAIN, _TRANSPOSED = (np.uint8(ord(letter)) for letter in "LNT")
@@ -40,13 +40,13 @@ def _routine(name: str) -> Any:
 _dsyrk, _dgemm = _routine("dsyrk"), _routine("dgemm")
 
 
-@device
+@lane_device
 def subtract_square(C: Pointer, ldc: int, A: Pointer, lda: int, n: int, k: int) -> None:
     """C (n, n) −= A (n, k) Aᵀ, in the lower triangle."""
     _dsyrk((_LOWER, _PLAIN, n, k, -1.0, A, lda, 1.0, C, ldc))
 
 
-@device
+@lane_device
 def subtract_product(C: Pointer, A: Pointer, B: Pointer, ld: int, m: int, n: int, k: int) -> None:
     """C (m, n) −= A (m, k) B (n, k)ᵀ, all with leading dimension `ld`."""
     _dgemm((_PLAIN, _TRANSPOSED, m, n, k, -1.0, A, ld, B, ld, 1.0, C, ld))

@@ -6,7 +6,7 @@ import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
-from fmo.linalg.sparse.assembly import Assembly
+from fmo.linalg.sparse.assembly import Assembly, widened_order
 from fmo.linalg.sparse.interface import checked_right_sides
 
 
@@ -29,14 +29,17 @@ class CholmodCholesky:
         self._assembly = assembly = Assembly(dofs, len(order), width)
         columns = np.repeat(np.arange(assembly.size), np.diff(assembly.starts))
         self._matrix = cvxopt.spmatrix(
-            1.0, cvxopt.matrix(assembly.rows), cvxopt.matrix(columns), (assembly.size,) * 2
+            1.0,
+            cvxopt.matrix(assembly.rows.astype(np.int64)),
+            cvxopt.matrix(columns),
+            (assembly.size,) * 2,
         )
         self._values = cvxopt.matrix(0.0, (len(columns), 1))
-        unknowns = (order[:, None] * width + np.arange(width)).ravel()
+        unknowns = widened_order(order, width)
         self._factor = cvxopt.cholmod.symbolic(self._matrix, p=cvxopt.matrix(unknowns))
 
     def factorize(self, blocks: Floats, shift: float = 0.0) -> bool:
-        np.asarray(self._values)[:, 0] = self._assembly.values(blocks, shift)
+        self._assembly.assemble(blocks, shift, np.asarray(self._values).ravel())
         self._matrix.V = self._values
         try:
             self._cvxopt.cholmod.numeric(self._matrix, self._factor)

@@ -1,14 +1,14 @@
 """The numeric factorisation: assemble each front, then eliminate it."""
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.compiled import device, kernel
+from fmo.linalg.compiled import lane_device, lane_kernel
 from fmo.linalg.sparse.elimination import eliminate
 from fmo.linalg.sparse.fronts import Fronts
 from fmo.linalg.sparse.pointers import Pointer, address, at, prefetch
 from fmo.linalg.sparse.quads import add, load, spread, store
 
 
-@kernel
+@lane_kernel
 def factorize_fronts(
     sequence: Integers,
     panel_offset: int,
@@ -51,12 +51,12 @@ def factorize_fronts(
                 work, columns, at(work, update_offsets[child]), places, fronts.boundary[child]
             )
         tiles = at(address(factor), fronts.factor_starts[front])
-        if not eliminate(panel, at(work, update_offsets[front]), tiles, p, b):
+        if not eliminate(panel, at(work, update_offsets[front]), tiles, factor.shape[1], p, b):
             return False
     return True
 
 
-@device
+@lane_device
 def _clear(work: Pointer, columns: Pointer, panel: int, update: int, p: int, b: int) -> None:
     """Zero a front, and fill `columns` so that its entry (i, j) is work[columns[j] + i]."""
     for j in range(p + b):
@@ -71,14 +71,14 @@ def _clear(work: Pointer, columns: Pointer, panel: int, update: int, p: int, b: 
             store(work, c3 + i, zero)
 
 
-@device
+@lane_device
 def _expand(rows: Pointer, first_rows: Pointer, k: int, width: int) -> None:
     for case in range(width):
         for a in range(k):
             rows[a * width + case] = first_rows[a] + case if first_rows[a] >= 0 else -1
 
 
-@device
+@lane_device
 def _add_element(
     work: Pointer, columns: Pointer, block: Pointer, rows: Pointer, size: int, shift: float
 ) -> None:
@@ -96,7 +96,7 @@ def _add_element(
         block = at(block, p + 1)
 
 
-@device
+@lane_device
 def _add_update(
     work: Pointer, columns: Pointer, update: Pointer, places: Pointer, size: int
 ) -> None:

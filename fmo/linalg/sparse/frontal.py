@@ -1,20 +1,22 @@
 """The element-based multifrontal Cholesky factorisation. No global matrix is ever formed."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.sparse.factorization import factorize_fronts
-from fmo.linalg.sparse.fronts import Fronts
+from fmo.linalg.sparse.fronts import TILE, Fronts
 from fmo.linalg.sparse.incidence import offsets
 from fmo.linalg.sparse.interface import checked_blocks, checked_right_sides
 from fmo.linalg.sparse.schedule import plan, stack_offsets
 from fmo.linalg.sparse.substitution import backward, forward, gather
 from fmo.linalg.threads import _blas, run_together, split, thread_count
 
-_CACHE_LINE = 64
+_CACHE_LINE, _PAGE = 8, 512  # in doubles
 _LEAST_GATHER = 50_000  # entries worth a thread of their own
 
 
@@ -33,13 +35,14 @@ class Storage:
         starts = offsets(np.array([panels[branch].max() for branch in self.schedule.branches]))
         self.panel_offsets = [updates + int(start) for start in starts[:-1]]
         self.workspace_size = updates + int(max(starts[-1], panels.max()))
-        self.factor_size = int(fronts.factor_starts[-1])
+        # A quarter of a page more than whole pages, so that the four planes share no cache sets.
+        self.plane = -(-int(fronts.factor_starts[-1]) // _PAGE) * _PAGE + _PAGE // TILE
 
     @property
     def bytes(self) -> int:
         vectors = self.vector_size + 2 * len(self.fronts.pivots)
         indices = sum(array.nbytes for array in self.fronts)
-        return 8 * (self.factor_size + self.workspace_size + vectors) + indices
+        return 8 * (TILE * self.plane + self.workspace_size + vectors) + indices
 
 
 class FrontalCholesky:
@@ -47,7 +50,7 @@ class FrontalCholesky:
 
     def __init__(self, storage: Storage, width: int) -> None:
         self._storage, self._width = storage, width
-        self._factor = _aligned(storage.factor_size)
+        self._factor = _aligned(TILE * storage.plane).reshape(TILE, -1)
         self._workspace = _aligned(storage.workspace_size)
         fronts = storage.fronts
         scratch = fronts.rows.shape[1] * width + storage.largest_front
@@ -61,14 +64,14 @@ class FrontalCholesky:
         storage, (m, k) = self._storage, self._storage.fronts.rows.shape
         blocks = checked_blocks(blocks, m, k * self._width)
         shared = (storage.fronts, storage.update_offsets, blocks, self._width, float(shift))
-        arguments = (*shared, self._workspace, self._factor)
-        branches, trunk = storage.schedule
+        arguments: tuple[Any, ...] = (*shared, self._workspace, self._factor)
+        branches, trunk, heavy_trunk = storage.schedule
         shares = zip(branches, storage.panel_offsets, self._indices, strict=True)
         if not all(run_together([partial(factorize_fronts, *own, *arguments) for own in shares])):
             return False
-        if len(trunk) == 0:
-            return True
-        with _blas().limit(limits=thread_count(), user_api="blas"):
+        with (
+            _blas().limit(limits=thread_count(), user_api="blas") if heavy_trunk else nullcontext()
+        ):
             return factorize_fronts(trunk, storage.panel_offsets[0], self._indices[0], *arguments)
 
     def solve(self, right_sides: Floats) -> Floats:
@@ -82,7 +85,7 @@ class FrontalCholesky:
             self._values = np.empty((count, len(storage.fronts.pivots)))
         values = self._values[:count]
         arguments = (storage.fronts, storage.vector_offsets, self._factor, self._vectors, values)
-        branches, trunk = storage.schedule
+        branches, trunk, _ = storage.schedule
 
         def on_branches(sweep: Callable[..., None]) -> None:
             run_together([partial(sweep, branch, *arguments) for branch in branches])
@@ -104,6 +107,6 @@ def _permute(indices: Integers, source: Floats, target: Floats) -> Floats:
 
 def _aligned(size: int) -> Floats:
     """Memory that starts on a cache line. NumPy asks for huge pages when it is large."""
-    memory = np.empty(size + _CACHE_LINE // 8)
-    start = -memory.ctypes.data % _CACHE_LINE // 8
+    memory = np.empty(size + _CACHE_LINE)
+    start = -memory.ctypes.data // 8 % _CACHE_LINE
     return memory[start : start + size]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.compiled import kernel
-from fmo.linalg.sparse.incidence import Groups, group_by, least_by_dof, least_by_element, offsets
+from fmo.linalg.compiled import lane_kernel
+from fmo.linalg.sparse.incidence import Groups, group_by, least_by_dof, offsets
 from fmo.linalg.sparse.ordering import Tree
 
 TILE = 4
@@ -19,6 +19,9 @@ TILE = 4
 # share of the update that it saves.
 _FREE_ZEROS = 100
 _UPDATE_SHARE = 0.02
+# But a large node with sizeable siblings stays apart, so that threads can take them side by side.
+_PARALLEL_PIVOTS = 64
+_FORK = 1.2
 
 
 class Fronts(NamedTuple):
@@ -51,14 +54,13 @@ def operation_counts(pivots: Integers, boundary: Integers) -> Floats:
 def boundary_sizes(tree: Tree, dofs: Integers, slots: Groups) -> Integers:
     """How many dofs each node passes to its parent."""
     nodes = len(tree.parent)
-    home = least_by_element(dofs, tree.owner, nodes - 1)
     sizes = np.zeros(nodes, np.int64)
-    homes = home[slots.members // dofs.shape[1]]
-    _count_boundaries(*tree, slots.starts, homes, np.full(nodes, -1), sizes)
+    homes = tree.home[slots.members // dofs.shape[1]]
+    _count_boundaries(tree.parent, tree.owner, slots.starts, homes, np.full(nodes, -1), sizes)
     return sizes
 
 
-@kernel
+@lane_kernel
 def _count_boundaries(
     parent: Integers,
     owner: Integers,
@@ -82,21 +84,28 @@ def amalgamate(tree: Tree, boundary: Integers, width: int) -> tuple[Tree, Intege
     """The tree and its boundary sizes, with the nodes merged that are too small for a front."""
     nodes = len(tree.parent)
     target = np.arange(nodes)
-    pivots = np.bincount(tree.owner, minlength=nodes)
-    _merge(tree.parent, pivots * width, boundary * width, target, _FREE_ZEROS, _UPDATE_SHARE)
+    pivots = np.bincount(tree.owner, minlength=nodes) * width
+    _merge(tree.parent, pivots, pivots.copy(), boundary * width, target)
     kept = target == np.arange(nodes)
     front = (np.cumsum(kept) - 1)[target]
     parent = np.append(front[tree.parent[kept][:-1]], -1)
-    return Tree(parent, front[tree.owner]), boundary[kept]
+    return Tree(parent, front[tree.owner], front[tree.home]), boundary[kept]
 
 
-@kernel
-def _merge(parent: Integers, pivots: Integers, boundary: Integers, target: Integers, a, b) -> None:
+@lane_kernel
+def _merge(
+    parent: Integers, pivots: Integers, subtree: Integers, boundary: Integers, target: Integers
+) -> None:
+    """Find the node that each one joins. `subtree` starts as `pivots` and ends as their sums."""
     root = len(parent) - 1
+    for node in range(root):
+        subtree[parent[node]] += subtree[node]
     for node in range(root):
         above = parent[node]
         zeros = pivots[node] * (pivots[above] + boundary[above] - boundary[node])
-        if zeros <= a + b * boundary[node] * boundary[node]:
+        cheap = zeros <= _FREE_ZEROS + _UPDATE_SHARE * boundary[node] * boundary[node]
+        forks = subtree[above] - pivots[above] > _FORK * subtree[node]
+        if cheap and not (forks and pivots[node] > _PARALLEL_PIVOTS):
             pivots[above] += pivots[node]
             target[node] = above
     for node in range(root - 1, -1, -1):
@@ -106,8 +115,9 @@ def _merge(parent: Integers, pivots: Integers, boundary: Integers, target: Integ
 def elimination_order(tree: Tree, dofs: Integers) -> Groups:
     """The dofs of each node. Those that one subtree touches are neighbours, so add as a run."""
     nodes = len(tree.parent)
-    home = least_by_element(dofs, tree.owner, nodes - 1)
-    by_first_use = group_by(least_by_dof(dofs, home, len(tree.owner), nodes - 1), nodes).members
+    by_first_use = group_by(
+        least_by_dof(dofs, tree.home, len(tree.owner), nodes - 1), nodes
+    ).members
     starts, members = group_by(tree.owner[by_first_use], nodes)
     return Groups(starts, by_first_use[members])
 
@@ -116,7 +126,6 @@ def build_fronts(
     tree: Tree, boundary: Integers, dofs: Integers, slots: Groups, width: int
 ) -> Fronts:
     count = len(tree.parent)
-    home = least_by_element(dofs, tree.owner, count - 1)
     order = elimination_order(tree, dofs)
     p, b = padded(np.diff(order.starts) * width), padded(boundary * width)
     pivot_tiles, tiles = p // TILE, (p + b) // TILE
@@ -128,17 +137,17 @@ def build_fronts(
         offsets(b),
         np.empty(b.sum(), np.int32),
         *group_by(tree.parent, count),
-        *group_by(home, count),
+        *group_by(tree.home, count),
         np.full(dofs.shape, -1, np.int32),
-        offsets(TILE * TILE * (pivot_tiles * tiles - pivot_tiles * (pivot_tiles - 1) // 2)),
+        offsets(TILE * (pivot_tiles * tiles - pivot_tiles * (pivot_tiles - 1) // 2)),
     )
-    homes = home[slots.members // dofs.shape[1]]
+    homes = tree.home[slots.members // dofs.shape[1]]
     next_row, row, seen = p.copy(), np.empty(count, np.int64), np.full(count, -1)
     _number_rows(fronts, order, slots, homes, width, fronts.rows.ravel(), next_row, row, seen)
     return fronts
 
 
-@kernel
+@lane_kernel
 def _number_rows(
     fronts: Fronts,
     order: Groups,

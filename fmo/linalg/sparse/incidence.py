@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Integers
-from fmo.linalg.compiled import kernel
+from fmo.linalg.compiled import lane_kernel
 
 
 class Groups(NamedTuple):
@@ -28,7 +28,7 @@ def group_by(keys: Integers, count: int) -> Groups:
     return Groups(starts, members)
 
 
-@kernel
+@lane_kernel
 def _distribute(keys: Integers, cursor: Integers, members: Integers) -> None:
     for index in range(len(keys)):
         key = keys[index]
@@ -40,7 +40,8 @@ def _distribute(keys: Integers, cursor: Integers, members: Integers) -> None:
 def least_by_dof(dofs: Integers, values: Integers, n: int, default: int) -> Integers:
     """For each dof, the least of `default` and the values of the elements that touch it."""
     least = np.full(n + 1, default)  # the last entry takes the fixed dofs
-    np.minimum.at(least, dofs.ravel(), np.repeat(values, dofs.shape[1]))
+    for column in dofs.T:
+        np.minimum.at(least, column, values)
     return least[:n]
 
 

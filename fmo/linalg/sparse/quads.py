@@ -1,12 +1,13 @@
-"""Four doubles in one SIMD register."""
+"""Four consecutive doubles of one matrix in a SIMD register, read and written through pointers."""
 
 from typing import Any
+
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-Quad = Any
+Quad = Any  # for annotations: these values exist only inside compiled code
 _VECTOR = ir.VectorType(ir.DoubleType(), 4)
 
 

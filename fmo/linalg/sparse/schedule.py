@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.compiled import kernel
+from fmo.linalg.compiled import lane_kernel
 from fmo.linalg.sparse.fronts import Fronts, operation_counts
 
 _IMBALANCE = 1.03  # the busiest thread's work over the mean, at which splitting stops
 _SUBTREES_PER_THREAD = 16
 _LEAST_WORK = 2e7  # operations below which waking a thread costs more than it saves
+_HEAVY_SHARE, _HEAVY_WORK = 0.03, 5e8  # a trunk is heavy if it exceeds both
 _ENTRY_COST = 15  # moving an entry of a front takes as long as this many operations
 
 
@@ -19,6 +20,7 @@ class Schedule(NamedTuple):
 
     branches: list[Integers]  # whole subtrees, one list a thread, independent of each other
     trunk: Integers  # the fronts above them
+    heavy_trunk: bool  # worth BLAS's own threads, which keep cores busy for a while afterwards
 
 
 def plan(fronts: Fronts, threads: int) -> Schedule:
@@ -29,7 +31,8 @@ def plan(fronts: Fronts, threads: int) -> Schedule:
     first = np.arange(count)
     _sum_subtrees(fronts.parent, work, first)
     threads = max(1, min(threads, int(work[-1] / _LEAST_WORK)))
-    roots, trunk = [count - 1], []
+    roots = [count - 1]
+    trunk: list[int] = []
     while True:
         roots.sort(key=lambda root: -work[root])
         shares: list[list[int]] = [[] for _ in range(threads)]
@@ -51,10 +54,11 @@ def plan(fronts: Fronts, threads: int) -> Schedule:
         for share in shares
         if share
     ]
-    return Schedule(branches, np.array(sorted(trunk), np.int64))
+    heavy = work[-1] - loads.sum() > max(_HEAVY_SHARE * work[-1], _HEAVY_WORK)
+    return Schedule(branches, np.array(sorted(trunk), np.int64), bool(heavy))
 
 
-@kernel
+@lane_kernel
 def _sum_subtrees(parent: Integers, work: Floats, first: Integers) -> None:
     for front in range(len(parent) - 1):
         work[parent[front]] += work[front]
@@ -79,13 +83,13 @@ def stack_offsets(fronts: Fronts, schedule: Schedule, sizes: Integers) -> tuple[
     return offsets, total
 
 
-@kernel
+@lane_kernel
 def _alternate(parent: Integers, side: Integers) -> None:
     for front in range(len(parent) - 2, -1, -1):
         side[front] = 1 - side[parent[front]]
 
 
-@kernel
+@lane_kernel
 def _push(
     sequence: Integers,
     parent: Integers,

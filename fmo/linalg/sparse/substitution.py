@@ -6,20 +6,14 @@ into reading the factor, so each sweep reads it once, in one direction, for all 
 """
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.compiled import device, kernel
+from fmo.linalg.compiled import lane_device, lane_kernel
 from fmo.linalg.sparse.fronts import Fronts
-from fmo.linalg.sparse.pointers import Pointer, address, at, prefetch
+from fmo.linalg.sparse.pointers import Pointer, address, at
 from fmo.linalg.sparse.quads import Quad, add, lane, load, multiply, spread, store
 from fmo.linalg.sparse.tiles import minus_scaled, tile_offset
 
-import os
 
-_AHEAD = int(
-    os.environ.get("AH", 256)
-)  # entries of the factor between the one in use and the one being fetched
-
-
-@kernel
+@lane_kernel
 def forward(
     sequence: Integers,
     fronts: Fronts,
@@ -51,28 +45,24 @@ def forward(
             for side in range(len(values)):
                 w = at(address(vectors), side * vectors.shape[1] + offsets[front] + j)
                 y = at(address(values), side * values.shape[1] + start + j)
-                _forward_column(column, w, y, size - j)
+                _forward_column(column, factor.shape[1], w, y, size - j)
 
 
-@device
-def _forward_column(L: Pointer, w: Pointer, y: Pointer, size: int) -> None:
+@lane_device
+def _forward_column(L: Pointer, plane: int, w: Pointer, y: Pointer, size: int) -> None:
     """Solve for four unknowns `y` with a column of tiles, and remove them from the rest of `w`."""
-    y0 = w[0] * L[0]
-    y1 = (w[1] - L[1] * y0) * L[5]
-    y2 = (w[2] - L[2] * y0 - L[6] * y1) * L[10]
-    y3 = (w[3] - L[3] * y0 - L[7] * y1 - L[11] * y2) * L[15]
+    c0, c1, c2, c3 = L, at(L, plane), at(L, 2 * plane), at(L, 3 * plane)
+    y0 = w[0] * c0[0]
+    y1 = (w[1] - c0[1] * y0) * c1[1]
+    y2 = (w[2] - c0[2] * y0 - c1[2] * y1) * c2[2]
+    y3 = (w[3] - c0[3] * y0 - c1[3] * y1 - c2[3] * y2) * c3[3]
     y[0], y[1], y[2], y[3] = y0, y1, y2, y3
-    prefetch(at(L, _AHEAD))
-    prefetch(at(L, _AHEAD + 8))
     for i in range(4, size, 4):
-        tile = at(L, 4 * i)
-        prefetch(at(tile, _AHEAD))
-        prefetch(at(tile, _AHEAD + 8))
-        rest = minus_scaled(minus_scaled(load(w, i), load(tile, 0), y0), load(tile, 4), y1)
-        store(w, i, minus_scaled(minus_scaled(rest, load(tile, 8), y2), load(tile, 12), y3))
+        rest = minus_scaled(minus_scaled(load(w, i), load(c0, i), y0), load(c1, i), y1)
+        store(w, i, minus_scaled(minus_scaled(rest, load(c2, i), y2), load(c3, i), y3))
 
 
-@kernel
+@lane_kernel
 def backward(
     sequence: Integers,
     fronts: Fronts,
@@ -93,7 +83,7 @@ def backward(
             for side in range(len(values)):
                 w = at(address(vectors), side * vectors.shape[1] + offsets[front] + j)
                 y = at(address(values), side * values.shape[1] + start + j)
-                _backward_column(column, w, y, size - j)
+                _backward_column(column, factor.shape[1], w, y, size - j)
         for index in range(fronts.child_starts[front], fronts.child_starts[front + 1]):
             child = fronts.children[index]
             places = at(address(fronts.places), fronts.place_starts[child])
@@ -105,31 +95,28 @@ def backward(
                     known[i] = w[places[i]]
 
 
-@device
-def _backward_column(L: Pointer, w: Pointer, y: Pointer, size: int) -> None:
+@lane_device
+def _backward_column(L: Pointer, plane: int, w: Pointer, y: Pointer, size: int) -> None:
     """Solve for the first four entries of `w`, given the others. They also replace `y`."""
+    c0, c1, c2, c3 = L, at(L, plane), at(L, 2 * plane), at(L, 3 * plane)
     s0 = s1 = s2 = s3 = spread(0.0)
     for i in range(size - 4, 0, -4):
-        tile, x = at(L, 4 * i), load(w, i)
-        prefetch(at(tile, -_AHEAD))
-        prefetch(at(tile, -_AHEAD - 8))
-        s0, s1 = add(s0, multiply(load(tile, 0), x)), add(s1, multiply(load(tile, 4), x))
-        s2, s3 = add(s2, multiply(load(tile, 8), x)), add(s3, multiply(load(tile, 12), x))
-    prefetch(at(L, -_AHEAD))
-    prefetch(at(L, -_AHEAD - 8))
-    x3 = (y[3] - _total(s3)) * L[15]
-    x2 = (y[2] - _total(s2) - L[11] * x3) * L[10]
-    x1 = (y[1] - _total(s1) - L[7] * x3 - L[6] * x2) * L[5]
-    x0 = (y[0] - _total(s0) - L[3] * x3 - L[2] * x2 - L[1] * x1) * L[0]
+        x = load(w, i)
+        s0, s1 = add(s0, multiply(load(c0, i), x)), add(s1, multiply(load(c1, i), x))
+        s2, s3 = add(s2, multiply(load(c2, i), x)), add(s3, multiply(load(c3, i), x))
+    x3 = (y[3] - _total(s3)) * c3[3]
+    x2 = (y[2] - _total(s2) - c2[3] * x3) * c2[2]
+    x1 = (y[1] - _total(s1) - c1[3] * x3 - c1[2] * x2) * c1[1]
+    x0 = (y[0] - _total(s0) - c0[3] * x3 - c0[2] * x2 - c0[1] * x1) * c0[0]
     w[0], w[1], w[2], w[3] = y[0], y[1], y[2], y[3] = x0, x1, x2, x3
 
 
-@device
+@lane_device
 def _total(value: Quad) -> float:
     return (lane(value, 0) + lane(value, 2)) + (lane(value, 1) + lane(value, 3))
 
 
-@kernel
+@lane_kernel
 def gather(start: int, stop: int, indices: Integers, source: Floats, target: Floats) -> None:
     """target[:, i] = source[:, indices[i]] for start ≤ i < stop, and zero for an index of −1."""
     for side in range(len(source)):

@@ -1,30 +1,31 @@
 """Arithmetic on 4 × 4 tiles, each held in registers as a tuple of its four columns.
 
-The factor of a front is stored as tiles, column of tiles after column, from the diagonal down.
-A diagonal tile holds the reciprocals of its diagonal.
+The factor is an array (4, plane) that holds the tiles side by side: front after front, and in a
+front each column of tiles from the diagonal down. A sweep through it thus reads four streams at
+once, which memory delivers faster than one. The diagonal is stored as its reciprocal.
 """
 
 import math
 
-from fmo.linalg.compiled import device
-from fmo.linalg.sparse.pointers import Pointer
+from fmo.linalg.compiled import lane_device
+from fmo.linalg.sparse.pointers import Pointer, at
 from fmo.linalg.sparse.quads import Quad, load, multiply, spread, store, subtract
 
 Tile = tuple[Quad, Quad, Quad, Quad]
 
 
-@device
+@lane_device
 def tile_offset(row: int, column: int, height: int) -> int:
     """Where a tile starts in the factor of a front that is `height` tiles high."""
-    return 16 * (column * height + row) - 8 * column * (column + 1)
+    return 4 * (column * height + row) - 2 * column * (column + 1)
 
 
-@device
+@lane_device
 def load_tile(matrix: Pointer, ld: int) -> Tile:
     return load(matrix, 0), load(matrix, ld), load(matrix, 2 * ld), load(matrix, 3 * ld)
 
 
-@device
+@lane_device
 def store_tile(matrix: Pointer, ld: int, C: Tile) -> None:
     store(matrix, 0, C[0])
     store(matrix, ld, C[1])
@@ -32,12 +33,12 @@ def store_tile(matrix: Pointer, ld: int, C: Tile) -> None:
     store(matrix, 3 * ld, C[3])
 
 
-@device
+@lane_device
 def minus_scaled(c: Quad, a: Quad, factor: float) -> Quad:
     return subtract(c, multiply(a, spread(factor)))
 
 
-@device
+@lane_device
 def minus_outer(C: Tile, a: Quad, b: Pointer) -> Tile:
     """C − a bᵀ."""
     return (
@@ -48,26 +49,27 @@ def minus_outer(C: Tile, a: Quad, b: Pointer) -> Tile:
     )
 
 
-@device
-def divide_tile(C: Tile, D: Pointer) -> Tile:
+@lane_device
+def divide_tile(C: Tile, D: Pointer, ld: int) -> Tile:
     """C D⁻ᵀ for a diagonal tile D of the factor."""
-    x0 = multiply(C[0], spread(D[0]))
-    x1 = multiply(minus_scaled(C[1], x0, D[1]), spread(D[5]))
-    x2 = multiply(minus_scaled(minus_scaled(C[2], x0, D[2]), x1, D[6]), spread(D[10]))
-    c3 = minus_scaled(minus_scaled(minus_scaled(C[3], x0, D[3]), x1, D[7]), x2, D[11])
-    return x0, x1, x2, multiply(c3, spread(D[15]))
+    d0, d1, d2, d3 = D, at(D, ld), at(D, 2 * ld), at(D, 3 * ld)
+    x0 = multiply(C[0], spread(d0[0]))
+    x1 = multiply(minus_scaled(C[1], x0, d0[1]), spread(d1[1]))
+    x2 = multiply(minus_scaled(minus_scaled(C[2], x0, d0[2]), x1, d1[2]), spread(d2[2]))
+    c3 = minus_scaled(minus_scaled(minus_scaled(C[3], x0, d0[3]), x1, d1[3]), x2, d2[3])
+    return x0, x1, x2, multiply(c3, spread(d3[3]))
 
 
-@device
-def factor_tile(D: Pointer) -> bool:
+@lane_device
+def factor_tile(D: Pointer, ld: int) -> bool:
     """Cholesky of a diagonal tile in place. False if a pivot is not positive and finite."""
     for j in range(4):
-        pivot = D[5 * j]
-        if not 0.0 < pivot < math.inf:
+        column = at(D, j * ld)
+        if not 0.0 < column[j] < math.inf:
             return False
-        D[5 * j] = 1.0 / math.sqrt(pivot)
+        column[j] = 1.0 / math.sqrt(column[j])
         for i in range(j + 1, 4):
-            D[4 * j + i] *= D[5 * j]
+            column[i] *= column[j]
             for k in range(j + 1, i + 1):
-                D[4 * k + i] -= D[4 * j + i] * D[4 * j + k]
+                D[k * ld + i] -= column[i] * column[k]
     return True

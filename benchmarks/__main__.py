@@ -1,0 +1,39 @@
+"""Measure speed and memory, and rewrite the tables in docs/performance.md."""
+
+import argparse
+import sys
+
+from benchmarks.page import render, rewrite
+from benchmarks.sections import SECTIONS, Scale
+from benchmarks.store import ROOT, Store
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "--only",
+        nargs="*",
+        choices=SECTIONS,
+        default=list(SECTIONS),
+        help="measure these sections, and take the others from earlier runs",
+    )
+    parser.add_argument("--again", action="store_true", help="repeat stored measurements too")
+    parser.add_argument(
+        "--small", action="store_true", help="a trial on coarse meshes that only prints its tables"
+    )
+    options = parser.parse_args()
+    scale = Scale(level=2, solid=(12, 6, 6)) if options.small else Scale(4, (40, 20, 20))
+    store = Store(ROOT / "results" / "benchmark", again=options.again)
+    reports = {}
+    for name, section in SECTIONS.items():
+        store.measuring = name in options.only
+        reports[name] = section(store, scale)
+    text = render(list(reports.values()), list(store.used.values()))
+    print(text)
+    if not options.small:
+        rewrite(ROOT / "docs" / "performance.md", text)
+    return 1 if store.failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

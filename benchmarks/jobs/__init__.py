@@ -1,0 +1,1 @@
+"""One module a measurement, each with a function `measure` that returns a dict."""

@@ -1,0 +1,20 @@
+"""The one rule for repeating a measurement."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+
+def fastest(trial: Callable[[], dict[str, Any]], budget: float, most: int = 3) -> dict[str, Any]:
+    """The trial with the least "seconds". No new one starts once `budget` seconds are spent."""
+    trials = [trial()]
+    while len(trials) < most and sum(done["seconds"] for done in trials) < budget:
+        trials.append(trial())
+    return {**min(trials, key=lambda done: done["seconds"]), "trials": len(trials)}
+
+
+def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:
+    """The wall seconds that a call takes, and what it returns."""
+    start = time.perf_counter()
+    value = function(*arguments, **options)
+    return time.perf_counter() - start, value
