@@ -9,7 +9,7 @@ from matplotlib.tri import Triangulation
 
 from fmo.arrays import Floats, Integers
 from fmo.io.markers import mark_axes, mark_loads, mark_supports
-from fmo.io.scene import Scene, lattice
+from fmo.io.scene import Scene, lattice, scene_of
 from fmo.model.discrete import DiscreteProblem
 from fmo.model.mandel import principal_directions, traces
 
@@ -20,7 +20,7 @@ _DIRECTIONS_ALONG = 48
 
 def draw_setup(ax: Axes, problem: DiscreteProblem, *, fill: bool = True) -> None:
     """The domain, supports and loads. The symbols carry labels for a legend."""
-    scene = Scene(problem)
+    scene = scene_of(problem)
     if fill and scene.dimension == 2:
         _paint(ax, scene, scene.polygons, np.full((problem.elements, 3), 0.92), zorder=0)
     elif fill:
@@ -35,7 +35,7 @@ def draw_setup(ax: Axes, problem: DiscreteProblem, *, fill: bool = True) -> None
 
 def draw_trace(ax: Axes, problem: DiscreteProblem, E: Floats) -> ScalarMappable:
     """tr E / max_trace in colour; of a solid, its `stiffest_elements`. Returns the colour scale."""
-    scene, values = Scene(problem), traces(E) / problem.max_trace
+    scene, values = scene_of(problem), traces(E) / problem.max_trace
     # Under a loose trace bound, the full scale would leave the picture blank.
     top = 1 if values.max() > 0.5 else values.max()
     scale = ScalarMappable(Normalize(0, top), COLOUR_MAP)
@@ -51,14 +51,14 @@ def draw_trace(ax: Axes, problem: DiscreteProblem, E: Floats) -> ScalarMappable:
 
 def draw_directions(ax: Axes, problem: DiscreteProblem, E: Floats) -> None:
     """The material's principal axes, each as long as the root of its share of the trace."""
-    scene = Scene(problem)
+    scene = scene_of(problem)
     cell_size = np.median(problem.volumes) ** (1 / scene.dimension)
     spacing = max(scene.extent / _DIRECTIONS_ALONG, cell_size)
-    _, cells = lattice(scene.centres, spacing)
+    _, cells, sites = lattice(scene.centres, spacing)
     values, directions = principal_directions(E[cells])
     lengths = spacing * np.sqrt(values.clip(0) / values.max())
     halves = scene.project(0.55 * lengths[..., None] * directions)
-    centres = scene.project(scene.centres[cells])[:, None]
+    centres = scene.project(sites)[:, None]
     segments = np.stack([centres - halves, centres + halves], axis=2)
     _draw_segments(ax, segments[lengths > 0.05 * spacing], color="#081d58", linewidth=0.6, zorder=3)
     _frame(ax, scene, zorder=2)
@@ -93,7 +93,7 @@ def _draw_segments(ax: Axes, segments: Floats, color: str, linewidth: float, zor
 
 
 def _frame(ax: Axes, scene: Scene, zorder: float) -> None:
-    _draw_segments(ax, scene.outline(), color="0.25", linewidth=0.5, zorder=zorder)
+    _draw_segments(ax, scene.outline, color="0.25", linewidth=0.5, zorder=zorder)
     margin = 0.01 * scene.extent
     ax.update_datalim([scene.points.min(axis=0) - margin, scene.points.max(axis=0) + margin])
     ax.set_aspect("equal")

@@ -20,7 +20,7 @@ def mark_supports(ax: Axes, scene: Scene) -> None:
     for code in np.flatnonzero(np.bincount(codes)[1:]) + 1:
         nodes = np.flatnonzero(codes == code)
         held = scene.fixed[nodes[0]]
-        _, shown = lattice(scene.nodes[nodes], _SUPPORT_SPACING * scene.extent)
+        shown = lattice(scene.nodes[nodes], _SUPPORT_SPACING * scene.extent).nearest
         ax.plot(
             *scene.points[nodes[shown]].T,
             linestyle="none",
@@ -65,7 +65,7 @@ def _resultants(scene: Scene, forces: Floats) -> tuple[Floats, Floats, Floats]:
     """For each patch of loaded nodes: its centre, its force's direction, and the way outward."""
     nodes = np.flatnonzero(forces.any(axis=1))
     sizes = np.linalg.norm(forces[nodes], axis=1, keepdims=True)
-    patches, sites = lattice(scene.nodes[nodes], _LOAD_SPACING * scene.extent)
+    patches, sites, _ = lattice(scene.nodes[nodes], _LOAD_SPACING * scene.extent)
 
     # From the cells around a node toward that node is outward.
     cells, corners = np.nonzero(np.isin(scene.cells, nodes))

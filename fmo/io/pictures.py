@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fmo.io.drawing import draw_directions, draw_setup, draw_trace, stiffest_elements
-from fmo.io.scene import Scene
+from fmo.io.scene import scene_of
 from fmo.model.discrete import DiscreteProblem
 from fmo.model.mandel import traces
 from fmo.result import Result
@@ -15,7 +15,7 @@ from fmo.result import Result
 # In inches. The width is a journal's two columns. Panels are placed by hand, since a layout
 # engine would draw everything twice.
 _WIDTH, _MARGIN, _TITLE, _FOOTER, _TALLEST = 7.0, 0.15, 0.3, 0.6, 4.0
-_DPI, _FONT_SIZE = 250, 8
+_DPI, _FONT_SIZE = 300, 8
 
 
 def write_design_picture(result: Result, path: Path) -> None:
@@ -33,7 +33,7 @@ def write_setup_picture(problem: DiscreteProblem, path: Path) -> None:
     figure, (ax,) = _panels(problem, 1)
     draw_setup(ax, problem)
     _add_legend(figure, ax)
-    size = " × ".join(f"{length:.4g}" for length in np.ptp(Scene(problem).nodes, axis=0))
+    size = " × ".join(f"{length:.4g}" for length in np.ptp(scene_of(problem).nodes, axis=0))
     _save(figure, f"{problem.name}: {size}, {problem.elements:,} elements", path)
 
 
@@ -77,9 +77,9 @@ def _trace_distribution(result: Result) -> Figure:
 
 def _panels(problem: DiscreteProblem, count: int) -> tuple[Figure, list[Axes]]:
     """Panels above each other for a wide body, beside each other for a tall one."""
-    scene = Scene(problem)
+    scene = scene_of(problem)
     across, up = np.ptp(scene.points, axis=0) + np.array([0.06, 0.12]) * scene.extent
-    rows, columns = (count, 1) if across > 1.55 * up else (1, count)
+    rows, columns = (count, 1) if across > 2 * up else (1, count)
     width = (_WIDTH - _MARGIN) / columns - _MARGIN
     height = min(width * up / across, _TALLEST)
     figure = Figure(figsize=(_WIDTH, _FOOTER + rows * (height + _TITLE) + _TITLE * (count - 1)))

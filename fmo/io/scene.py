@@ -1,6 +1,8 @@
 """A mesh as seen on paper: plane meshes as they are, solids in parallel projection."""
 
 from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -53,6 +55,7 @@ class Scene:
         light = np.clip(self._normals(faces[front]) @ (-0.25, 0.8, 0.55), 0, 1)
         return faces[front], owners[front], 0.62 + 0.38 * light
 
+    @cached_property
     def outline(self) -> Floats:
         """Segments (count, 2, 2): a plane body's boundary, or a solid's edges and silhouette."""
         boundary = boundary_of(self._blocks(self.cells))
@@ -79,8 +82,24 @@ class Scene:
         return normals @ self.camera.T / np.linalg.norm(normals, axis=1, keepdims=True)
 
 
-def lattice(points: Floats, spacing: float) -> tuple[Integers, Integers]:
-    """Gather points around a regular lattice: each one's site, and the nearest to each site."""
+_scenes: WeakKeyDictionary[DiscreteProblem, Scene] = WeakKeyDictionary()
+
+
+def scene_of(problem: DiscreteProblem) -> Scene:
+    """One scene a problem, since a large mesh's outline takes a while to find."""
+    if problem not in _scenes:
+        _scenes[problem] = Scene(problem)
+    return _scenes[problem]
+
+
+class Lattice(NamedTuple):
+    site_of: Integers  # (points,)
+    nearest: Integers  # (sites,): the point nearest to each site
+    positions: Floats  # (sites, d)
+
+
+def lattice(points: Floats, spacing: float) -> Lattice:
+    """Gather points around the sites of a regular lattice. Sites without any are left out."""
     spans = np.ptp(points, axis=0)
     steps = np.round(spans / spacing)
     scaled = (points - points.min(axis=0)) * steps / np.where(spans > 0, spans, 1)
@@ -88,7 +107,8 @@ def lattice(points: Floats, spacing: float) -> tuple[Integers, Integers]:
     order = np.argsort(np.linalg.norm(scaled - sites, axis=1), kind="stable")
     keys = np.ravel_multi_index(tuple(sites.astype(int).T), tuple(steps.astype(int) + 1))
     distinct, first = np.unique(keys[order], return_index=True)
-    return np.searchsorted(distinct, keys), order[first]
+    positions = points.min(axis=0) + spans * np.where(steps > 0, sites / steps.clip(1), 0.5)
+    return Lattice(np.searchsorted(distinct, keys), order[first], positions[order[first]])
 
 
 def _camera(forces: Floats) -> Floats:

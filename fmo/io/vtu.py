@@ -7,9 +7,16 @@ import meshio
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.formulations.certificate import element_strains
 from fmo.io.design import at_nodes
-from fmo.model.mandel import anisotropy, mandel_to_tensor, principal_directions, traces
+from fmo.model.discrete import Geometry
+from fmo.model.mandel import (
+    anisotropy,
+    mandel_to_tensor,
+    principal_directions,
+    tensor_to_mandel,
+    traces,
+)
+from fmo.model.shapes import SHAPES
 from fmo.result import Result
 
 _CELL_TYPES = {(2, 3): "triangle", (2, 4): "quad", (3, 4): "tetra", (3, 8): "hexahedron"}
@@ -35,14 +42,14 @@ def write_vtu(result: Result, path: Path) -> None:
     ]
     cell_data = {
         name: [values[start:stop] for start, stop in runs]
-        for name, values in _cell_fields(result).items()
+        for name, values in _cell_fields(result, geometry).items()
     }
     mesh = meshio.Mesh(_in_space(geometry.nodes), cells, point_data, cell_data)
     # Compression would take most of the time, and these numbers hardly shrink.
     meshio.vtu.write(path, mesh, compression=None, header_type="UInt64")
 
 
-def _cell_fields(result: Result) -> dict[str, Floats]:
+def _cell_fields(result: Result, geometry: Geometry) -> dict[str, Floats]:
     E = result.E
     stiffnesses, directions = principal_directions(E)
     fields = {
@@ -53,10 +60,26 @@ def _cell_fields(result: Result) -> dict[str, Floats]:
     }
     for rank in range(directions.shape[1]):
         fields[f"principal_direction_{rank + 1}"] = _in_space(directions[:, rank])
-    for case, strains in enumerate(element_strains(result.problem, result.displacements), 1):
+    for case, strains in enumerate(_mean_strains(geometry, result.displacements), 1):
         stress = mandel_to_tensor(np.einsum("mab,mb->ma", E, strains))
         fields[f"stress_{case}"] = _in_space(stress)[:, _VTK_ROWS, _VTK_COLUMNS]
     return fields
+
+
+def _mean_strains(geometry: Geometry, displacements: Floats) -> Floats:
+    """The Mandel strains (L, m, N), averaged over each element."""
+    nodal, d = at_nodes(geometry, displacements), geometry.nodes.shape[1]
+    gradients = np.empty((len(nodal), len(geometry.cells), d, d))
+    sizes = (geometry.cells >= 0).sum(axis=1)
+    for size in np.flatnonzero(np.bincount(sizes)):
+        shape, corners = SHAPES[d, size], geometry.cells[sizes == size, :size]
+        points, _ = shape.gauss_rule()
+        jacobians = shape.jacobians(geometry.nodes[corners], points)
+        measures = np.linalg.det(jacobians)
+        slopes = np.linalg.solve(jacobians, shape.gradients(points)[None])
+        mean = np.einsum("mg,mgdk->mdk", measures / measures.sum(axis=1, keepdims=True), slopes)
+        gradients[:, sizes == size] = mean @ nodal[:, corners]
+    return tensor_to_mandel(gradients)
 
 
 def _in_space(values: np.ndarray) -> np.ndarray:

@@ -32,6 +32,12 @@ def mandel_to_tensor(vectors: Floats) -> Floats:
     return np.tensordot(vectors, _basis(vectors.shape[-1]), axes=1)
 
 
+def tensor_to_mandel(tensors: Floats) -> Floats:
+    """The symmetric parts of matrices (..., d, d) as Mandel vectors (..., N)."""
+    dimension = tensors.shape[-1]
+    return np.tensordot(tensors, _basis(dimension * (dimension + 1) // 2), ((-2, -1), (1, 2)))
+
+
 def traces(E: Floats) -> Floats:
     """tr E, the amount of material, of each tensor in (..., N, N)."""
     return np.einsum("...ii->...", E)

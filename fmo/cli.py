@@ -1,0 +1,144 @@
+"""The command line. Each command is a module of `fmo.commands`, imported only when it runs."""
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import Field, fields
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from fmo import __version__
+from fmo.errors import InputError, InputNotice, suggestion
+from fmo.io.console import say
+from fmo.settings import Settings
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputNotice)
+        warnings.showwarning = lambda message, *_: _tell("notice", message)  # type: ignore[assignment]
+        try:
+            arguments = parse_arguments(argv)
+            return import_module(f"fmo.commands.{arguments.command}").run(arguments)
+        except InputError as error:
+            _tell("error", error)
+        except OSError as error:
+            _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        except MemoryError:
+            _tell("error", "out of memory: use a coarser mesh or fewer load cases")
+        except KeyboardInterrupt:
+            _tell("error", "interrupted")
+            return INTERRUPTED
+    return BAD_INPUT
+
+
+def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser, commands = _parsers()
+    arguments, others = parser.parse_known_args(argv)
+    if arguments.command == "reproduce":
+        arguments.snakemake = others
+    elif others:
+        commands[arguments.command].refuse(others[0])
+    return arguments
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports in one line. Flags cannot be abbreviated, so that a new one breaks no script."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see '{self.prog} --help')")
+
+    def refuse(self, word: str) -> NoReturn:
+        if not word.startswith("--"):
+            self.error(f"unexpected argument '{word}'")
+        flag = word.partition("=")[0]
+        raise InputError(f"unknown flag '{flag}': {suggestion(flag, self._option_string_actions)}")
+
+
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    parser = _Parser(
+        prog="fmo",
+        description="Free Material Optimization: the stiffest that a part can be, with proof.",
+        epilog="exit status: 0 done, 1 not solved or not verified, 2 bad input",
+    )
+    parser.add_argument("--version", action="version", version=f"fmo {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, text: str, usage: str) -> _Parser:
+        return commands.add_parser(name, help=text, description=text, usage=f"%(prog)s {usage}")
+
+    solve = command("solve", "solve a problem and save the result", "PROBLEM --out DIR [options]")
+    _add_problem(solve)
+    solve.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result's folder")
+    group = solve.add_argument_group("solver settings")
+    for setting in fields(Settings):
+        if setting.name == "barrier_rule":
+            group = solve.add_argument_group("settings of --algorithm paper")
+        group.add_argument("--" + setting.name.replace("_", "-"), **_flag_options(setting))
+
+    check = command(
+        "check", "validate, size and draw a problem without solving it", "PROBLEM [options]"
+    )
+    _add_problem(check)
+    check.add_argument(
+        "--out",
+        type=Path,
+        metavar="PATH",
+        help="a .png, .pdf or .svg file for the drawing, or its folder (default: NAME-setup.png)",
+    )
+
+    verify = command("verify", "recompute the certificate of a saved result", "DIR")
+    verify.add_argument("directory", type=Path, metavar="DIR", help="a folder that solve wrote")
+
+    command(
+        "reproduce",
+        "run the paper's study in the current folder; other arguments go to snakemake",
+        "[snakemake arguments]",
+    )
+
+    compare = command("compare", "show what changed between two runs of a study", "OLD NEW")
+    for name in ("old", "new"):
+        compare.add_argument(name, type=Path, metavar=name.upper(), help="a metrics.parquet")
+    return parser, dict(commands.choices)
+
+
+def _add_problem(parser: _Parser) -> None:
+    parser.add_argument(
+        "problem",
+        metavar="PROBLEM",
+        help="a benchmark's name such as michell, a .yaml problem file or an .npz discrete problem",
+    )
+    parser.add_argument(
+        "--level",
+        type=int,
+        default=1,
+        metavar="N",
+        help="refine the mesh N-1 times (default: 1)",
+    )
+
+
+def _flag_options(setting: Field[Any]) -> dict[str, Any]:
+    """Values are only converted here. Settings checks them."""
+    rule = setting.metadata
+    if rule["type"] is bool:
+        return {"action": "store_true", "help": rule["help"]}
+    default = "" if setting.default is None else f" (default: {setting.default})"
+    return {
+        "type": rule["type"],
+        "default": setting.default,
+        "metavar": "|".join(rule.get("choices", "N" if rule["type"] is int else "X")),
+        "help": rule["help"] + default,
+    }
+
+
+def _tell(kind: str, message: object) -> None:
+    if sys.stderr is not None:
+        say(f"fmo: {kind}: {' '.join(str(message).splitlines())}", sys.stderr)

@@ -1,0 +1,19 @@
+"""`fmo verify`."""
+
+from argparse import Namespace
+
+from fmo.commands.printout import certificate_rows, print_rows
+from fmo.io.console import say
+from fmo.io.verification import verify
+
+
+def run(arguments: Namespace) -> int:
+    verification = verify(arguments.directory)
+    if not verification:
+        say(f"{arguments.directory}: NOT verified")
+        for failure in verification.failures:
+            say(f"  {failure}")
+        return 1
+    say(f"{arguments.directory}: verified")
+    print_rows({"status": verification.status} | certificate_rows(verification))
+    return 0
