@@ -6,17 +6,17 @@ from functools import cache
 from math import prod
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from fmo.errors import InputError
 from fmo.model.discrete import DiscreteProblem
-from fmo.model.lattice import graph_lattice, thinned_lattice
+from fmo.model.lattice import problem_lattice
 
 _PROGRAM_BYTES = 300e6  # the interpreter with NumPy, SciPy, Numba and the compiled kernels
 _ELEMENT_BYTES = {2: 1600, 3: 5000}  # iterates, scalings and steps
 _VECTORS = 16  # arrays of the size of the loads
 _LEAF_CELLS = 16
+_PADDING = 1.15  # merged fronts, tiles and index arrays, as measured on boxes
 
 
 class InsufficientMemory(InputError, MemoryError):
@@ -42,15 +42,6 @@ class ProblemSize:
     @classmethod
     def of(cls, problem: DiscreteProblem) -> "ProblemSize":
         dimension = 2 if problem.tensor_size <= 3 else 3
-        if geometry := problem.geometry:
-            if len(problem.B) == 1:
-                cell = np.ptp(geometry.nodes[geometry.cells[0]], axis=0)
-                sides = np.ptp(geometry.nodes, axis=0) / cell
-                lattice = thinned_lattice(tuple(sides.tolist()), problem.elements)
-            else:
-                lattice = graph_lattice(geometry.cells, len(geometry.nodes), dimension)
-        else:
-            lattice = graph_lattice(problem.dofs, problem.free_dofs / dimension, dimension)
         return cls(
             elements=problem.elements,
             load_cases=problem.load_cases,
@@ -58,7 +49,7 @@ class ProblemSize:
             free_dofs=problem.free_dofs,
             element_dofs=problem.dofs.shape[1],
             strain_bytes=problem.B.nbytes,
-            lattice=lattice,
+            lattice=problem_lattice(problem, dimension),
         )
 
 
@@ -80,7 +71,7 @@ def estimate_bytes(size: ProblemSize) -> int:
 def factor_bytes(size: ProblemSize, width: int) -> int:
     """A nested-dissection Cholesky factor with d·width unknowns a node, and its work space."""
     entries, stack = _dissect(tuple((side, 0.0) for side in size.lattice))
-    return int(8 * (size.dimension * width) ** 2 * (entries + stack))
+    return int(8 * _PADDING * (size.dimension * width) ** 2 * (entries + stack))
 
 
 @cache

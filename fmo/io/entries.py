@@ -12,7 +12,7 @@ from itertools import pairwise
 from fmo.errors import InputError, suggestion
 from fmo.model.limits import LARGEST, SMALLEST
 
-_DECIMAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})(?: */ *({_DECIMAL}))?")
 _USE_POINT = "looks like a decimal comma: write numbers with a point and no separators, as in 0.5"
 

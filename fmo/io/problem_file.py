@@ -1,6 +1,7 @@
 """The keys of a problem file, and the checks that need no mesh."""
 
 import os
+import re
 import unicodedata
 from pathlib import Path
 
@@ -105,7 +106,10 @@ def _support(entry: Entry, dimension: int) -> Support:
     keys = entry.mapping(["where"], ["fix"])
     axes = list(range(dimension))
     if "fix" in keys and str(keys["fix"].value).lower() != "all":
-        axes = [_axis(item, item.text().lower(), dimension) for item in keys["fix"].items(3)]
+        names = [item.text().lower() for item in keys["fix"].items(3)]
+        if re.fullmatch(r"([xyz][, ]*)+", " ".join(names)):  # `xy` and `x, y` mean [x, y]
+            names = re.findall("[xyz]", " ".join(names))
+        axes = [_axis(keys["fix"], name, dimension) for name in names]
     return Support(_where(keys["where"], dimension), tuple(axes))
 
 

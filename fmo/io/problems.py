@@ -48,7 +48,9 @@ def load_problem(source: Source, level: int = 1) -> DiscreteProblem:
     if size.elements > MAX_ELEMENTS:
         raise InputError(f"{subject}: the limit is {MAX_ELEMENTS:,}")
     if isinstance(domain, Box):
-        return discretize(domain.refined(level - 1).mesh(), definition)
+        box = domain.refined(int(level - 1))
+        require_memory(box.grid_bytes, f"{source}, with its cutouts filled")
+        return discretize(box.mesh(), definition)
     for _ in range(level - 1):
         domain = refine(domain)
     return discretize(domain, definition)

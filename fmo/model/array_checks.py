@@ -28,7 +28,9 @@ def checked_problem(name: str, arrays: Mapping[str, Any]) -> DiscreteProblem:
         weights = _positive(arrays, "weights", weights.shape)
     if "volumes" in arrays:
         volumes = _positive(arrays, "volumes", volumes.shape)
-    bound = float(_positive(arrays, "max_compliance", ())) if "max_compliance" in arrays else None
+    bound = None
+    if "max_compliance" in arrays:
+        bound = float(_positive(arrays, "max_compliance", (), largest=np.inf))
     problem = DiscreteProblem(
         name=name,
         B=B,

@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass
 from functools import reduce
+from math import prod
 
 import numpy as np
 
@@ -25,6 +26,11 @@ class Box:
     @property
     def dimension(self) -> int:
         return len(self.elements)
+
+    @property
+    def grid_bytes(self) -> int:
+        """What `mesh` allocates for the whole grid, however much of it is cut away."""
+        return 20 * prod(count + 1 for count in self.elements)
 
     def refined(self, times: int) -> "Box":
         elements = tuple(count * 2**times for count in self.elements)

@@ -144,11 +144,12 @@ def _groups(raw: RawMesh, numbers: Integers, cells: Sequence[Block]) -> dict[str
     carriers = [boundary_of(cells), *sides] if raw.node_sets else []
     for name, nodes in raw.node_sets.items():
         points = renumbered(nodes[:, None])
-        found = groups.setdefault(name, [])
+        # For an edge, Abaqus/CAE writes its nodes and the cells beside it under one name.
+        found = [Block(shape, _covered(rows, points)) for shape, rows in groups.get(name, [])]
         for shape, corners in carriers:
             if not any(len(rows) for _, rows in found):
                 found.append(Block(shape, _covered(corners, points)))
-        found.append(Block(POINT, points))
+        groups[name] = [*found, Block(POINT, points)]
     return {name: _merged(blocks) for name, blocks in groups.items()}
 
 

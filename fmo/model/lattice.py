@@ -4,32 +4,41 @@ from math import prod
 
 import numpy as np
 
-from fmo.arrays import Floats, Integers
+from fmo.arrays import Integers
+from fmo.model.discrete import DiscreteProblem
+
+
+def problem_lattice(problem: DiscreteProblem, dimension: int) -> tuple[float, ...]:
+    geometry = problem.geometry
+    if geometry is None:
+        return graph_lattice(problem.dofs, problem.free_dofs / dimension, dimension)
+    spans, cell = np.ptp(geometry.nodes, axis=0), np.ptp(geometry.nodes[geometry.cells[0]], axis=0)
+    if len(problem.B) == 1 and (spans < problem.elements * cell).all():
+        # Equal cells lie on a grid, whose sides need no search.
+        return thinned_lattice(tuple((spans / cell).tolist()), problem.elements)
+    return graph_lattice(geometry.cells, len(geometry.nodes), dimension)
 
 
 def thinned_lattice(sides: tuple[float, ...], cells: int) -> tuple[float, ...]:
-    """A grid from which all but `cells` were cut, as a full grid with a shorter shortest side."""
-    longer = sorted(sides, reverse=True)[:-1]
-    return (*longer, max(cells / prod(longer), 1))
+    """A grid from which all but `cells` were cut, as a full grid with its short sides shortened."""
+    thinned = sorted(sides, reverse=True)
+    for axis in reversed(range(len(sides))):
+        thinned[axis] = max(thinned[axis] * cells / prod(thinned), 1)
+    return tuple(thinned)
 
 
 def graph_lattice(table: Integers, nodes: float, dimension: int) -> tuple[float, ...]:
     """The sides, in cells, for cells whose nodes or unknowns are the rows of `table`.
 
-    The longest is the graph's diameter. In a solid, the next is that of its widest cross-section.
+    The longest is the graph's diameter. In a solid, the next is that of its middle cross-section.
     """
     layers = _layers(table)
     sides = [float(layers.max() + 1)]
     if dimension == 3:
-        widest = np.bincount(layers[layers >= 0]).argmax()
-        sides.append(min(float(_layers(table[layers == widest]).max() + 1), sides[0]))
-    return _with_nodes(np.array(sides), nodes, dimension)
-
-
-def _with_nodes(longer: Floats, nodes: float, dimension: int) -> tuple[float, ...]:
-    """Add the last side so that the grid has this many nodes."""
-    last = max(nodes / np.prod(longer + 1) - 1, 1)
-    return tuple(sorted([*longer.tolist(), float(last)], reverse=True))
+        middle = table[layers == (layers.max() + 1) // 2]
+        sides.append(min(float(_layers(middle).max() + 1), sides[0]))
+    sides.append(max(nodes / prod(side + 1 for side in sides) - 1, 1))
+    return tuple(sides)
 
 
 def _layers(table: Integers) -> Integers:

@@ -47,7 +47,7 @@ def _group(mesh: Mesh, group: Group) -> list[Block]:
         advice = f"the mesh has {known}" if known else "the domain has no groups: use coordinates"
         if (nearest := suggestion(name, mesh.groups)).endswith("?"):
             advice += f"; {nearest}"
-        raise InputError(f"{group.place}: unknown group '{name}': {advice}")
+        raise InputError(f"{group.place}: unknown group {name!r}: {advice}")
     if not mesh.groups[name]:
         raise InputError(f"{group.place}: no part of the group '{name}' lies on the mesh's cells")
     return mesh.groups[name]

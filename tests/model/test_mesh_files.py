@@ -152,7 +152,8 @@ def test_a_truncated_file_is_refused(tmp_path, name):
     domain = save(tmp_path, name)
     path = tmp_path / domain["mesh"]
     whole = path.read_bytes()
-    for share in (0.01, 0.3, 0.5, 0.7):
+    # Nothing marks the end of a deck, so a cut in its last sets cannot be seen.
+    for share in (0.01, 0.3, 0.5, 0.7 if "abaqus" in name else 1 - 16 / len(whole)):
         path.write_bytes(whole[: int(share * len(whole))])
         with pytest.raises(InputError, match=r"plate\.|unknown group"):
             by_groups(tmp_path, domain, 2)
@@ -231,6 +232,8 @@ DECK = """\
 10,
 *Nset, nset=WALL, generate
 11, 19, 4
+*Elset, elset=Wall, instance=Plate-1
+1,
 *Surface, type=ELEMENT, name=Tip
 Plate-1.Right, S2
 *End Assembly

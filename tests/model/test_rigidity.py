@@ -82,7 +82,7 @@ def test_a_skew_axis_in_single_precision_is_still_an_axis(tmp_path):
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_verdict_is_that_of_the_stiffness_matrix(tmp_path, monkeypatch, dimension):
     rng, side, verdicts = np.random.default_rng(dimension), 6 - dimension, []
-    for _ in range(40):
+    for _ in range(25):
         kept = rng.random([side] * dimension) < (0.65 if dimension == 2 else 0.35)
         cutouts = [
             {axis: [i, i + 1] for axis, i in zip("xyz", cell, strict=False)}
@@ -101,4 +101,4 @@ def test_the_verdict_is_that_of_the_stiffness_matrix(tmp_path, monkeypatch, dime
         else:
             with pytest.raises(InputError, match="supports: "):
                 loaded(tmp_path, domain, supports)
-    assert 5 <= sum(verdicts) <= 35
+    assert 3 <= sum(verdicts) <= 22

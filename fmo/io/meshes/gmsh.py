@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -15,6 +16,7 @@ from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.meshes.cells import corner_blocks
 from fmo.io.text import decode
+from fmo.memory import require_memory
 from fmo.model.cleaning import RawMesh
 from fmo.model.mesh import Block
 
@@ -27,6 +29,10 @@ def read(path: Path) -> RawMesh:
     with _open(path) as file:
         if not any(line.strip().endswith(b"$MeshFormat") for line in file):
             raise InputError("not a Gmsh mesh: it has no $MeshFormat section")
+        with mmap(file.fileno(), 0, access=ACCESS_READ) as content:
+            # meshio would make what cells it can of a last line that is cut short.
+            if content.rfind(b"$EndElements") < 0:
+                raise InputError("the file has no $EndElements: it is cut short, or holds no cells")
         version, data_size, is_text = _read_header(file)
         if version in ("4", "4.1"):
             points, blocks, tagged = _read_version_4(file, is_text, data_size, path)
@@ -97,7 +103,9 @@ def _read_version_4(file: BinaryIO, is_text: bool, data_size: int, path: Path) -
             raise InputError("the mesh is partitioned: save it whole")
         elif section == b"$Nodes":
             points, node_tags, _ = _gmsh41._read_nodes(file, is_text, data_size)
-        elif section == b"$Elements" and points is not None:
+        elif section == b"$Elements" and points is not None and node_tags is not None:
+            # meshio makes a table with an entry for every number up to the largest.
+            require_memory(8 * int(node_tags.max()), "the largest node number")
             cells, tags, _ = _gmsh41._read_elements(
                 file, node_tags, None, None, is_text, data_size, {}
             )
@@ -108,4 +116,4 @@ def _read_version_4(file: BinaryIO, is_text: bool, data_size: int, path: Path) -
                 for tag in physical[block.shape.dimension].get(entities[0], [])
             ]
             return points, blocks, tagged
-    raise InputError("the file ends before its $Nodes and $Elements")
+    raise InputError("the file has no $Nodes before its $Elements")
