@@ -120,7 +120,7 @@ def failure_table(runs: pd.DataFrame) -> Table:
 
     failed = runs[~runs["solved"]].fillna({"message": ""})
     return Table(
-        f"The {counted(len(failed), 'run')} that did not end as solved.",
+        "Runs that did not end as solved.",
         [_INSTANCE, _VARIANT, _STATUS, Column("Iterations"), Column("Gap")],
         parts_by(failed, "problem", row),
         long=True,

@@ -91,6 +91,7 @@ CASES = [
     ("sensitivity", sweep(STALLED, {"iterations": 90}), FAILS),
     ("sensitivity", sweep({"iterations": 40}, {"iterations": 45}), HOLDS),
     ("sensitivity", sweep({"iterations": 40}, {"iterations": 43}), FAILS),
+    ("sensitivity", sweep({"iterations": 0}, {"iterations": 0}), FAILS),
     ("sensitivity", sweep({}, {"status": "crashed"}), UNTESTED),
     ("line-search", [run(), run(line_search=True, **STALLED), run(sigma=0.1, **STALLED)], HOLDS),
     ("line-search", [run(), run(objective="weight", direction="hkm", **STALLED)], FAILS),

@@ -111,8 +111,11 @@ def _designs(
 
 def figure_3(runs: pd.DataFrame, load: Loader) -> Figure:
     panels, shown = _designs(runs, load, list(BENCHMARKS), draw_trace)
-    caption = "Minimum-compliance designs, each on its finest solved mesh, in Figure 1's colours."
-    return Figure(sentences(caption, shown), panels, "Figure 3", _COLOUR_BAR if shown else None)
+    caption = "Minimum-compliance designs, each on its finest solved mesh."
+    if not shown:
+        return Figure(caption, panels, "Figure 3")
+    caption = sentences(caption, shown, "The colour bar is Figure 1.")
+    return Figure(caption, panels, "Figure 3", _COLOUR_BAR)
 
 
 def figure_4(runs: pd.DataFrame, load: Loader) -> Figure:

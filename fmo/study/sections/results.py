@@ -8,6 +8,7 @@ from fmo.study.document import Block, Figure, Paragraph, Section, Table
 from fmo.study.figures.designs import Loader, own_design
 from fmo.study.figures.performance import own_profiles
 from fmo.study.listings import certified_table, cross_table, run_table, sweep_table
+from fmo.study.profiles import RESOLUTION
 from fmo.study.published import BENCHMARKS, STAND_INS, beside_published
 from fmo.study.sections.background import noise_paragraph
 from fmo.study.selection import INSTANCE, select
@@ -112,7 +113,7 @@ def certified_section(runs: pd.DataFrame) -> Section:
 def _against_algorithm_1(both: pd.DataFrame) -> str:
     if both.empty:
         return ""
-    ratio = both["cpu_seconds"].sum() / max(both["cpu_seconds_1"].sum(), 1e-3)
+    ratio = both["cpu_seconds"].sum() / max(both["cpu_seconds_1"].sum(), RESOLUTION["cpu_seconds"])
     return (
         f"On the {counted(len(both), 'instance')} that both solved, predictor-corrector took "
         f"{span(both['iterations'])} iterations against {span(both['iterations_1'])}, and in total "

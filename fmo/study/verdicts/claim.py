@@ -49,8 +49,9 @@ def untested(*reason: str) -> Finding:
     return Finding(Outcome.UNTESTED, sentences(*reason))
 
 
-def coverage(count: int) -> str:
-    total = len(published_instances())
+def coverage(count: int, total: int | None = None) -> str:
+    """How many of the paper's instances: by default, of those in Table 2."""
+    total = total or len(published_instances())
     return f"all {total} instances" if count == total else f"{count} of the {total} instances"
 
 

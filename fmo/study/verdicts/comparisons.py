@@ -8,7 +8,7 @@ import pandas as pd
 from fmo.study.profiles import cost_table, mean_costs, solved_by_all, timing_noise
 from fmo.study.published import DIRECTIONS, FORMULATIONS, beside_published
 from fmo.study.selection import select
-from fmo.study.verdicts.claim import Claim, Finding, coverage, found, untested
+from fmo.study.verdicts.claim import Claim, Finding, Outcome, coverage, found, untested
 from fmo.study.wording import NAMES, capitalised, counted, listed, percent
 
 SIMILAR_ITERATIONS = 0.10
@@ -38,32 +38,35 @@ def _failures(costs: pd.DataFrame) -> str:
 
 
 def _formulations(runs: pd.DataFrame) -> Finding:
+    findings = [_formulations_of(runs, objective) for objective in FORMULATIONS]
+    outcomes = {finding.outcome for finding in findings}
+    if outcomes == {Outcome.UNTESTED}:
+        return untested("No instance was run in all formulations and solved in one.")
+    return found(Outcome.FAILS not in outcomes, *(finding.evidence for finding in findings))
+
+
+def _formulations_of(runs: pd.DataFrame, objective: str) -> Finding:
+    names, subject = FORMULATIONS[objective], capitalised(NAMES[objective])
+    chosen = select(runs, objective=objective, formulation=names)
+    steps = _costs(chosen, "formulation", names, "iterations")
+    if np.isinf(steps).all(axis=None):
+        return untested(f"{subject} was not tested.")
+    alike = np.isinf(steps).nunique(axis="columns").max() == 1
     noise = timing_noise(runs)
-    time_margin = max(SIMILAR_TIME, noise.median if noise else 0)
-    similar, evidence = [], []
-    for objective, names in FORMULATIONS.items():
-        chosen = select(runs, objective=objective, formulation=names)
-        steps = _costs(chosen, "formulation", names, "iterations")
-        subject = capitalised(NAMES[objective])
-        if np.isinf(steps).all(axis=None):
-            evidence.append(
-                f"{subject}: no instance was run in all formulations and solved in one."
-            )
-            continue
-        alike = np.isinf(steps).nunique(axis="columns").max() == 1
-        evidence.append(f"{subject}, on {coverage(len(steps))}.")
-        if len(solved_by_all(steps)):
-            iterations = mean_costs(steps)
-            times = mean_costs(_costs(chosen, "formulation", names, "cpu_seconds"))
-            alike &= iterations.max() <= (1 + SIMILAR_ITERATIONS) * iterations.min()
-            alike &= times.max() <= (1 + time_margin) * times.min()
-            evidence.append(
-                f"Iterations relative to SAND: {_relative_to(iterations, 'sand')}; "
-                f"CPU time: {_relative_to(times, 'sand')}."
-            )
-        similar.append(alike)
-        evidence.append(_failures(steps))
-    return found(all(similar), *evidence) if similar else untested(*evidence)
+    margins = {
+        "iterations": ("iterations", SIMILAR_ITERATIONS),
+        "cpu_seconds": ("CPU time", max(SIMILAR_TIME, noise.median if noise else 0)),
+    }
+    evidence = [f"{subject} was tested on {coverage(len(steps))}.", _failures(steps)]
+    for measure, (words, margin) in margins.items() if len(solved_by_all(steps)) else ():
+        means = mean_costs(_costs(chosen, "formulation", names, measure))
+        close = means.max() <= (1 + margin) * means.min()
+        alike &= close
+        evidence.append(
+            f"{capitalised(words)} relative to SAND: {_relative_to(means, 'sand')} "
+            f"({'alike' if close else 'not alike'})."
+        )
+    return found(alike, *evidence)
 
 
 FORMULATIONS_ALIKE = Claim(

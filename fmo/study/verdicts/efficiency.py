@@ -8,7 +8,7 @@ from fmo.study.published import (
     published_instances,
     published_multi_load,
 )
-from fmo.study.selection import INSTANCE, select
+from fmo.study.selection import select
 from fmo.study.verdicts.claim import Claim, Finding, coverage, found, not_solved, untested
 from fmo.study.wording import counted, percent, problem_name, span
 
@@ -30,10 +30,10 @@ def _iterations(runs: pd.DataFrame) -> Finding:
         return untested(_NO_RUN)
     counts = table.loc[table["solved"], "iterations"]
     inside = int(counts.between(FEWEST_ITERATIONS, MOST_ITERATIONS).sum())
-    took = f"The solved runs took {span(counts)} iterations." if len(counts) else ""
+    took = f"Solving took {span(counts)} iterations." if len(counts) else ""
     return found(
         inside == len(table),
-        f"Tested on {coverage(len(table))}, with {inside} solved inside the range.",
+        f"Tested on {coverage(len(table))}, and true of {inside}.",
         took,
         not_solved(table),
     )
@@ -171,8 +171,7 @@ def _penscp(runs: pd.DataFrame) -> Finding:
     few = PENSCP_FACTOR * table["iterations"] <= table["penscp_iterations"]
     return found(
         (table["solved"] & few).all(),
-        f"Tested on {len(table.drop_duplicates(INSTANCE))} of the "
-        f"{len(penscp.drop_duplicates(size))} instances of Tables 4 and 5.",
+        f"Tested on {coverage(len(table), len(penscp.drop_duplicates(size)))} of Tables 4 and 5.",
         took,
         not_solved(table),
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fmo.study.profiles import RESOLUTION
 from fmo.study.published import DIRECTIONS
 from fmo.study.selection import INSTANCE, select, sweep_runs
 from fmo.study.verdicts.claim import Claim, Finding, found, not_solved, untested
@@ -29,7 +30,8 @@ def _sensitivity(runs: pd.DataFrame) -> Finding:
     if failures["aho"] != failures["nt"]:
         return found(failures["aho"] > failures["nt"], evidence)
     counts = sweep[sweep["solved"]].groupby(["direction", *INSTANCE])["iterations"]
-    spread = np.exp(np.log(counts.max() / counts.min()).groupby("direction").mean())
+    most, fewest = (each.clip(RESOLUTION["iterations"]) for each in (counts.max(), counts.min()))
+    spread = np.exp(np.log(most / fewest).groupby("direction").mean())
     return found(
         spread["aho"] > (1 + WIDER_SPREAD) * spread["nt"],
         evidence,

@@ -35,7 +35,8 @@
   ))
 }
 
-#let tabulated(it) = block(breakable: it.long, width: 100%, above: 1.6em, below: 1.6em, {
+#let tall(it) = it.long or it.parts.join().len() > 30
+#let tabulated(it) = block(breakable: tall(it), width: 100%, above: 1.6em, below: 1.6em, {
   block(sticky: true, below: 0.7em, caption(it))
   set text(size: if it.long { 7.5pt } else { 8.5pt })
   let upper = it.spans.map(((name, width)) => table.cell(
