@@ -7,6 +7,10 @@ from dataclasses import dataclass, field
 from benchmarks.store import NotMeasured
 
 
+class Missed(Exception):
+    """A run failed in a way that misses its target, whatever its time."""
+
+
 @dataclass
 class Row:
     measure: str
@@ -35,6 +39,8 @@ class Report:
             yield row
         except NotMeasured as reason:
             row.measured = f"not measured: {reason}"
+        except Missed as reason:
+            row.measured, row.met = str(reason), False
 
     def table(self, title: str, *header: str) -> list[tuple[str, ...]]:
         self.tables.append(Table(title, header))

@@ -1,4 +1,4 @@
-"""The targets, and which measurements decide each. Sections share measurements through the store."""
+"""The targets, and the measurements that decide each. Sections share those through the store."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import product
 
-from benchmarks.report import Report
+from benchmarks.report import Missed, Report
 from benchmarks.store import Measurement, NotMeasured, Store
 from fmo.timing import PHASES
 
@@ -30,9 +30,9 @@ def conic(store: Store, scale: Scale) -> Report:
     with report.row("Michell I to a gap of 1e-6, against Clarabel", "40× faster") as row:
         ours = _solved(store, "michell", 1)
         runs = {"fmo": ours}
-        for method, decompose in product(("qdldl", "faer"), (False, True)):
-            name = f"Clarabel, {method}, cones {'decomposed' if decompose else 'whole'}"
-            run = store("conic", problem="michell", level=1, decompose=decompose, method=method)
+        for method in ("qdldl", "faer"):
+            name = f"Clarabel with {method}"
+            run = store("conic", problem="michell", level=1, method=method)
             runs[name if run["solved"] else f"{name} (not solved)"] = run
         for name, run in runs.items():
             lines.append((name, _time(run), str(run["iterations"]), f"{run['compliance']:.7f}"))
@@ -139,7 +139,7 @@ def memory(store: Store, scale: Scale) -> Report:
     with report.row(f"peak memory, {_name('multi-load-8', scale.level)}", "16 GB") as row:
         run = store("solve", problem="multi-load-8", level=scale.level, max_iterations=2)
         if run["iterations"] < 2:
-            raise NotMeasured(f"the run ended as {run['status']}")
+            raise Missed(f"the run ended as {run['status']}")
         row.measured = f"{_gigabytes(run):.2f} GB in two iterations on {run['elements']:,} elements"
         row.met = _gigabytes(run) <= 16
     return report
@@ -166,7 +166,7 @@ SECTIONS: dict[str, Callable[[Store, Scale], Report]] = {
 def _solved(store: Store, problem: str, level: int, **settings: int) -> Measurement:
     run = store("solve", problem=problem, level=level, **settings)
     if run["status"] != "solved":
-        raise NotMeasured(f"{_name(problem, level)} ended as {run['status']}")
+        raise Missed(f"{_name(problem, level)} ended as {run['status']}")
     return run
 
 

@@ -14,18 +14,19 @@ from fmo.model.discrete import DiscreteProblem
 from fmo.settings import Settings
 
 
-def measure(problem: str, level: int, decompose: bool, method: str) -> dict[str, Any]:
+def measure(problem: str, level: int, method: str) -> dict[str, Any]:
     program = dual_program(fmo.load_problem(problem, level=level))
-    best = fastest(lambda: solve_program(program, decompose, method), budget=5)
+    best = fastest(lambda: solve_program(program, method), budget=5)
     return {**best, "versions": {"clarabel": version("clarabel")}}
 
 
-def solve_program(program: tuple[Any, ...], decompose: bool, method: str) -> dict[str, Any]:
+def solve_program(program: tuple[Any, ...], method: str) -> dict[str, Any]:
     """Clarabel's set-up and solve, on one thread and to fmo's default tolerance."""
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_rel = settings.tol_gap_abs = settings.tol_feas = Settings().tolerance
-    settings.chordal_decomposition_enable, settings.direct_solve_method = decompose, method
+    settings.direct_solve_method = method
+    settings.chordal_decomposition_enable = False  # splitting such small cones slows it down
     seconds, solution = timed(lambda: clarabel.DefaultSolver(*program, settings).solve())
     return {
         "seconds": seconds,

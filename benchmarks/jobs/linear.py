@@ -21,6 +21,7 @@ _SOLID = """
 domain: {{size: [2, 1, 1], elements: [{}, {}, {}]}}
 supports: [{{where: {{x: 0}}}}]
 load_cases: [{{loads: [{{where: {{x: 2}}, force: [0, -1, 0]}}]}}]
+material: {{max_trace: 1}}
 """
 
 

@@ -13,6 +13,7 @@ _TINY = """
 domain: {size: [2, 1], elements: [8, 4]}
 supports: [{where: {x: 0}}]
 load_cases: [{loads: [{where: {x: 2}, force: [0, -1]}]}]
+material: {max_trace: 1}
 """
 
 

@@ -14,7 +14,7 @@ from fmo.linalg.sparse.incidence import offsets
 from fmo.linalg.sparse.interface import checked_blocks, checked_right_sides
 from fmo.linalg.sparse.schedule import plan, stack_offsets
 from fmo.linalg.sparse.substitution import backward, forward, gather
-from fmo.linalg.threads import _blas, run_together, split, thread_count
+from fmo.linalg.threads import run_together, split, threaded_blas
 
 _CACHE_LINE, _PAGE = 8, 512  # in doubles
 _LEAST_GATHER = 50_000  # entries worth a thread of their own
@@ -69,9 +69,7 @@ class FrontalCholesky:
         shares = zip(branches, storage.panel_offsets, self._indices, strict=True)
         if not all(run_together([partial(factorize_fronts, *own, *arguments) for own in shares])):
             return False
-        with (
-            _blas().limit(limits=thread_count(), user_api="blas") if heavy_trunk else nullcontext()
-        ):
+        with threaded_blas() if heavy_trunk else nullcontext():
             return factorize_fronts(trunk, storage.panel_offsets[0], self._indices[0], *arguments)
 
     def solve(self, right_sides: Floats) -> Floats:
