@@ -58,6 +58,7 @@ class Panel:
     draw: Callable[[Axes], object]
     aspect: float  # the height of the axes over the width of the panel
     margins: tuple[float, float, float] = (0.1, 0.1, 0.1)  # left, below and right, in inches
+    wide: bool = False  # has a row to itself
     placeholder: bool = False  # says only why there is nothing to draw
 
 
@@ -67,6 +68,7 @@ class Figure:
     panels: Sequence[Panel]
     label: str = ""
     key: Panel | None = None  # a colour bar or a legend, below the panels that share it
+    stamp: str = ""  # a caution that stays with the figure when its caption does not
 
     @property
     def empty(self) -> bool:

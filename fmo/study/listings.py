@@ -115,14 +115,15 @@ def _mean_cost(runs: pd.DataFrame) -> tuple[str, str]:
 def failure_table(runs: pd.DataFrame) -> Table:
     def row(run: Any) -> Row:
         ending = f"{run.status}: {run.message}" if run.message else run.status
-        measured = [number(run.iterations), scientific(run.relative_gap)]
-        return [run.instance, run.variant, ending, *measured]
+        errors = (run.optimality_error, run.feasibility_error, run.relative_gap)
+        return [run.instance, run.variant, ending, number(run.iterations), *map(scientific, errors)]
 
     failed = runs[~runs["solved"]].fillna({"message": ""})
     return Table(
         "Runs that did not end as solved.",
-        [_INSTANCE, _VARIANT, _STATUS, Column("Iterations"), Column("Gap")],
+        [_INSTANCE, _VARIANT, _STATUS, *map(Column, ("Iter.", "Opt.", "Feas.", "Gap"))],
         parts_by(failed, "problem", row),
+        note="Opt. and Feas. are the errors of the stopping test (24) at the last iterate.",
         long=True,
     )
 

@@ -1,5 +1,6 @@
 """A study's report: its tables, its figures, and one document as HTML and as PDF."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +15,7 @@ from fmo.study.render.pdf import render_pdf
 from fmo.study.render.plots import figure_pdf
 from fmo.study.sections import background, results, summary
 from fmo.study.selection import INSTANCE, prepare
-from fmo.study.wording import counted
+from fmo.study.wording import counted, sentences
 
 
 def build_report(
@@ -57,18 +58,22 @@ def make_tables(runs: pd.DataFrame) -> dict[str, Table]:
 def make_figures(
     runs: pd.DataFrame, histories: pd.DataFrame | None, load: designs.Loader
 ) -> dict[str, Figure]:
-    return {
-        "figure1": designs.figure_1(),
-        "figure2": designs.figure_2(),
+    measured = {
         "figure3": designs.figure_3(runs, load),
         "figure4": designs.figure_4(runs, load),
         "figure5": performance.figure_5(runs),
         "figure6": performance.figure_6(runs),
         "figure7": performance.figure_7(runs),
-        "figure8": designs.figure_8(),
         "figure9": designs.figure_9(runs, load),
         "convergence": growth.convergence_figure(runs, histories),
         "scaling": growth.scaling_figure(runs),
+    }
+    small = "Small meshes only." if runs["small_meshes"].any() else ""
+    return {
+        "figure1": designs.figure_1(),
+        "figure2": designs.figure_2(),
+        "figure8": designs.figure_8(),
+        **{name: replace(it, stamp=sentences(it.stamp, small)) for name, it in measured.items()},
     }
 
 

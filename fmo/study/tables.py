@@ -132,8 +132,8 @@ def _multi_load_table(
     remarks = _note(
         runs,
         "Our rows are for a stand-in of the paper's problem. PENSCP's are quoted from the paper, "
-        "and are for the worst-case objective. The errors are those of the stopping test (24); "
-        "the paper's are as printed, and seem to be swapped.",
+        "and are for the worst-case objective. The errors are those of the stopping test (24), "
+        "which predictor-corrector does not use. The paper's two seem to be swapped in print.",
         OTHER_HARDWARE,
     )
     return Table(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from fmo.settings import Settings
-from fmo.study.published import PROBLEMS
+from fmo.study.published import BENCHMARKS, PROBLEMS
 
 MISSING = "–"
 
@@ -35,9 +35,9 @@ def level_name(level: int) -> str:
 
 
 def instance_name(problem: str, level: int) -> str:
-    if problem in PROBLEMS:
-        return f"{PROBLEMS[problem]} {level_name(level)}"
-    return f"{problem}, level {level_name(level)}"
+    if problem in BENCHMARKS:
+        return f"{BENCHMARKS[problem]} {level_name(level)}"
+    return f"{problem_name(problem)}, level {level_name(level)}"
 
 
 def variant_name(run: Any) -> str:
@@ -66,7 +66,7 @@ def scientific(value: float) -> str:
 
 
 def percent(fraction: float, pattern: str = ".0f") -> str:
-    return number(fraction, f"{pattern[:-1]}%")
+    return number(fraction, pattern.replace(".", "z.").replace("f", "%"))  # z: no "−0.0%"
 
 
 def span(values: Iterable[float], pattern: str = ",.0f") -> str:

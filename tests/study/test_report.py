@@ -167,7 +167,10 @@ def test_the_full_report_opens_with_ten_verdicts_and_says_how_it_was_measured(do
 
 
 def test_a_quick_study_is_marked(domains):
-    text = words(document([run(small_meshes=True)]))
+    report = document([run(small_meshes=True)])
+    scaling = [block for block in blocks(report) if isinstance(block, Figure)][-1]
+    assert scaling.stamp == "Small meshes only."
+    text = words(report)
     assert "up to 5,000 elements, and the paper goes up to 480,000" in text
     assert "One solve ran at a time." in text
 

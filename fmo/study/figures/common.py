@@ -40,7 +40,7 @@ def series_style(index: int, **changes: Any) -> dict[str, Any]:
 def logarithmic(axis: Axis) -> None:
     """Label a logarithmic axis with plain numbers, after its data is drawn."""
     low, high = axis.get_view_interval()
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=8))
+    axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=8))
     axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axis.set_minor_formatter(NullFormatter())
 

@@ -1,6 +1,7 @@
 """Figures 1 to 4, 8 and 9: domains and optimal designs."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -25,6 +26,8 @@ from fmo.study.selection import best_run, select
 from fmo.study.wording import NAMES, listed, number, problem_name, scientific, sentences
 
 Loader = Callable[[str], Result | None]
+
+_STAND_IN = "A stand-in for the paper's problem."
 
 
 def design_loader(runs_dir: Path | None) -> Loader:
@@ -84,6 +87,7 @@ def figure_8() -> Figure:
         "is a load case of its own, and all have the same weight.",
         lettered(map(_benchmark_panel, STAND_INS)),
         "Figure 8",
+        stamp=_STAND_IN,
     )
 
 
@@ -120,6 +124,7 @@ def figure_3(runs: pd.DataFrame, load: Loader) -> Figure:
 
 def figure_4(runs: pd.DataFrame, load: Loader) -> Figure:
     panels, shown = _designs(runs, load, ["michell", "two-loads"], draw_directions)
+    panels = [replace(panel, wide=not panel.placeholder) for panel in panels]
     strokes = "A longer stroke is a stiffer direction. Fine meshes are sampled on a lattice."
     caption = "Principal material directions of two designs of Figure 3."
     return Figure(sentences(caption, strokes if shown else ""), panels, "Figure 4")
@@ -128,7 +133,8 @@ def figure_4(runs: pd.DataFrame, load: Loader) -> Figure:
 def figure_9(runs: pd.DataFrame, load: Loader) -> Figure:
     panels, shown = _designs(runs, load, ["multi-load-4", "multi-load-8"], draw_trace)
     caption = "Minimum-compliance designs for the stand-in of Figure 8."
-    return Figure(sentences(caption, shown), panels, "Figure 9", _COLOUR_BAR if shown else None)
+    key = _COLOUR_BAR if shown else None
+    return Figure(sentences(caption, shown), panels, "Figure 9", key, _STAND_IN)
 
 
 def own_design(runs: pd.DataFrame, load: Loader, problem: str) -> Figure | None:

@@ -35,7 +35,7 @@ def _plotted(runs: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     )
     usual = all(set(chosen[key]) == {TABLE_3[key]} for key in TABLE_3 if key != "algorithm")
     if usual and set(chosen["changed_settings"]) == {""}:
-        which = "All runs minimise compliance with SAND and NT."
+        which = "The runs shown minimise compliance with SAND and NT."
     else:
         pairs = chosen.drop_duplicates(["problem", "variant"]).itertuples()
         which = "Shown: " + listed(

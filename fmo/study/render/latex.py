@@ -54,15 +54,15 @@ def render_latex(table: Table) -> str:
         r"\begin{table}",
         r"\centering",
         rf"\caption{{{escape(table.caption)}}}",
-        r"\smallskip\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
+        r"\smallskip\footnotesize\setlength{\tabcolsep}{1pt}",
+        rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{alignment}@{{}}}}",
         r"\toprule",
         *_upper_heading(table),
         _row(escape(column.title) for column in table.columns),
         r"\midrule",
         body,
         r"\bottomrule",
-        r"\end{tabular}",
+        r"\end{tabular*}",
         rf"\par\smallskip\parbox{{\linewidth}}{{{escape(table.note)}}}" if table.note else "",
         r"\end{table}",
     ]
@@ -75,7 +75,7 @@ def _upper_heading(table: Table) -> list[str]:
     rules, first = [], 1
     for name, width in table.spans:
         if name:
-            rules.append(rf"\cmidrule(l){{{first}-{first + width - 1}}}")
+            rules.append(rf"\cmidrule{{{first}-{first + width - 1}}}")
         first += width
     cells = (rf"\multicolumn{{{width}}}{{c}}{{{escape(name)}}}" for name, width in table.spans)
     return [_row(cells), "".join(rules)]

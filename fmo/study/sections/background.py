@@ -46,11 +46,12 @@ def noise_paragraph(runs: pd.DataFrame) -> Paragraph:
     if noise is None:
         text = "No solved run was repeated, so it is unknown. Read no ranking into close CPU times."
     else:
+        spread = f"{percent(noise.median, '.1f')} longer than its fastest"
+        if noise.runs > 1:
+            spread += f" in the median, and {percent(noise.largest, '.1f')} at most"
         text = (
-            f"We repeated {counted(noise.runs, 'run')}. A run's slowest solve took "
-            f"{percent(noise.median, '.1f')} longer than its fastest in the median, and "
-            f"{percent(noise.largest, '.1f')} at most. A difference of that size between two CPU "
-            "times is no ranking."
+            f"We repeated {counted(noise.runs, 'run')}. A run's slowest solve took {spread}. A "
+            "difference of that size between two CPU times is no ranking."
         )
     return Paragraph(text, "Timing noise.")
 

@@ -1,7 +1,7 @@
 #let report = json("document.json")
 
 #set document(title: report.title, date: none)
-#set page(paper: "a4", margin: (x: 20mm, y: 22mm), numbering: "1")
+#set page(paper: "a4", margin: (x: 20mm, y: 17mm), numbering: "1")
 #set text(font: "Libertinus Serif", size: 10pt, lang: "en")
 #set par(justify: true)
 #set heading(numbering: "1")
@@ -13,7 +13,11 @@
 #show regex("(Algorithm|Tables?|Figures?|Sections?) \\d"): box
 
 #let led(lead, body) = [#if lead != "" [#strong(lead) ]#body]
-#let caption(it) = text(size: 9pt, led(if it.label == "" { "" } else { it.label + "." }, it.caption))
+// Text of less than a line is centred, like the table or figure that it belongs to.
+#let centred(body) = block(width: 100%, align(center, box(align(left, body))))
+#let caption(it) = centred(
+  text(size: 9pt, led(if it.label == "" { "" } else { it.label + "." }, it.caption)),
+)
 
 #let judgement(it) = {
   let (mark, ink) = (
@@ -69,7 +73,7 @@
       table.hline(stroke: 0.8pt),
     ))
   }
-  if it.note != "" { block(above: 0.7em, text(size: 8.5pt, it.note)) }
+  if it.note != "" { block(above: 0.7em, centred(text(size: 8.5pt, it.note))) }
 })
 
 #let pictured(it) = block(breakable: false, width: 100%, above: 1.6em, below: 1.6em, {
