@@ -11,6 +11,7 @@ import numpy as np
 
 from fmo.errors import InputError
 from fmo.formulations.optimisation import Optimisation
+from fmo.ipm.cone import Cone
 from fmo.ipm.iteration import Iteration
 from fmo.linalg.sparse import analysis
 from fmo.linalg.threads import use_threads
@@ -53,6 +54,7 @@ def solve(
 def compile_kernels(linear_solver: str = "frontal") -> None:
     """Compile every kernel, or load it from the cache, so that no solve's time includes that."""
     analysis.compile_kernels()
+    Cone(np.ones(1), np.ones(1)).recentre(1.0, 1.0, 1.0, 1.0)  # only large problems reach it
     spring = DiscreteProblem(
         name="warm-up",
         B=np.eye(2).reshape(1, 1, 2, 2),

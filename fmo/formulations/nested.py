@@ -11,6 +11,8 @@ from fmo.formulations.equilibrium import solve_equilibrium
 from fmo.formulations.sand import Sand
 from fmo.ipm.program import BreakdownError, Residuals
 
+_LARGEST_RELATIVE_RESIDUAL = 5
+
 
 class Nested(Sand):
     def evaluate(self) -> Residuals:
@@ -19,6 +21,14 @@ class Nested(Sand):
             raise BreakdownError("the stiffness matrix is singular")
         self.point.u[:] = equilibrium.u
         return super().evaluate()
+
+    def needs_centring(self) -> bool:
+        """Where E is nearly singular, u(E) depends on the ratios of eigenvalues that each step cuts
+        by a large factor. The residual of (32) that this leaves must not outgrow Z.
+        """
+        roots = np.sqrt(self.point.material.blocks.lam)
+        relative = self._state.dual_residual / (roots * roots.swapaxes(1, 2))
+        return bool(abs(relative).max() > _LARGEST_RELATIVE_RESIDUAL)
 
     def _imbalance(self) -> Floats:
         return np.zeros_like(self.structure.loads)

@@ -1,13 +1,12 @@
 """The Newton system (33), reduced to Δu and the multipliers of the objective's few rows.
 
-One sparse factorisation of (42) and a small dense system, which is the Sherman-Morrison step for a
-single row, solve it directly. Each step's residual is then measured on the true operator. GMRES
-removes what is left: little after rounding or a shifted factorisation, and for a direction with an
-unsymmetric system the whole difference from NT.
+One sparse factorisation of (42) and a small dense system, which for a single row is the
+Sherman-Morrison step, solve it directly. Each step's residual is then measured on the true
+operator. GMRES removes what is left: little after rounding or a shifted factorisation, and for a
+direction with an unsymmetric system its whole difference from NT.
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -20,18 +19,17 @@ from fmo.formulations.structure import Structure, case_products
 from fmo.ipm.program import BreakdownError
 from fmo.linalg.krylov import gmres
 
-# Residuals relative to the right side.
-_TARGET = float(os.environ.get("TARGET", 1e-8))
-_ACCEPTED_DIRECT = float(os.environ.get("DIRECT", 1e-6))
-_ACCEPTED = 1e-2
-_MAX_KRYLOV_STEPS = 40
+# Residuals relative to the right side: what GMRES aims at, what a direct solution may leave without
+# refinement, and what no step may exceed.
+_TARGET, _UNREFINED, _ACCEPTABLE = 1e-8, 1e-6, 1e-2
+_MAX_KRYLOV_STEPS = 60
 
 
 class NewtonSystem:
     """The factorised system at one point.
 
-    Its vectors are flat: Δu, the multipliers' steps and the level's step; or the residuals of
-    equilibrium, of the rows and of the level's stationarity, each scaled to have no unit.
+    Its vectors are flat. Unknowns: Δu, then the steps of the rows' multipliers and of the level.
+    Equations: equilibrium, then the rows and the level's stationarity, all scaled to have no unit.
     """
 
     def __init__(
@@ -40,17 +38,19 @@ class NewtonSystem:
         objective: Objective,
         point: Point,
         state: ElementState,
+        internal_force: Floats,
         magnitude: float,
     ) -> None:
         """`magnitude` is the size of the Lagrangian's terms, which gives the rows their scale."""
-        self._structure, self._objective, self._state = structure, objective, state
-        self._point = point
-        multipliers = point.budgets.multipliers()
+        self._structure, self._objective, self._point = structure, objective, point
+        self._state, self._internal_force = state, internal_force
+        loads, multipliers = structure.loads, point.budgets.multipliers()
         self._prices = objective.prices(multipliers)
         self._roots = np.sqrt(self._prices[1:])
-        loads = structure.loads
+        self._slack_slope = point.budgets.slack_response()[1]
         self._force_scale = 1 / math.sqrt(self._prices[1:] @ case_products(loads, loads))
         self._row_scale = np.append(multipliers / magnitude, np.ones(len(point.level)))
+
         self._matrix = structure.matrix(len(self._roots))
         border, corners = structure.sweep_forces(
             newton_kernels.assemble, state, self._roots, self._matrix.blocks
@@ -58,38 +58,30 @@ class NewtonSystem:
         self._border, self._corner = border / math.sqrt(2), float(corners.sum())
         if not self._matrix.factorize():
             raise BreakdownError("the Newton system is not positive definite")
-        self._modes: Floats | None = None
+        self._modes: list[Floats] = []
 
-    def solve(
-        self, internal_force: Floats, imbalance: Floats, row_residuals: Floats
-    ) -> tuple[Floats, Floats, Floats]:
+    def solve(self, imbalance: Floats, row_residuals: Floats) -> tuple[Floats, Floats, Floats]:
         """Store the cones' steps for their targets; return Δu, the prices' and the level's steps.
 
-        `imbalance` is f − A(E)u. `row_residuals` is what the rows, then the level's stationarity
-        condition, must change by.
+        `imbalance` is f − A(E)u, and `row_residuals` the like for the other equations.
         """
-        self._internal_force = internal_force
         budgets = self._point.budgets
-        slack_offset, self._slack_slope = budgets.slack_response()
+        slack_offset = budgets.slack_response()[0]
         rows = row_residuals.copy()
         rows[: budgets.count] -= slack_offset
         wanted = self._scaled(imbalance, rows)
 
-        right_side = wanted - self._apply(np.zeros_like(wanted), driven=1.0)
-        size = np.linalg.norm(right_side)
-        step = self._precondition(right_side)
-        residual = wanted - self._apply(step, driven=1.0)
-        accepted = _ACCEPTED_DIRECT if self._point.material.direction.commutes else _TARGET
-        if os.environ.get("DBG"):
-            print("   res", np.linalg.norm(residual) / size, size)
-        if not np.linalg.norm(residual) <= accepted * size:
+        right_side = wanted - self._apply(np.zeros_like(wanted), driven=True, still=True)
+        size = float(np.linalg.norm(right_side))
+        step = self._solve_directly(right_side)
+        residual = wanted - self._apply(step, driven=True)
+        allowed = _UNREFINED if self._point.material.direction.commutes else _TARGET
+        if not np.linalg.norm(residual) <= allowed * size:
             step += gmres(
-                self._apply, self._precondition, residual, float(_TARGET * size), _MAX_KRYLOV_STEPS
+                self._apply, self._solve_directly, residual, _TARGET * size, _MAX_KRYLOV_STEPS
             )
-            residual = wanted - self._apply(step, driven=1.0)
-            if os.environ.get("DBG"):
-                print("     ->", np.linalg.norm(residual) / size)
-            if not np.linalg.norm(residual) <= _ACCEPTED * size:
+            residual = wanted - self._apply(step, driven=True)
+            if not np.linalg.norm(residual) <= _ACCEPTABLE * size:
                 raise BreakdownError("the Newton system cannot be solved accurately")
 
         du, multiplier_step, level_step = self._split(step)
@@ -98,73 +90,76 @@ class NewtonSystem:
 
     def _split(self, vector: Floats) -> tuple[Floats, Floats, Floats]:
         loads = self._structure.loads
-        nodal, rows, level = np.split(vector, np.cumsum([loads.size, self._point.budgets.count]))
-        return nodal.reshape(loads.shape), rows, level
+        level = loads.size + self._point.budgets.count
+        return vector[: loads.size].reshape(loads.shape), vector[loads.size : level], vector[level:]
 
     def _scaled(self, force: Floats, rows: Floats) -> Floats:
-        return np.append(force * (self._force_scale * self._roots), rows * self._row_scale)
+        vector = np.empty(force.size + len(rows))
+        np.multiply(force, self._force_scale * self._roots, out=self._split(vector)[0])
+        vector[force.size :] = rows * self._row_scale
+        return vector
 
-    def _apply(self, step: Floats, driven: float = 0.0) -> Floats:
-        """The left side of the equations, after storing the local steps that follow from `step`."""
+    def _apply(self, step: Floats, driven: bool = False, still: bool = False) -> Floats:
+        """The equations' left side. It stores the local steps that follow from `step`.
+
+        `driven` includes the local residuals and targets; `still` promises that `step` is zero.
+        """
         du, multiplier_step, level_step = self._split(step)
-        half_price_steps = 0.5 * multiplier_step @ self._objective.rows
         force, weight_changes = self._structure.sweep_forces(
-            newton_kernels.respond, self._state, driven, self._prices, half_price_steps, du
+            newton_kernels.respond,
+            self._state,
+            float(driven),
+            self._prices,
+            multiplier_step @ self._objective.rows,
+            du[:0] if still else du,
         )
         changes = np.append(weight_changes.sum(), case_products(self._structure.loads, du))
         return self._scaled(force, self._rows(changes, multiplier_step, level_step))
 
     def _rows(self, changes: Floats, multiplier_step: Floats, level_step: Floats) -> Floats:
-        """The left side of the rows and of the level's stationarity, from the responses' changes."""
+        """The left side of the rows and of the level's equation, from the responses' changes."""
         objective = self._objective
         rows = objective.rows @ changes - objective.levels @ level_step
         return np.append(
             rows - self._slack_slope * multiplier_step, multiplier_step @ objective.levels
         )
 
-    def _precondition(self, residual: Floats) -> Floats:
-        """The direct solution."""
+    def _solve_directly(self, residual: Floats) -> Floats:
         force, rows, level = self._split(residual)
-        right_side = force / self._force_scale
-        if self._modes is None:
-            y = self._solve_with_modes(right_side)
-        else:
-            y = self._sparse_solve([right_side])[0]
-        assert self._modes is not None
+        # The first substitution also finds the modes, as one sweep serves several right sides.
+        pushes = [] if self._modes else [self._push(row) for row in self._objective.rows]
+        y, *responses = self._substitute([force / self._force_scale, *pushes])
+        if responses:
+            self._keep_modes(responses)
         du, changes = self._displacement(y, np.zeros_like(self._prices))
-        zero = np.zeros_like(rows), np.zeros_like(level)
-        wanted = np.append(rows, level) / self._row_scale - self._rows(changes, *zero)
+        reached = self._row_scale * self._rows(changes, np.zeros_like(rows), np.zeros_like(level))
         try:
-            steps = np.linalg.solve(
-                self._dense * self._row_scale[:, None], wanted * self._row_scale
-            )
+            steps = np.linalg.solve(self._dense, np.append(rows, level) - reached)
         except np.linalg.LinAlgError as error:
             raise BreakdownError("the Newton system is singular") from error
         for amount, mode in zip(steps, self._modes, strict=False):
             du += amount * mode
         return np.append(du, steps)
 
-    def _solve_with_modes(self, right_side: Floats) -> Floats:
-        """Find in the same sweep each multiplier's mode: the Δu that follows from a unit step."""
-        rows, levels = self._objective.rows, self._objective.levels
-        forces = [
-            row[0] * self._border + row[1:] / (2 * self._roots) * self._internal_force
-            for row in rows
-        ]
-        y, *solutions = self._sparse_solve([right_side, *forces])
-        modes, changes = zip(*map(self._displacement, solutions, rows), strict=True)
-        self._modes = np.array(modes)
-        units = np.eye(sum(levels.shape))
-        all_changes = [*changes, *np.zeros((levels.shape[1], rows.shape[1]))]
-        self._dense = np.column_stack(
-            [
-                self._rows(change, unit[: len(rows)], unit[len(rows) :])
-                for change, unit in zip(all_changes, units, strict=True)
-            ]
-        )
-        return y
+    def _push(self, price_steps: Floats) -> Floats:
+        """The right side of (42) for a step in the prices alone."""
+        by_weights = price_steps[1:] / (2 * self._roots) * self._internal_force
+        return price_steps[0] * self._border + by_weights
 
-    def _sparse_solve(self, forces: list[Floats]) -> Floats:
+    def _keep_modes(self, responses: list[Floats]) -> None:
+        """A multiplier's mode is the Δu that keeps equilibrium under a unit step of it."""
+        rows, levels = self._objective.rows, self._objective.levels
+        changes = np.zeros((sum(levels.shape), len(self._prices)))
+        for j, y in enumerate(responses):
+            mode, changes[j] = self._displacement(y, rows[j])
+            self._modes.append(mode)
+        columns = [
+            self._row_scale * self._rows(change, unit[: len(rows)], unit[len(rows) :])
+            for change, unit in zip(changes, np.eye(len(changes)), strict=True)
+        ]
+        self._dense = np.column_stack(columns)
+
+    def _substitute(self, forces: list[Floats]) -> Floats:
         solutions = np.zeros((len(forces), *self._structure.loads.shape))
         flat = self._matrix.solve(np.array([force[:-1].ravel() for force in forces]))
         solutions[:, :-1] = flat.reshape(len(forces), -1, len(self._roots))

@@ -10,9 +10,10 @@ from fmo.arrays import Floats
 from fmo.formulations.elements import Elements, scatter, store_blocks, strain_operator
 from fmo.formulations.residual_kernels import (
     ElementState,
+    mix_cases,
     scaled_strains,
     scatter_scaled,
-    subtract_energy_change,
+    subtract_symmetric,
 )
 from fmo.ipm.directions import couple, symmetric_coupling
 from fmo.ipm.scaling import ScaledBlocks, scale_columns
@@ -109,14 +110,14 @@ def respond(
     state: ElementState,
     driven: float,
     prices: Floats,
-    half_price_steps: Floats,
+    price_steps: Floats,
     du: Floats,
     force: Floats,
 ) -> float:
     """Store the local steps (36) that follow from Δu and the prices' steps.
 
-    Adds A(E)Δu + F(u)ΔE to `force` and returns 𝒯₂ΔE. With `driven` 0 in place of 1, residuals and
-    targets are left out, which makes the map linear.
+    Adds A(E)Δu + F(u)ΔE to `force` and returns 𝒯₂ΔE. With `driven` 0 in place of 1, residuals
+    and targets are left out, which makes the map linear. An empty `du` stands for a zero step.
     """
     material, upper, lower = state.material, state.upper, state.lower
     n, columns = state.strains.shape[1:3]
@@ -128,11 +129,13 @@ def respond(
         residual, target = block(state.dual_residual, chunk), block(material.target, chunk)
 
         # The steps for δ = 0, and q, by which ΔẼ falls for each unit of δ.
-        scaled_strains(changes, elements, chunk, G, du)
         for i in range(n):
-            for j in range(i + 1):
+            for j in range(n):
                 dZ[i, j] = driven * residual[i, j]
-        subtract_energy_change(dZ, strains, changes, prices[1:], strains, half_price_steps[1:])
+        if len(du):
+            scaled_strains(changes, elements, chunk, G, du)
+            mix_cases(stresses, changes, prices[1:], 1.0, strains, price_steps[1:], 0.5)
+            subtract_symmetric(dZ, strains, stresses)
         couple(dE, dZ, material, chunk)
         for i in range(n):
             for j in range(n):
@@ -145,7 +148,7 @@ def respond(
         aim_above = driven * block(upper.target, chunk)[0, 0]
         aim_below = driven * block(lower.target, chunk)[0, 0]
         volume = block(elements.volumes, chunk)[0, 0]
-        z = 2.0 * half_price_steps[0] * volume
+        z = price_steps[0] * volume
         z += above * (aim_above - above * room_above) - below * (aim_below - below * room_below)
         c, tq, tR = above * above + below * below, inner(t, q), inner(t, dE)
         damping = 1.0 / (1.0 + c * tq)
@@ -159,8 +162,9 @@ def respond(
         weight_change += lane_sum(volume * trace_change, elements.total - chunk * LANES)
 
         multiply(stresses, dE, strains)
-        scale_columns(transposed(changes), transposed(changes), block(material.lam, chunk))
-        combine(stresses, stresses, 1.0, changes)
+        if len(du):
+            scale_columns(transposed(changes), transposed(changes), block(material.lam, chunk))
+            combine(stresses, stresses, 1.0, changes)
         scatter_scaled(force, elements, chunk, G, stresses)
     return weight_change
 

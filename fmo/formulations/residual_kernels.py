@@ -8,7 +8,6 @@ from fmo.ipm.scaling import ScaledBlocks, scale_columns
 from fmo.linalg.compiled import lane_device, lane_kernel
 from fmo.linalg.lanes import LANES, Block, Lanes, block, scratch, transposed
 from fmo.linalg.small import (
-    combine,
     congruence,
     inner,
     lane_max,
@@ -72,12 +71,14 @@ def evaluate(
     """
     material, upper, lower = state.material, state.upper, state.lower
     n, columns = state.strains.shape[1:3]
-    work, unscaled = scratch(n, columns), scratch(n, n)
+    plain, work = scratch(n, columns), scratch(n, columns)
+    residual, half, Z = scratch(n, n), scratch(n, n), scratch(n, n)
     dual_max, dual_sum, trace_max, trace_sum = 0.0, 0.0, 0.0, 0.0
     for chunk in range(start, stop):
-        G, lam = block(material.G, chunk), block(material.lam, chunk)
+        G, H, lam = block(material.G, chunk), block(material.H, chunk), block(material.lam, chunk)
         strains, t = block(state.strains, chunk), block(state.t, chunk)
-        scaled_strains(strains, elements, chunk, G, u)
+        gather_strains(plain, elements, chunk, u)
+        multiply(strains, transposed(G), plain)
         scale_columns(transposed(work), transposed(strains), lam)
         scatter_scaled(force, elements, chunk, G, work)
 
@@ -91,16 +92,17 @@ def evaluate(
 
         delta = prices[0] * block(elements.volumes, chunk)[0, 0]
         delta += _unscaled(upper.H, upper.lam, chunk) - _unscaled(lower.H, lower.lam, chunk)
-        residual = block(state.dual_residual, chunk)
-        weigh_cases(work, strains, prices[1:])
-        multiply_symmetric(residual, work, transposed(strains))
+        # Formed before scaling: the other way round, rounding would leave ε/μ in it.
+        weigh_cases(work, plain, prices[1:])
+        multiply_symmetric(residual, work, transposed(plain))
+        scale_columns(half, H, lam)
+        multiply_symmetric(Z, half, transposed(H))
         for i in range(n):
             for j in range(n):
-                residual[i, j] = delta * t[i, j] - residual[i, j]
-            residual[i, i] -= lam[i, 0]
+                residual[i, j] = (delta if i == j else 0.0) - residual[i, j] - Z[i, j]
+        congruence(block(state.dual_residual, chunk), transposed(G), residual)
 
-        congruence(unscaled, block(material.H, chunk), residual)
-        squared, live = inner(unscaled, unscaled), elements.total - chunk * LANES
+        squared, live = inner(residual, residual), elements.total - chunk * LANES
         dual_max = lane_max(squared, dual_max)
         dual_sum += lane_sum(squared, live)
         trace_max = lane_max(above * above, lane_max(below * below, trace_max))
@@ -109,26 +111,28 @@ def evaluate(
 
 
 @lane_device
-def subtract_energy_change(
-    out: Block,
-    strains: Block,
-    changes: Block,
-    factors: Floats,
-    others: Block,
-    other_factors: Floats,
-) -> None:
-    """out −= εWᵀ + Wεᵀ, where W = factors·changes + other_factors·others, case by case."""
-    W, second = scratch(strains.rows, strains.columns), scratch(strains.rows, strains.columns)
-    weigh_cases(W, changes, factors)
-    weigh_cases(second, others, other_factors)
-    combine(W, W, 1.0, second)
+def subtract_symmetric(out: Block, A: Block, B: Block) -> None:
+    """out −= ABᵀ + BAᵀ."""
     for i in range(out.rows):
         for j in range(i + 1):
             entry = out[i, j]
-            for column in range(W.columns):
-                entry -= strains[i, column] * W[j, column] + W[i, column] * strains[j, column]
+            for column in range(A.columns):
+                entry -= A[i, column] * B[j, column] + B[i, column] * A[j, column]
             out[i, j] = entry
             out[j, i] = entry
+
+
+@lane_device
+def mix_cases(
+    out: Block, A: Block, weights: Floats, A_share: float, B: Block, steps: Floats, B_share: float
+) -> None:
+    """out = A_share·w_ℓ·A + B_share·Δw_ℓ·B, load case by load case."""
+    for case in range(len(weights)):
+        first, second = A_share * weights[case], B_share * steps[case]
+        for i in range(out.rows):
+            for g in range(out.columns // len(weights)):
+                column = g * len(weights) + case
+                out[i, column] = first * A[i, column] + second * B[i, column]
 
 
 @lane_kernel
@@ -137,18 +141,18 @@ def add_curvature(
     stop: int,
     elements: Elements,
     state: ElementState,
-    half_prices: Floats,
+    prices: Floats,
     price_steps: Floats,
     du: Floats,
     force: Floats,
 ) -> None:
     """The second-order terms of a step: G_i(Δu) and Δw·∇G_i·Δu in (32), A(ΔE)Δu in `force`."""
     n, columns = state.strains.shape[1:3]
-    changes, stresses = scratch(n, columns), scratch(n, columns)
+    changes, work = scratch(n, columns), scratch(n, columns)
     for chunk in range(start, stop):
         G, strains = block(state.material.G, chunk), block(state.strains, chunk)
         scaled_strains(changes, elements, chunk, G, du)
-        residual = block(state.dual_residual, chunk)
-        subtract_energy_change(residual, changes, changes, half_prices, strains, price_steps)
-        multiply(stresses, block(state.material.dX, chunk), changes)
-        scatter_scaled(force, elements, chunk, G, stresses)
+        mix_cases(work, changes, prices[1:], 0.5, strains, price_steps[1:], 1.0)
+        subtract_symmetric(block(state.dual_residual, chunk), changes, work)
+        multiply(work, block(state.material.dX, chunk), changes)
+        scatter_scaled(force, elements, chunk, G, work)

@@ -14,6 +14,10 @@ from fmo.formulations.structure import Structure, case_products
 from fmo.ipm.program import Program, Residuals
 from fmo.linalg.batches import new_batch, scalars
 
+# Operations of one factorisation for each entry of the element vectors, above which two further
+# correctors save more time than they take.
+_DEAR_FACTORISATION = 2e4
+
 
 class Norms(NamedTuple):
     largest: float
@@ -93,23 +97,23 @@ class Sand(Program):
     def factorize(self) -> None:
         magnitude = float(self.prices @ abs(self.responses))
         self._system = NewtonSystem(
-            self.structure, self.objective, self.point, self._state, magnitude
+            self.structure, self.objective, self.point, self._state, self._internal_force, magnitude
         )
 
     def solve(self) -> None:
         self.du, self._price_steps, self._level_step = self._system.solve(
-            self._internal_force, self.imbalance, self._row_residuals
+            self.imbalance, self._row_residuals
         )
 
-    def include_curvature(self, weight: float) -> None:
-        force, _ = self.structure.sweep_forces(
-            residual_kernels.add_curvature,
-            self._state,
-            0.5 * weight * self.prices[1:],
-            weight * self._price_steps[1:],
-            self.du,
-        )
-        self.imbalance -= weight * force
+    def include_curvature(self) -> None:
+        self.imbalance -= self.structure.sweep_forces(
+            residual_kernels.add_curvature, self._state, self.prices, self._price_steps, self.du
+        )[0]
+
+    def affordable_correctors(self) -> int:
+        problem = self.structure.problem
+        operations = self.structure.factorisation_operations(problem.load_cases)
+        return 2 if operations > _DEAR_FACTORISATION * problem.dofs.size * problem.load_cases else 0
 
     def advance_free(self, primal: float, dual: float) -> None:
         self.point.u[:] += (dual if self.point.u_takes_dual_step else primal) * self.du

@@ -1,6 +1,5 @@
 """Where each algorithm starts."""
 
-import os
 from collections.abc import Callable
 
 import numpy as np
@@ -17,9 +16,7 @@ from fmo.linalg.batches import to_batch
 from fmo.model.discrete import DiscreteProblem
 from fmo.settings import Settings
 
-
-def P(n, d):
-    return float(os.environ.get(n, d))
+_SHARE_USED = 0.9  # of each bound, by the balanced start
 
 
 def isotropic(problem: DiscreteProblem, stiffness: float) -> Floats:
@@ -71,27 +68,23 @@ def balanced_start(
     """A uniform design in equilibrium, with every element's products equal. It has no units."""
     problem = structure.problem
     m, n, low, high = problem.elements, problem.tensor_size, problem.min_trace, problem.max_trace
-    # Each row limits either the weight or compliances, so it bounds the trace from one side.
-    by_weight, by_compliance = objective.rows[:, 0] > 0, objective.rows[:, 1:] @ uniform.compliances
-    if by_weight.any():
-        most = min(high, objective.bounds[by_weight].min() / m)
-        trace = low + P("T0", 0.9) * (most - low)
+    limits_weight = objective.rows[:, 0] > 0
+    if limits_weight.any():
+        most = min(high, objective.bounds[limits_weight].min() / m)
+        trace = low + _SHARE_USED * (most - low)
     else:
-        least = (n * by_compliance / objective.bounds).max()
-        trace = low + np.clip((least / P("T1", 0.9) - low) / (high - low), low / high, 0.9) * (
-            high - low
-        )
+        least = n * (objective.rows[:, 1:] @ uniform.compliances / objective.bounds).max()
+        share = (least / _SHARE_USED - low) / (high - low)
+        trace = low + (high - low) * min(max(share, low / high), _SHARE_USED)
     responses = np.append(m * trace, uniform.compliances * n / trace)
-    values = objective.rows @ responses
-    level = np.full(objective.levels.shape[1], P("LEV", 1.1) * responses[1:].max())
-    limits = objective.bounds + objective.levels @ level
+    level = np.full(objective.levels.shape[1], responses[1:].max() / _SHARE_USED)
+    used, limits = objective.rows @ responses, objective.bounds + objective.levels @ level
+    slacks = np.where(used < limits, limits - used, (1 - _SHARE_USED) * used)
     value = objective.cost @ responses + level.sum()
-    mu = P("MU", 1) * value / m
-    slacks = np.maximum(limits - values, 0.1 * values * (limits <= values))
-    # Price the weight so that αI = Z, and the compliances so that they are worth the objective.
-    multipliers = np.where(
-        by_weight, P("AL", 1) * n * mu / trace, value / limits / max((~by_weight).sum(), 1)
-    )
+    mu = value / m
+    # The weight's price makes αI = Z; the compliance bounds together are worth the objective.
+    compliance_rows = max(np.count_nonzero(~limits_weight), 1)
+    multipliers = np.where(limits_weight, n * mu / trace, value / (compliance_rows * limits))
 
     def scalar_cone(slack: float) -> ScalarCone:
         return ScalarCone(np.full(m, slack), np.full(m, mu / slack))
@@ -107,7 +100,7 @@ def balanced_start(
         budgets=ScalarCone(slacks, multipliers),
         u=uniform.u * (n / trace),
         level=level,
-        u_takes_dual_step=bool(P("UD", 1)),
+        u_takes_dual_step=True,
     )
 
 

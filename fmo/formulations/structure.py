@@ -23,7 +23,7 @@ from fmo.timing import Phases
 # Relative diagonal shifts tried in turn. Every solve is then checked against the unshifted matrix.
 _SHIFTS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9)
 # The kernels keep an element's k·L × N(N + 1)/2 matrix on the stack.
-_MAX_LOCAL_ENTRIES = 2**15
+_MAX_LOCAL_ENTRIES = 2**14
 
 
 class ElementMatrix:
@@ -87,6 +87,9 @@ class Structure:
                 cholesky = self._analysis.cholesky(self._linear_solver, width)
             self._matrices[width] = ElementMatrix(cholesky, np.empty(shape), self.phases)
         return self._matrices[width]
+
+    def factorisation_operations(self, width: int) -> float:
+        return self._analysis.operations(width)
 
     def sweep(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run `kernel(start, stop, elements, *arguments)` over all chunks."""

@@ -31,13 +31,13 @@ def deviation(
 
 
 @lane_kernel
-def aim(start: int, stop: int, blocks: ScaledBlocks, mu: float, curvature: float) -> None:
-    """T = 𝒮(μI − Λ² − curvature·ΔX̃ΔZ̃), the last term being Mehrotra's, from the stored step."""
+def aim(start: int, stop: int, blocks: ScaledBlocks, mu: float, with_curvature: bool) -> None:
+    """T = 𝒮(μI − Λ² − ΔX̃ΔZ̃). The last term, Mehrotra's, is optional and from the stored step."""
     n = blocks.G.shape[1]
     M, defect = scratch(n, n), scratch(n, 1)
     for chunk in range(start, stop):
         lam, target = block(blocks.lam, chunk), block(blocks.target, chunk)
-        if curvature == 0.0:
+        if not with_curvature:
             # Every 𝒮 maps a diagonal M to MΛ⁻¹.
             for i in range(n):
                 for j in range(n):
@@ -47,7 +47,7 @@ def aim(start: int, stop: int, blocks: ScaledBlocks, mu: float, curvature: float
         for i in range(n):
             defect[i, 0] = mu - lam[i, 0] * lam[i, 0]
         multiply(M, block(blocks.dX, chunk), block(blocks.dZ, chunk))
-        diagonal_plus(M, defect, -curvature, M)
+        diagonal_plus(M, defect, -1.0, M)
         symmetrise(target, M, blocks, chunk)
 
 
@@ -55,7 +55,7 @@ def aim(start: int, stop: int, blocks: ScaledBlocks, mu: float, curvature: float
 def recentre(
     start: int, stop: int, blocks: ScaledBlocks, primal: float, dual: float, low: float, high: float
 ) -> None:
-    """Gondzio's corrector: add to T what moves XZ's eigenvalues at a trial step into [low, high]."""
+    """Gondzio's corrector: add to T what moves a trial step's eigenvalues of XZ to [low, high]."""
     n = blocks.G.shape[1]
     X, Z, M, vectors = scratch(n, n), scratch(n, n), scratch(n, n), scratch(n, n)
     values = scratch(n, 1)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.ipm import scaling
+from fmo.ipm import centring, scaling
 from fmo.ipm.directions import DIRECTIONS, Direction
 from fmo.linalg.batches import from_batch, new_batch, scalars, to_batch
 from fmo.linalg.threads import over_ranges
@@ -46,6 +46,9 @@ class Cone:
     def advance(self, primal: float, dual: float) -> None:
         over_ranges(scaling.advance, self.chunks, self.blocks, primal, dual)
         self.direction.linearise(self.blocks)
+
+    def recentre(self, primal: float, dual: float, low: float, high: float) -> None:
+        over_ranges(centring.recentre, self.chunks, self.blocks, primal, dual, low, high)
 
     def mean_products(self) -> float:
         """Σ_i tr(X_i Z_i)/size."""

@@ -69,14 +69,22 @@ class PaperAlgorithm:
         return self._program.residuals.squared_norm + self._program.complementarity(self._mu)[1]
 
     def _backtrack(self, primal: float, dual: float) -> Step:
-        """Take the first step that passes (22), or none."""
+        """Take the first step that passes (22), or none.
+
+        Newton's direction is sure to lower (21) only if both step lengths are equal. So where the
+        paper's search fails, it is repeated with the shorter length for both.
+        """
         program, settings = self._program, self._settings
-        origin, merit = program.snapshot(), self._merit()
-        for backtracks in range(settings.max_backtracks):
-            share = settings.backtrack_factor**backtracks
-            program.advance(share * primal, share * dual)
-            if self._merit() <= (1 - settings.sufficient_decrease * share) * merit:
-                return Step(self._mu, share * primal, share * dual, backtracks)
-            program.restore(origin)
+        origin, merit, backtracks = program.snapshot(), self._merit(), 0
+        shorter = min(primal, dual)
+        for longest in dict.fromkeys([(primal, dual), (shorter, shorter)]):
+            for trial in range(settings.max_backtracks):
+                share = settings.backtrack_factor**trial
+                lengths = share * longest[0], share * longest[1]
+                program.advance(*lengths)
+                if self._merit() <= (1 - settings.sufficient_decrease * share) * merit:
+                    return Step(self._mu, *lengths, backtracks)
+                program.restore(origin)
+                backtracks += 1
         program.advance(0.0, 0.0)
-        return Step(self._mu, 0.0, 0.0, settings.max_backtracks)
+        return Step(self._mu, 0.0, 0.0, backtracks)

@@ -1,57 +1,71 @@
-"""Mehrotra's predictor-corrector method."""
+"""Mehrotra's predictor-corrector method, with Gondzio's further correctors where they pay."""
 
-import os
 from collections.abc import Callable
 
-from fmo.ipm import centring
 from fmo.ipm.iteration import Step
-from fmo.ipm.program import Program
-from fmo.linalg.threads import over_ranges
+from fmo.ipm.program import BreakdownError, Program, StepLengths
 from fmo.settings import Settings
 
-
-def P(n, d):
-    return float(os.environ.get(n, d))
+_BOUNDARY_FRACTION = 0.95
+_LEAST_SIGMA = 0.01
+# A further corrector tries to lengthen steps below _LONG_ENOUGH by _STRETCH, by moving the
+# products that such a step would reach into _CENTRAL times μ.
+_LONG_ENOUGH, _STRETCH, _CENTRAL = 0.9, 0.3, (0.1, 10.0)
+_SHORT_STEP, _PATIENCE = 0.01, 10
 
 
 class PredictorCorrector:
     def __init__(self, program: Program, settings: Settings) -> None:
         self._program = program
         self._degree = sum(cone.count * cone.size for cone in program.cones)
+        self._short_steps = 0
 
     def converged(self, certified: Callable[[], bool]) -> bool:
         return certified()
 
     def step(self) -> Step:
         program = self._program
-        gap = program.gap()
+        if self._short_steps >= _PATIENCE:
+            raise BreakdownError("the steps make no progress")
         program.factorize()
+        mu = program.gap() / self._degree
+        if program.needs_centring():
+            program.aim(mu)
+        else:
+            mu *= self._predict()
+            program.include_curvature()
+            program.aim(mu, with_curvature=True)
+        primal, dual, _ = self._correct(mu)
+        program.advance(primal, dual)
+        self._short_steps = self._short_steps + 1 if min(primal, dual) < _SHORT_STEP else 0
+        return Step(mu, primal, dual)
+
+    def _predict(self) -> float:
+        """Store the affine step, and return σ from the share of the gap that it would leave."""
+        program = self._program
         program.aim(0.0)
         program.solve()
-        affine = program.step_lengths(1.0)
-        sigma = min(max((1 + affine.gap_change / gap) ** P("EXPO", 2), P("SMIN", 0.01)), 1)
-        mu = sigma * gap / self._degree
-        w = min(affine.primal, affine.dual) ** P("CW", 0)
-        program.include_curvature(w)
-        program.aim(mu, w)
-        program.solve()
-        primal, dual, _ = program.step_lengths(P("TAU", 0.95))
-        for _ in range(int(P("GON", 0))):
-            if min(primal, dual) > P("GOK", 0.9):
+        remaining = 1 + program.step_lengths(1.0).gap_change / program.gap()
+        return min(max(remaining**2, _LEAST_SIGMA), 1.0)
+
+    def _correct(self, mu: float) -> StepLengths:
+        program = self._program
+        lengths = self._solve()
+        for _ in range(program.affordable_correctors()):
+            if min(lengths.primal, lengths.dual) > _LONG_ENOUGH:
                 break
+            targets = [cone.blocks.target.copy() for cone in program.cones]
+            primal, dual = min(lengths.primal + _STRETCH, 1.0), min(lengths.dual + _STRETCH, 1.0)
             for cone in program.cones:
-                over_ranges(
-                    centring.recentre,
-                    cone.chunks,
-                    cone.blocks,
-                    min(1.0, primal + P("GD", 0.3)),
-                    min(1.0, dual + P("GD", 0.3)),
-                    P("GL", 0.1) * mu,
-                    P("GH", 10) * mu,
-                )
-            program.solve()
-            primal, dual, _ = program.step_lengths(P("TAU", 0.95))
-        if P("SAME", 0):
-            primal = dual = min(primal, dual)
-        program.advance(primal, dual)
-        return Step(mu, primal, dual)
+                cone.recentre(primal, dual, _CENTRAL[0] * mu, _CENTRAL[1] * mu)
+            longer = self._solve()
+            if min(longer.primal, longer.dual) < min(lengths.primal, lengths.dual):
+                for cone, target in zip(program.cones, targets, strict=True):
+                    cone.blocks.target[:] = target
+                return self._solve()
+            lengths = longer
+        return lengths
+
+    def _solve(self) -> StepLengths:
+        self._program.solve()
+        return self._program.step_lengths(_BOUNDARY_FRACTION)

@@ -54,12 +54,20 @@ class Program(ABC):
         """Store the step for the cones' targets, in the cones and for the free variables."""
 
     @abstractmethod
-    def include_curvature(self, weight: float) -> None:
+    def include_curvature(self) -> None:
         """Add the stored step's second-order terms to the nonlinear equations' residuals."""
 
     @abstractmethod
     def advance_free(self, primal: float, dual: float) -> None:
         """Move the free variables along the stored step."""
+
+    def affordable_correctors(self) -> int:
+        """How many more solves with one factorisation are cheap enough to try."""
+        return 0
+
+    def needs_centring(self) -> bool:
+        """Whether nonlinearity has thrown the point so far off the path that μ must wait."""
+        return False
 
     def advance(self, primal: float, dual: float) -> None:
         for cone in self.cones:
@@ -95,10 +103,10 @@ class Program(ABC):
         """The error of (25), which for μ = 0 is that of (24)."""
         return max(self.residuals.stationarity, self.complementarity(mu)[0])
 
-    def aim(self, mu: float, curvature: float = 0.0) -> None:
-        """Set the cones' targets to μI, less this much of the stored step's second-order term."""
+    def aim(self, mu: float, with_curvature: bool = False) -> None:
+        """Set the cones' targets to μI, less the stored step's second-order term if asked."""
         for cone in self.cones:
-            over_ranges(centring.aim, cone.chunks, cone.blocks, mu, curvature)
+            over_ranges(centring.aim, cone.chunks, cone.blocks, mu, with_curvature)
 
     def step_lengths(self, fraction: float) -> StepLengths:
         """The longest steps of (20), with τ = `fraction`."""

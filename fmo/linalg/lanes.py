@@ -22,7 +22,7 @@ from numba.extending import (
     type_callable,
 )
 
-LANES = 8
+LANES = 16
 
 # For annotations: these values exist only inside compiled code.
 Lanes = Any
@@ -152,17 +152,28 @@ def _view(context: Any, builder: Any, data: Any, rows: Any, columns: Any) -> Any
     return view._getvalue()
 
 
+def _prefetch(builder: Any, data: Any, size: Any) -> None:
+    """A kernel walks more batches at once than the processor's own prefetcher follows."""
+    kind = ir.FunctionType(ir.VoidType(), [data.type, _INDEX, _INDEX, _INDEX])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    read, second_level, as_data, cache_line = _INDEX(0), _INDEX(2), _INDEX(1), size.type(8)
+    with cgutils.for_range_slice(builder, size.type(0), size, cache_line) as (offset, _):
+        builder.call(function, [builder.gep(data, [offset]), read, second_level, as_data])
+
+
 @intrinsic
 def block(typing: Any, batch: Any, chunk: Any) -> Any:
-    """One chunk of a contiguous batch (chunks, rows, columns, LANES)."""
+    """One chunk of a contiguous batch (chunks, rows, columns, LANES). It prefetches the next."""
     if (batch.dtype, batch.ndim, batch.layout) != (types.float64, 4, "C"):
         return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(batch)(context, builder, values[0])
         _, rows, columns, lanes = cgutils.unpack_tuple(builder, array.shape)
-        offset = builder.mul(builder.mul(values[1], lanes), builder.mul(rows, columns))
-        return _view(context, builder, builder.gep(array.data, [offset]), rows, columns)
+        size = builder.mul(lanes, builder.mul(rows, columns))
+        data = builder.gep(array.data, [builder.mul(values[1], size)])
+        _prefetch(builder, builder.gep(data, [size]), size)
+        return _view(context, builder, data, rows, columns)
 
     return _block(batch, types.intp), lower
 

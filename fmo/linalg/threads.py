@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache, partial
 from itertools import pairwise
@@ -29,6 +29,11 @@ def use_threads(count: int) -> Iterator[None]:
             yield
         finally:
             _team.reset(token)
+
+
+def threaded_blas() -> AbstractContextManager[Any]:
+    """Lend the threads to BLAS, for work that only the calling thread issues."""
+    return _blas().limit(limits=thread_count(), user_api="blas")
 
 
 def thread_count() -> int:

@@ -1,0 +1,112 @@
+"""The certificate against dense algebra and a linear programming solver."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import fmo
+from fmo.formulations.certificate import certify
+from tests.solver import dense
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_bounds_equal_their_definitions(seed):
+    rng = np.random.default_rng(seed)
+    problem = dense.random_discrete(rng, m=20, size=rng.choice([2, 3, 6]))
+    E = dense.random_definite(rng, 20, problem.tensor_size)
+    B, bounds = dense.global_strains(problem), (problem.min_trace, problem.max_trace)
+    u = np.linalg.solve(dense.stiffness(B, E), problem.loads.T).T
+    multipliers = np.array([0.9, 0.1])
+
+    def knapsack(weights):
+        energies = np.linalg.eigvalsh(dense.energy_matrices(B, u, weights))[:, -1]
+        most = -linprog(-energies, [problem.volumes], [problem.max_weight], bounds=bounds).fun
+        return (weights @ (problem.loads * u).sum(axis=1)) ** 2 / most
+
+    mean = certify(problem, "compliance", E, u, multipliers)
+    assert mean.compliance == pytest.approx(problem.weights @ dense.compliances(problem, E))
+    assert mean.lower_bound == pytest.approx(knapsack(problem.weights))
+    worst = certify(problem, "worst-case", E, u, 7 * multipliers)
+    assert worst.compliance == pytest.approx(dense.compliances(problem, E).max())
+    assert worst.lower_bound == pytest.approx(knapsack(multipliers))
+    light = certify(replace(problem, max_compliance=mean.lower_bound), "weight", E, u, multipliers)
+    assert light.lower_bound == pytest.approx(problem.max_weight / problem.full_weight)
+
+
+def skewed(E):
+    E[3, 0, 1] += 1e-6
+
+
+def indefinite(E):
+    E[3] = np.trace(E[3]) * np.diag([0.6, 0.401, -0.001])
+
+
+def heavy(E):
+    E[np.trace(E, axis1=1, axis2=2).argmin()] += 1e-3 * np.eye(3)
+
+
+def too_stiff(E):
+    E[3] = np.eye(3)
+
+
+def empty(E):
+    E[:] = 0
+
+
+def not_a_number(E):
+    E[3] = np.nan
+
+
+@pytest.mark.parametrize(
+    ("alter", "complaint"),
+    [
+        (skewed, "element 3 is not symmetric"),
+        (indefinite, "element 3 is not positive semidefinite"),
+        (heavy, "more material"),
+        (too_stiff, "element 3 has a trace above"),
+        (empty, "trace below"),
+        (not_a_number, "does not carry"),
+    ],
+)
+def test_infeasible_designs_are_not_certified(beam, alter, complaint):
+    result = fmo.solve(beam)
+    E = result.E.copy()
+    alter(E)
+    certificate = certify(beam, "compliance", E, result.u, result.load_weights)
+    assert complaint in " ".join(certificate.violations)
+    assert certificate.relative_gap == np.inf
+
+
+def test_worst_case_weights_mark_the_active_cases(beam):
+    result = fmo.solve(beam, objective="worst-case")
+    first, second, small = result.case_compliances
+    assert first == pytest.approx(second, rel=1e-4)
+    assert small < 0.9 * first
+    assert sum(result.load_weights) == pytest.approx(1)
+    assert result.load_weights[2] < 1e-5 < min(result.load_weights[:2])
+    # The multipliers are the weights whose weighted optimum equals the worst case.
+    weighted = fmo.solve(replace(beam, weights=np.array(result.load_weights)))
+    assert weighted.compliance == pytest.approx(result.compliance, rel=2e-6)
+
+
+@pytest.mark.parametrize("algorithm", ["predictor-corrector", "paper"])
+@pytest.mark.parametrize("formulation", ["sand", "nested"])
+@pytest.mark.parametrize("share", [1e-6, 0.5, 0.9999])
+def test_unreachable_bound_is_proved_infeasible(beam, share, formulation, algorithm):
+    best = fmo.solve(replace(beam, max_weight=(1 - 1e-9) * beam.full_weight)).compliance
+    problem = replace(beam, max_compliance=share * best)
+    result = fmo.solve(problem, objective="weight", formulation=formulation, algorithm=algorithm)
+    assert result.status == "infeasible"
+    assert result.compliance == pytest.approx(best, rel=2e-6)
+    assert result.bounded_quantity == "compliance"
+    assert result.lower_bound > problem.max_compliance
+
+
+@pytest.mark.parametrize("share", [1.0001, 1e9])
+def test_barely_and_easily_reachable_bounds_are_solved(beam, share):
+    best = fmo.solve(replace(beam, max_weight=(1 - 1e-9) * beam.full_weight)).compliance
+    result = fmo.solve(replace(beam, max_compliance=share * best), objective="weight")
+    assert result.status == "solved"
+    assert result.volume_fraction == pytest.approx(1 if share < 2 else 1e-4, rel=0.05)

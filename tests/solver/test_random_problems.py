@@ -1,0 +1,29 @@
+"""Any valid problem ends solved, with a certificate that holds when recomputed."""
+
+import os
+from dataclasses import replace
+
+import pytest
+
+import fmo
+from fmo.formulations.certificate import certify
+from tests.solver.random_problems import random_problem
+
+
+def assert_certified(problem, objective):
+    result = fmo.solve(problem, objective=objective)
+    assert result.status == "solved"
+    again = certify(result.problem, objective, result.E, result.u, result.load_weights)
+    assert not again.violations
+    assert -1e-10 <= again.relative_gap <= 1e-6
+    return result
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FMO_PROPERTY_CASES", 20))))
+def test_random_problem_is_solved_for_every_objective(seed, tmp_path):
+    problem = random_problem(seed, tmp_path)
+    mean, worst = assert_certified(problem, "compliance"), assert_certified(problem, "worst-case")
+    assert mean.lower_bound <= worst.compliance * (1 + 1e-10)
+    assert worst.lower_bound <= max(mean.case_compliances) * (1 + 1e-10)
+    light = assert_certified(replace(problem, max_compliance=1.001 * mean.compliance), "weight")
+    assert light.lower_bound <= mean.volume_fraction
