@@ -1,4 +1,4 @@
-"""The Python API on arrays: a curved beam of linear triangles that are built here.
+"""The Python API on arrays: a curved beam of bilinear elements that are built here.
 
 Usage: python own_elements.py [CELLS]. The result is saved in the folder curved-beam.
 """
@@ -16,8 +16,8 @@ radius, angle = np.meshgrid(
 )
 nodes = np.column_stack([(radius * np.cos(angle)).ravel(), (radius * np.sin(angle)).ravel()])
 grid = np.arange(len(nodes)).reshape(radius.shape)
-quads = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=-1)
-cells = quads[..., [[0, 1, 2], [0, 2, 3]]].reshape(-1, 3)
+cells = np.stack([grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]], axis=-1)
+cells = cells.reshape(-1, 4)
 
 # The foot is clamped. The other unknowns are numbered from 0.
 free = np.ones(nodes.shape, dtype=bool)
@@ -25,14 +25,17 @@ free[grid[:, 0]] = False
 node_dofs = np.full(nodes.shape, -1)
 node_dofs[free] = np.arange(free.sum())
 
-# B gives (εxx, εyy, √2 εxy) at the one Gauss point, times the root of the area.
-vandermonde = np.concatenate([np.ones((len(cells), 3, 1)), nodes[cells]], axis=2)
-areas = np.linalg.det(vandermonde) / 2
-_, d_dx, d_dy = np.linalg.inv(vandermonde).transpose(1, 0, 2)
-B = np.zeros((len(cells), 1, 3, 6))
-B[:, 0, 0, 0::2], B[:, 0, 1, 1::2] = d_dx, d_dy
-B[:, 0, 2, 0::2], B[:, 0, 2, 1::2] = d_dy / np.sqrt(2), d_dx / np.sqrt(2)
-B *= np.sqrt(areas)[:, None, None, None]
+# B gives (εxx, εyy, √2 εxy) at each of 2 × 2 Gauss points, times √(weight · det J).
+corners = np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]])
+B, areas = np.zeros((len(cells), 4, 3, 8)), np.zeros(len(cells))
+for point, (xi, eta) in enumerate(corners.T / np.sqrt(3)):
+    slopes = corners * [1 + corners[1] * eta, 1 + corners[0] * xi] / 4
+    jacobians = slopes @ nodes[cells]
+    measures = np.linalg.det(jacobians)
+    d_dx, d_dy = np.sqrt(measures)[:, None] * (np.linalg.inv(jacobians) @ slopes).swapaxes(0, 1)
+    B[:, point, 0, 0::2], B[:, point, 1, 1::2] = d_dx, d_dy
+    B[:, point, 2, 0::2], B[:, point, 2, 1::2] = d_dy / np.sqrt(2), d_dx / np.sqrt(2)
+    areas += measures
 
 # A unit force pulls the free end down, spread evenly over its edge.
 shares = np.r_[0.5, np.ones(across - 1), 0.5] / across
@@ -42,7 +45,7 @@ loads[0, node_dofs[grid[:, -1], 1]] = -shares
 problem = fmo.problem_from_arrays(
     name="curved-beam",
     B=B,
-    dofs=node_dofs[cells].reshape(-1, 6),
+    dofs=node_dofs[cells].reshape(-1, 8),
     loads=loads,
     volumes=areas,
     max_weight=0.4 * areas.sum(),

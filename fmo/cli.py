@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     with warnings.catch_warnings():
         warnings.simplefilter("default", InputNotice)
-        warnings.showwarning = lambda message, *_: _tell("notice", message)  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: _tell("notice", message)
         try:
             arguments = parse_arguments(argv)
             return import_module(f"fmo.commands.{arguments.command}").run(arguments)

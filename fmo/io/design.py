@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def write_design(result: Result, path: Path) -> None:
 
 def design_fields(
     arrays: Mapping[str, np.ndarray], problem: DiscreteProblem, path: Path
-) -> dict[str, Floats]:
+) -> dict[str, Any]:
     """The arguments of Result that the arrays read from `path` hold."""
     geometry, size = problem.geometry, problem.tensor_size
     motion = (problem.load_cases, *geometry.nodes.shape) if geometry else problem.loads.shape

@@ -81,7 +81,7 @@ def _paint(ax: Axes, scene: Scene, polygons: Integers, colours: Floats, zorder: 
     triangles = (size * np.arange(count)[:, None, None] + fan).reshape(-1, 3)
     x, y = scene.points[polygons.ravel()].T
     mesh = TriMesh(Triangulation(x, y, triangles), rasterized=True, zorder=zorder)
-    mesh.set_facecolor(np.repeat(colours, size, axis=0))
+    mesh.set(facecolor=np.repeat(colours, size, axis=0))
     ax.add_collection(mesh, autolim=False)
 
 
@@ -93,7 +93,9 @@ def _draw_segments(ax: Axes, segments: Floats, color: str, linewidth: float, zor
 
 
 def _frame(ax: Axes, scene: Scene, zorder: float) -> None:
-    _draw_segments(ax, scene.outline, color="0.25", linewidth=0.5, zorder=zorder)
+    front, back = scene.outline
+    _draw_segments(ax, back, color="0.65", linewidth=0.3, zorder=zorder)
+    _draw_segments(ax, front, color="0.25", linewidth=0.5, zorder=zorder)
     margin = 0.01 * scene.extent
     ax.update_datalim([scene.points.min(axis=0) - margin, scene.points.max(axis=0) + margin])
     ax.set_aspect("equal")

@@ -56,23 +56,28 @@ class Scene:
         return faces[front], owners[front], 0.62 + 0.38 * light
 
     @cached_property
-    def outline(self) -> Floats:
-        """Segments (count, 2, 2): a plane body's boundary, or a solid's edges and silhouette."""
+    def outline(self) -> tuple[Floats, Floats]:
+        """A plane body's boundary, or a solid's edges and silhouette, as segments (count, 2, 2).
+
+        Those that face the viewer come first, then those at the back.
+        """
         boundary = boundary_of(self._blocks(self.cells))
         if self.dimension == 2:
-            return self.points[boundary.corners]
+            return self.points[boundary.corners], np.empty((0, 2, 2))
         edges = facets_of([boundary]).corners
         normals = self._normals(boundary.corners)[facet_owners([boundary])]
         labels, first = label_sets(edges)
         across = normals[first[labels]]
         sharp = (normals * across).sum(axis=1) < _CREASE
-        return self.points[edges[sharp | (normals[:, 2] * across[:, 2] < 0)]]
+        shown = sharp | (normals[:, 2] * across[:, 2] < 0)
+        front = np.maximum(normals[:, 2], across[:, 2]) > 0
+        return self.points[edges[shown & front]], self.points[edges[shown & ~front]]
 
     def _blocks(self, cells: Integers) -> list[Block]:
         sizes = (cells >= 0).sum(axis=1)
         return [
             Block(SHAPES[self.dimension, size], cells[sizes == size, :size])
-            for size in np.flatnonzero(np.bincount(sizes))
+            for size in np.flatnonzero(np.bincount(sizes)).tolist()
         ]
 
     def _normals(self, faces: Integers) -> Floats:

@@ -71,7 +71,7 @@ def _mean_strains(geometry: Geometry, displacements: Floats) -> Floats:
     nodal, d = at_nodes(geometry, displacements), geometry.nodes.shape[1]
     gradients = np.empty((len(nodal), len(geometry.cells), d, d))
     sizes = (geometry.cells >= 0).sum(axis=1)
-    for size in np.flatnonzero(np.bincount(sizes)):
+    for size in np.flatnonzero(np.bincount(sizes)).tolist():
         shape, corners = SHAPES[d, size], geometry.cells[sizes == size, :size]
         points, _ = shape.gauss_rule()
         jacobians = shape.jacobians(geometry.nodes[corners], points)

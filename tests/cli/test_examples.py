@@ -1,0 +1,57 @@
+"""Each example at its smallest size. The pinned optima show any change of meaning."""
+
+import runpy
+import shutil
+import subprocess
+import sys
+
+import meshio
+import numpy as np
+import pytest
+
+import fmo
+from tests.cli.support import ROOT, write
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "optimum"),
+    [
+        ("bridge", "compliance", 237.0073),
+        ("bracket", "compliance", 50.05065),
+        ("arm", "compliance", 88.31756),
+        ("crane", "worst-case", 0.5323061),
+    ],
+)
+def test_problem_files(cli, name, objective, optimum):
+    run = cli("solve", EXAMPLES / f"{name}.yaml", "--objective", objective, "--out", name)
+    assert (run.status, run.err) == (0, "")
+    verification = fmo.verify(name)
+    assert verification and verification.compliance == pytest.approx(optimum, rel=2e-6)
+
+
+def test_the_script_makes_the_brackets_mesh(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    subprocess.run([sys.executable, EXAMPLES / "bracket_mesh.py"], check=True)
+    made = fmo.load_problem(shutil.copy(EXAMPLES / "bracket.yaml", tmp_path))
+    stored = fmo.load_problem(EXAMPLES / "bracket.yaml")
+    assert made.volumes.sum() == pytest.approx(stored.volumes.sum(), rel=1e-3)
+    assert made.loads.sum() == pytest.approx(-500)
+
+
+def test_own_elements_equal_the_built_in_ones(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["own_elements.py", "4"])
+    script = runpy.run_path(str(EXAMPLES / "own_elements.py"))
+    points = np.pad(script["nodes"], ((0, 0), (0, 1)))
+    meshio.write_points_cells("ring.vtu", points, [("quad", script["cells"])])
+    text = """
+        domain: {mesh: ring.vtu}
+        supports: [{where: {y: 0}}]
+        load_cases: [{loads: [{where: {x: 0}, force: [0, -1]}]}]
+        material: {max_trace: 1, volume_fraction: 0.4}
+    """
+    built_in = fmo.solve(fmo.load_problem(write(tmp_path / "ring.yaml", text)))
+    verification = fmo.verify("curved-beam")
+    assert verification and verification.compliance == pytest.approx(built_in.compliance, rel=2e-6)
