@@ -8,8 +8,8 @@ dependencies:
       - jinja2>=3.1
       - jsonschema>=4.18
       - matplotlib>=3.9
-      - meshio>=5.3.5
-      - numba>=0.61
+      - meshio>=5.3.5,<5.4
+      - numba>=0.62
       - numpy>=2.0
       - pandas>=2.2
       - psutil>=6

@@ -1,0 +1,143 @@
+"""Solves that end badly, and workflows that are stopped."""
+
+import json
+import os
+import signal
+import time
+from contextlib import suppress
+
+import numpy as np
+import psutil
+import pytest
+
+from fmo.errors import InputError
+from fmo.pipeline import mesh, solve
+from fmo.pipeline.sources import source_hash
+from fmo.pipeline.supervise import supervise
+from fmo.study.metrics import read_metrics
+from tests.workflow.harness import BEAM, Workspace, jobs_in
+
+# The supervisor forks. Its real parent has no threads, unlike the test runner.
+pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+
+METRICS = "results/tiny/metrics.parquet"
+
+
+def solver_process(workflow, word):
+    """Wait for the process that solves the run with `word` in its name."""
+    while workflow.poll() is None:
+        with suppress(psutil.Error):
+            for process in psutil.Process(workflow.pid).children(recursive=True):
+                command = process.cmdline()
+                is_solve = "fmo.pipeline" in command and word in " ".join(command)
+                if (
+                    is_solve
+                    and "python" in process.name()
+                    and process.parent().cmdline() == command
+                ):
+                    return process
+        time.sleep(0.02)
+    raise AssertionError(workflow.stdout.read())
+
+
+def test_failed_solves_are_rows_and_the_report_is_built(tmp_path):
+    workspace = Workspace(tmp_path)
+    failing = [{"max_iterations": 1}, {"time_limit": 1e-9}, {"direction": "hkm"}]
+    workspace.configure({"variants": [{}, *failing]}, {"levels": [12]})
+    workflow = workspace.start()
+    solver_process(workflow, "sand-hkm").kill()
+    output, _ = workflow.communicate()
+
+    assert workflow.returncode == 0, output
+    metrics = read_metrics(tmp_path / METRICS)
+    statuses = ["solved", "iteration-limit", "time-limit", "out-of-memory", "out-of-memory"]
+    assert list(metrics["status"]) == statuses
+    assert metrics["elements"][4] == 18 * 4**11
+    assert "of memory" in metrics["message"][4]
+    killed = metrics.iloc[3]
+    assert (killed["elements"], killed["direction"]) == (18, "hkm")
+    assert "SIGKILL" in killed["message"]
+    assert np.isnan(killed["cpu_seconds"])
+    assert (tmp_path / "reports/tiny/report.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_workflow_resumes(tmp_path, how):
+    workspace = Workspace(tmp_path)
+    # The `paper` algorithm is expected to take longer, so it goes first.
+    workspace.configure({"variants": [{"algorithm": ["paper", "predictor-corrector"]}]})
+    workflow = workspace.start(METRICS)
+    solver_process(workflow, "nt-predictor-corrector")
+    os.killpg(workflow.pid, how)
+    workflow.communicate()
+    kept = workspace.records()
+    assert [path.parent.name for path in kept] == ["compliance-sand-nt-paper"]
+
+    if how == signal.SIGKILL:
+        half_written = next(iter(kept)).parents[1] / "compliance-sand-nt-predictor-corrector"
+        half_written.mkdir(exist_ok=True)
+        (half_written / "run.json").write_text('{"status": "sol')
+        workspace.run("--unlock")
+    assert jobs_in(workspace.run(METRICS)) == {"solve": 1, "collect": 1}
+    assert kept.items() < workspace.records().items()
+    assert list(read_metrics(tmp_path / METRICS)["status"]) == ["solved", "solved"]
+
+
+def die(number):
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.kill(os.getpid(), number)
+
+
+@pytest.mark.parametrize(
+    ("task", "limits", "status", "message"),
+    [
+        (lambda: 1 / 0, {}, "crashed", "ZeroDivisionError"),
+        (lambda: os._exit(3), {}, "crashed", "status 3"),
+        (lambda: die(signal.SIGUSR1), {}, "crashed", "signal"),
+        (lambda: die(signal.SIGTERM), {}, "interrupted", "signal 15"),
+        (signal.pause, {"seconds": 0.05}, "time-limit", "without a result"),
+        (lambda: np.empty(2**30), {"memory_mb": 4000}, "out-of-memory", "8.00 GiB"),
+    ],
+)
+def test_each_way_to_die_has_its_status(task, limits, status, message):
+    outcome = supervise(task, **limits)
+    assert outcome["status"] == status
+    assert message in outcome["message"]
+
+
+@pytest.fixture
+def job(tmp_path):
+    (tmp_path / "beam.yaml").write_text(BEAM)
+    mesh.run(str(tmp_path / "beam.yaml"), 1, tmp_path / "beam.npz", tmp_path / "beam.json")
+    return {
+        "mesh": str(tmp_path / "beam.npz"),
+        "sizes": tmp_path / "beam.json",
+        "record": tmp_path / "run" / "run.json",
+        "settings": {"time_limit": None},
+        "repeat": 0,
+        "source_hash": source_hash("solve"),
+        "threads": 1,
+        "allocation": None,
+    }
+
+
+def test_a_solve_ends_before_the_cluster_would_kill_it(job):
+    solve.run(**job | {"allocation": {"runtime": 0, "mem_mb": 100_000}})
+    assert json.loads(job["record"].read_text())["status"] == "time-limit"
+
+
+def test_a_solve_that_finds_too_little_memory_is_a_row(job, monkeypatch):
+    monkeypatch.setattr("fmo.memory.available_bytes", lambda: 1)
+    solve.run(**job)
+    assert json.loads(job["record"].read_text())["status"] == "out-of-memory"
+
+
+def test_bad_input_fails_the_job_and_leaves_no_record(job):
+    with pytest.raises(InputError, match=r"gone\.npz"):
+        solve.run(**job | {"mesh": "gone.npz"})
+    assert not job["record"].exists()
+
+
+def test_a_solver_edited_midway_is_not_recorded_under_the_old_hash(job):
+    with pytest.raises(InputError, match="edited after the workflow began"):
+        solve.run(**job | {"source_hash": "0" * 16})
