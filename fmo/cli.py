@@ -1,12 +1,15 @@
 """The command line. Each command is a module of `fmo.commands`, imported only when it runs."""
 
 import argparse
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import Field, fields
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NoReturn
 
 from fmo import __version__
@@ -24,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_: _tell("notice", message)
         try:
             arguments = parse_arguments(argv)
-            return import_module(f"fmo.commands.{arguments.command}").run(arguments)
+            module = f"fmo.commands.{arguments.command}"
+            command = _import_for_good(module) if argv is None else import_module(module)
+            return command.run(arguments)
         except InputError as error:
             _tell("error", error)
         except OSError as error:
@@ -45,6 +50,20 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     elif others:
         commands[arguments.command].refuse(others[0])
     return arguments
+
+
+def _import_for_good(module: str) -> ModuleType:
+    """Import, for a process that ends with the command.
+
+    Searching the libraries' objects for garbage, above all at exit, would slow a small run.
+    """
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        return import_module(module)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 class _Parser(argparse.ArgumentParser):

@@ -53,8 +53,11 @@ def draw_directions(ax: Axes, problem: DiscreteProblem, E: Floats) -> None:
     """The material's principal axes, each as long as the root of its share of the trace."""
     scene = scene_of(problem)
     cell_size = np.median(problem.volumes) ** (1 / scene.dimension)
-    spacing = max(scene.extent / _DIRECTIONS_ALONG, cell_size)
-    _, cells, sites = lattice(scene.centres, spacing)
+    spacing = scene.extent / _DIRECTIONS_ALONG
+    if cell_size < spacing:
+        _, cells, sites = lattice(scene.centres, spacing)
+    else:
+        spacing, cells, sites = cell_size, np.arange(problem.elements), scene.centres
     values, directions = principal_directions(E[cells])
     lengths = spacing * np.sqrt(values.clip(0) / values.max())
     halves = scene.project(0.55 * lengths[..., None] * directions)

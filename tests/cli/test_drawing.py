@@ -53,7 +53,8 @@ def test_directions_follow_the_fibres(ax, plate):
     draw_directions(ax, plate.problem, np.tile(np.outer(stress, stress), (22, 1, 1)))
     start, end, _ = ax.collections[0].get_paths()[0].vertices.reshape(-1, 3, 2).swapaxes(0, 1)
     run, rise = (end - start).T
-    assert len(run) > 10 and rise / run == pytest.approx(0.75)
+    assert rise / run == pytest.approx(0.75)
+    assert (start + end) / 2 == pytest.approx(scene_of(plate.problem).centres)
 
 
 def test_supports_and_loads_are_marked_where_they_act(ax, plate):
