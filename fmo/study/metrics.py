@@ -11,9 +11,9 @@ import pyarrow.parquet as pq
 
 from fmo.errors import InputError
 from fmo.settings import Settings
+from fmo.timing import PHASES
 
 FORMAT_VERSION = 1
-PHASES = ("setup", "elements", "factorize", "substitute", "certificate")
 
 _ARROW = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 
