@@ -68,10 +68,12 @@ def gather_strains(strains: Block, elements: Elements, chunk: int, u: Floats) ->
 @lane_device
 def scatter(force: Floats, elements: Elements, chunk: int, local: Block) -> None:
     """force += the element vectors `local` (k × L)."""
+    live = elements.total - chunk * LANES
     for case in range(local.columns):
         for a in range(local.rows):
-            for index in range(min(LANES, elements.total - chunk * LANES)):
-                force[elements.dofs[chunk, a, index], case] += local[a, case, index]
+            for index in range(LANES):  # a fixed count unrolls
+                if index < live:
+                    force[elements.dofs[chunk, a, index], case] += local[a, case, index]
 
 
 @lane_device
@@ -94,7 +96,7 @@ def weigh_cases(out: Block, strains: Block, factors: Floats) -> None:
 
 @lane_device
 def store_blocks(blocks: Floats, chunk: int, A: Block, H: Block) -> None:
-    """Write A ⊗ I + HHᵀ in the packed form that the factorisation reads. A is k × k, H has k·L rows."""
+    """Write A ⊗ I + HHᵀ as the factorisation's packed blocks. A is k × k; H has k·L rows."""
     cases, position = H.rows // A.rows, 0
     for p in range(H.rows):
         a, b, paired = p // cases, 0, p % cases

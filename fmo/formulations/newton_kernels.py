@@ -137,10 +137,13 @@ def respond(
             mix_cases(stresses, changes, prices[1:], 1.0, strains, price_steps[1:], 0.5)
             subtract_symmetric(dZ, strains, stresses)
         couple(dE, dZ, material, chunk)
+        couple(q, t, material, chunk)
+        tq, tR = 0.0, 0.0
         for i in range(n):
             for j in range(n):
-                dE[i, j] = driven * target[i, j] - dE[i, j]
-        couple(q, t, material, chunk)
+                dE[i, j] = entry = driven * target[i, j] - dE[i, j]
+                tq += t[i, j] * q[i, j]
+                tR += t[i, j] * entry
 
         above, below = _inverse_scale(upper, chunk), _inverse_scale(lower, chunk)
         room_above = driven * block(state.upper_residual, chunk)[0, 0]
@@ -150,21 +153,27 @@ def respond(
         volume = block(elements.volumes, chunk)[0, 0]
         z = price_steps[0] * volume
         z += above * (aim_above - above * room_above) - below * (aim_below - below * room_below)
-        c, tq, tR = above * above + below * below, inner(t, q), inner(t, dE)
+        c = above * above + below * below
         damping = 1.0 / (1.0 + c * tq)
         delta, trace_change = (z + c * tR) * damping, (tR - z * tq) * damping
 
-        combine(dZ, dZ, delta, t)
-        combine(dE, dE, 0.0 - delta, q)
-        combine(dE, dE, (trace_change - inner(t, dE)) / tq, q)  # undo the cancellation
+        lost = trace_change  # to cancellation in ΔẼ
+        for i in range(n):
+            for j in range(n):
+                dZ[i, j] += delta * t[i, j]
+                dE[i, j] = entry = dE[i, j] - delta * q[i, j]
+                lost -= t[i, j] * entry
+        combine(dE, dE, lost / tq, q)
         _store_bound_step(upper, chunk, above * (room_above - trace_change), aim_above)
         _store_bound_step(lower, chunk, below * (room_below + trace_change), aim_below)
         weight_change += lane_sum(volume * trace_change, elements.total - chunk * LANES)
 
         multiply(stresses, dE, strains)
         if len(du):
-            scale_columns(transposed(changes), transposed(changes), block(material.lam, chunk))
-            combine(stresses, stresses, 1.0, changes)
+            lam = block(material.lam, chunk)
+            for i in range(n):
+                for column in range(columns):
+                    stresses[i, column] += lam[i, 0] * changes[i, column]
         scatter_scaled(force, elements, chunk, G, stresses)
     return weight_change
 

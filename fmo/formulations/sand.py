@@ -14,9 +14,8 @@ from fmo.formulations.structure import Structure, case_products
 from fmo.ipm.program import Program, Residuals
 from fmo.linalg.batches import new_batch, scalars
 
-# Operations of one factorisation for each entry of the element vectors, above which two further
-# correctors save more time than they take.
-_DEAR_FACTORISATION = 2e4
+# The `factorisation_cost` above which two further correctors save more time than they take.
+_DEAR_FACTORISATION = 3e4
 
 
 class Norms(NamedTuple):
@@ -111,9 +110,7 @@ class Sand(Program):
         )[0]
 
     def affordable_correctors(self) -> int:
-        problem = self.structure.problem
-        operations = self.structure.factorisation_operations(problem.load_cases)
-        return 2 if operations > _DEAR_FACTORISATION * problem.dofs.size * problem.load_cases else 0
+        return 2 if self.structure.factorisation_cost > _DEAR_FACTORISATION else 0
 
     def advance_free(self, primal: float, dual: float) -> None:
         self.point.u[:] += (dual if self.point.u_takes_dual_step else primal) * self.du

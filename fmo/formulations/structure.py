@@ -67,7 +67,7 @@ class Structure:
         if problem.geometry is not None:
             cells = problem.geometry.cells
             corners = np.where(cells < 0, cells[:, :1], cells).T
-            centroids = sum(problem.geometry.nodes[corner] for corner in corners) / len(corners)
+            centroids = problem.geometry.nodes.take(corners, axis=0).mean(axis=0)
         return Analysis(problem.dofs, problem.free_dofs, centroids)
 
     def with_bounds(self, **bounds: float) -> "Structure":
@@ -88,8 +88,11 @@ class Structure:
             self._matrices[width] = ElementMatrix(cholesky, np.empty(shape), self.phases)
         return self._matrices[width]
 
-    def factorisation_operations(self, width: int) -> float:
-        return self._analysis.operations(width)
+    @cached_property
+    def factorisation_cost(self) -> float:
+        """Operations to factorise the Newton system, for each entry of the element vectors."""
+        cases = self.problem.load_cases
+        return self._analysis.operations(cases) / (self.problem.dofs.size * cases)
 
     def sweep(self, kernel: Callable[..., Any], *arguments: Any) -> list[Any]:
         """Run `kernel(start, stop, elements, *arguments)` over all chunks."""
@@ -115,4 +118,4 @@ class Structure:
 
 def case_products(first: Floats, second: Floats) -> Floats:
     """The dot product of two nodal vectors, for each load case."""
-    return np.diagonal(first.T @ second).copy()
+    return np.array([first[:, case] @ second[:, case] for case in range(first.shape[1])])

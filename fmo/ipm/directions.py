@@ -83,10 +83,18 @@ def symmetrise(out: Block, M: Block, blocks: ScaledBlocks, chunk: int) -> None:
 
 @lane_device
 def couple(out: Block, dZ: Block, blocks: ScaledBlocks, chunk: int) -> None:
-    """out = KΔZ̃."""
-    M = scratch(dZ.rows, dZ.rows)
-    scale_columns(transposed(M), dZ, block(blocks.lam, chunk))
-    symmetrise(out, M, blocks, chunk)
+    """out = KΔZ̃. Here `out` may be `dZ`."""
+    lam = block(blocks.lam, chunk)
+    if len(blocks.basis):
+        M = scratch(dZ.rows, dZ.rows)
+        scale_columns(transposed(M), dZ, lam)
+        symmetrise(out, M, blocks, chunk)
+        return
+    omega = block(blocks.omega, chunk)
+    for i in range(dZ.rows):
+        for j in range(i):
+            out[i, j] = out[j, i] = (omega[i, j] * lam[i, 0] + omega[j, i] * lam[j, 0]) * dZ[i, j]
+        out[i, i] = dZ[i, i]
 
 
 @lane_kernel
@@ -98,13 +106,11 @@ def couple_all(start: int, stop: int, blocks: ScaledBlocks, dZ: Floats, out: Flo
 @lane_device
 def symmetric_coupling(kappa: Block, blocks: ScaledBlocks, chunk: int) -> None:
     """κ with KΔZ̃ = κ∘ΔZ̃. A direction that has none gets NT's, to precondition with."""
-    omega, lam = block(blocks.omega, chunk), block(blocks.lam, chunk)
     for i in range(kappa.rows):
         for j in range(kappa.rows):
-            if len(blocks.basis):
-                kappa[i, j] = 1.0
-            else:
-                kappa[i, j] = omega[i, j] * lam[i, 0] + omega[j, i] * lam[j, 0]
+            kappa[i, j] = 1.0
+    if not len(blocks.basis):
+        couple(kappa, kappa, blocks, chunk)
 
 
 @lane_kernel

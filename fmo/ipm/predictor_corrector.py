@@ -11,14 +11,16 @@ _LEAST_SIGMA = 0.01
 # A further corrector tries to lengthen steps below _LONG_ENOUGH by _STRETCH, by moving the
 # products that such a step would reach into _CENTRAL times μ.
 _LONG_ENOUGH, _STRETCH, _CENTRAL = 0.9, 0.3, (0.1, 10.0)
-_SHORT_STEP, _PATIENCE = 0.01, 10
+# A short step means that the second-order terms mislead, so a pure centring step follows it.
+_SHORT_STEP, _PATIENCE = 0.2, 20
+_ROUNDING = 1e-15
 
 
 class PredictorCorrector:
     def __init__(self, program: Program, settings: Settings) -> None:
         self._program = program
         self._degree = sum(cone.count * cone.size for cone in program.cones)
-        self._short_steps = 0
+        self._short_steps, self._surprise = 0, 0.0
 
     def converged(self, certified: Callable[[], bool]) -> bool:
         return certified()
@@ -27,16 +29,22 @@ class PredictorCorrector:
         program = self._program
         if self._short_steps >= _PATIENCE:
             raise BreakdownError("the steps make no progress")
+        if program.gap() < _ROUNDING * abs(program.residuals.objective):
+            raise BreakdownError("the gap is below the objective's rounding error")
         program.factorize()
-        mu = program.gap() / self._degree
-        if program.needs_centring():
+        gap, objective = program.gap(), program.residuals.objective
+        mu = gap / self._degree
+        if self._short_steps or program.needs_centring():
             program.aim(mu)
         else:
-            mu *= self._predict()
+            mu *= min(max(self._predict(), self._surprise / gap), 1.0)
             program.include_curvature()
             program.aim(mu, with_curvature=True)
         primal, dual, _ = self._correct(mu)
         program.advance(primal, dual)
+        # An objective that moves by more than the gap shows that infeasibility hides the true gap.
+        # The next target stays above the excess.
+        self._surprise = abs(program.residuals.objective - objective) - gap
         self._short_steps = self._short_steps + 1 if min(primal, dual) < _SHORT_STEP else 0
         return Step(mu, primal, dual)
 
@@ -46,7 +54,7 @@ class PredictorCorrector:
         program.aim(0.0)
         program.solve()
         remaining = 1 + program.step_lengths(1.0).gap_change / program.gap()
-        return min(max(remaining**2, _LEAST_SIGMA), 1.0)
+        return max(remaining**2, _LEAST_SIGMA)
 
     def _correct(self, mu: float) -> StepLengths:
         program = self._program

@@ -7,6 +7,7 @@ Here the true residual is minimised, and a step costs one substitution.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fmo.arrays import Floats
 
@@ -21,7 +22,7 @@ def gmres(
     right_side = np.zeros(max_steps + 1)
     right_side[0] = np.linalg.norm(residual)
     basis, searched = [residual / right_side[0]], []
-    coefficients = np.zeros(0)
+    coefficients: NDArray[np.floating] = np.zeros(0)
     for step in range(max_steps):
         searched.append(precondition(basis[step]))
         image = operator(searched[step])

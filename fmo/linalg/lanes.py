@@ -169,10 +169,11 @@ def block(typing: Any, batch: Any, chunk: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         array = context.make_array(batch)(context, builder, values[0])
-        _, rows, columns, lanes = cgutils.unpack_tuple(builder, array.shape)
+        chunks, rows, columns, lanes = cgutils.unpack_tuple(builder, array.shape)
         size = builder.mul(lanes, builder.mul(rows, columns))
         data = builder.gep(array.data, [builder.mul(values[1], size)])
-        _prefetch(builder, builder.gep(data, [size]), size)
+        with builder.if_then(builder.icmp_signed(">", chunks, chunks.type(1))):
+            _prefetch(builder, builder.gep(data, [size]), size)
         return _view(context, builder, data, rows, columns)
 
     return _block(batch, types.intp), lower

@@ -10,6 +10,12 @@ _MAX_SWEEPS = 30
 @lane_device
 def multiply(C: Block, A: Block, B: Block) -> None:
     """C = AB."""
+    if A.columns == 3:  # plane elasticity: a row of A fits in registers
+        for i in range(C.rows):
+            first, second, third = A[i, 0], A[i, 1], A[i, 2]
+            for j in range(C.columns):
+                C[i, j] = first * B[0, j] + second * B[1, j] + third * B[2, j]
+        return
     for i in range(C.rows):
         for j in range(C.columns):
             total = 0.0

@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-12
 def discretize(mesh: Mesh, definition: Definition) -> DiscreteProblem:
     fixed = np.zeros(mesh.nodes.shape, dtype=bool)
     for support in definition.supports:
-        fixed[np.ix_(selected_nodes(mesh, support.where), support.axes)] = True
+        fixed[selected_nodes(mesh, support.where)[:, None], support.axes] = True
     require_held(mesh, fixed, definition.supports_place)
     loads = np.array([_load_vector(mesh, fixed, case) for case in definition.load_cases])
 

@@ -42,7 +42,7 @@ def _fault(mesh: Mesh, fixed: NDArray[np.bool_], nodes: Integers, bodies: Intege
     subject = "the structure" if whole else _describe_part(positions)
     if not fixed.any():
         return f"no support holds {subject}"
-    if loose := [axis for axis, held in zip(AXES, fixed.any(axis=0), strict=False) if not held]:
+    if loose := [axis for axis, held in zip(AXES, fixed.T, strict=False) if not held.any()]:
         return f"the supports leave a rigid motion free: {subject} can slide along {loose[0]}"
     if bodies.max() >= MAX_PINNED_BODIES:
         return (

@@ -122,7 +122,7 @@ def _clipped_shares(mesh: Mesh, block: Block, region: Region) -> Floats:
         low = np.where(cut_low[item], region.low, -np.inf)
         high = np.where(cut_high[item], region.high, np.inf)
         integrals[item] = clipped_integrals(block.shape, positions[item], low, high)
-    return np.bincount(block.corners.ravel(), integrals.ravel(), len(mesh.nodes))
+    return np.bincount(block.corners.ravel(), integrals.ravel(), len(mesh.nodes)).astype(float)
 
 
 def _nothing_selected(mesh: Mesh, region: Region) -> InputError:

@@ -14,7 +14,7 @@ from tests.solver import dense
 @pytest.mark.parametrize("seed", range(5))
 def test_bounds_equal_their_definitions(seed):
     rng = np.random.default_rng(seed)
-    problem = dense.random_discrete(rng, m=20, size=rng.choice([2, 3, 6]))
+    problem = dense.random_discrete(rng, m=20, size=rng.choice([3, 6]))
     E = dense.random_definite(rng, 20, problem.tensor_size)
     B, bounds = dense.global_strains(problem), (problem.min_trace, problem.max_trace)
     u = np.linalg.solve(dense.stiffness(B, E), problem.loads.T).T

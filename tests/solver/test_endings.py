@@ -78,9 +78,13 @@ def test_start_that_overflows_stalls(beam):
 
 
 def test_mechanism_is_refused():
-    bar = np.array([[[[-1.0, 1.0]]]])
     problem = fmo.problem_from_arrays(
-        B=bar, dofs=[[0, 1]], loads=[[0.0, 1.0]], max_weight=0.5, min_trace=0, max_trace=1
+        B=(np.eye(3, 4) - np.eye(3, 4, 1))[None, None],  # differences: blind to a common shift
+        dofs=[[0, 1, 2, 3]],
+        loads=[[0, 0, 0, 1.0]],
+        max_weight=0.5,
+        min_trace=0,
+        max_trace=1,
     )
     with pytest.raises(fmo.InputError, match="singular"):
         fmo.solve(problem)

@@ -19,7 +19,11 @@ def assert_certified(problem, objective):
     return result
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FMO_PROPERTY_CASES", 20))))
+CASES = range(int(os.environ.get("FMO_PROPERTY_CASES", 20)))
+NEED_SAFEGUARDS = {124, 270}  # plain Mehrotra steps jam on these
+
+
+@pytest.mark.parametrize("seed", sorted({*CASES, *NEED_SAFEGUARDS}))
 def test_random_problem_is_solved_for_every_objective(seed, tmp_path):
     problem = random_problem(seed, tmp_path)
     mean, worst = assert_certified(problem, "compliance"), assert_certified(problem, "worst-case")

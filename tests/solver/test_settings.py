@@ -39,7 +39,7 @@ CHANGES = {
     "sigma": (0.2, {}),
     "barrier_factor": (0.3, GEOMETRIC),
     "initial_barrier": (2.0, {}),
-    "min_barrier": (9e-8, GEOMETRIC),
+    "min_barrier": (5e-8, GEOMETRIC),
     "optimality_tolerance": (1e-4, {}),
     "feasibility_tolerance": (1e-12, {"optimality_tolerance": 1e-3}),
     "max_inner_iterations": (1, {}),
@@ -47,7 +47,6 @@ CHANGES = {
     "line_search": (True, {}),
     "backtrack_factor": (0.7, SEARCH),
     "sufficient_decrease": (0.1, SEARCH),
-    "max_backtracks": (2, SEARCH),
     "initial_stiffness": (0.2, {}),
     "initial_slack": (2.0, {}),
     "initial_multiplier": (2.0, {}),
@@ -56,7 +55,13 @@ CHANGES = {
 
 def test_every_paper_setting_is_tried():
     names = [setting.name for setting in fields(Settings)]
-    assert list(CHANGES) == names[names.index("barrier_rule") :]
+    assert {*CHANGES, "max_backtracks"} == set(names[names.index("barrier_rule") :])
+
+
+def test_line_search_without_enough_trials_stalls(beam):
+    result = fmo.solve(beam, algorithm="paper", line_search=True, max_backtracks=2)
+    assert result.status == "stalled"
+    assert result.relative_gap < 1
 
 
 @pytest.mark.parametrize("name", CHANGES)

@@ -1,0 +1,27 @@
+# Each target works alone on a fresh clone: it creates .venv from requirements.txt.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install quick paper test benchmark
+
+install: .venv/installed
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+quick paper: install
+	$(BIN)/snakemake --cores 1 --config study=$@
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/python -c "import fmo.solver; fmo.solver.compile_kernels()"
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+benchmark: install
+	$(BIN)/python -m pip install --quiet --no-build-isolation --editable ".[benchmark]"
+	$(BIN)/python -m benchmarks
