@@ -1,6 +1,5 @@
 """Takes each measurement in a fresh process and keeps it, so that a stopped run resumes."""
 
-import hashlib
 import json
 import os
 import subprocess
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fmo.io.machine import describe_machine
+from fmo.sources import content_hash
 
 ROOT = Path(__file__).parents[1]
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -76,5 +76,4 @@ def _run(job: str, arguments: dict[str, Any]) -> subprocess.CompletedProcess[str
 
 
 def _source_hash() -> str:
-    paths = sorted(path for pattern in _MEASURED_SOURCES for path in ROOT.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+    return content_hash(sorted(path for each in _MEASURED_SOURCES for path in ROOT.glob(each)))

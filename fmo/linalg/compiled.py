@@ -1,8 +1,6 @@
 """The one way that functions are compiled, and where their machine code is cached."""
 
-import hashlib
 import os
-import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -10,10 +8,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from fmo.sources import content_hash, with_imports
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE_PARENT = Path(__file__).parents[2]
-_IMPORT = re.compile(rb"^from (fmo[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 # Fused multiply-add is the only liberty taken: NaN must survive to signal a breakdown.
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -28,7 +26,7 @@ def kernel(function: Function, **options: Any) -> Function:
     config: Any = numba.config
     users_folder = config.CACHE_DIR
     root = Path(users_folder or _default_cache())
-    config.CACHE_DIR = str(root / _dependency_hash(function.__module__))
+    config.CACHE_DIR = str(root / _dependency_hash(function.__code__.co_filename))
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
     finally:
@@ -55,20 +53,6 @@ def _default_cache() -> Path:
 
 
 @cache
-def _dependency_hash(module: str) -> str:
-    """Hash of a module and all that it imports from this package.
-
-    Numba notices edits only in a kernel's own file, not in the functions that it calls.
-    """
-    sources: dict[str, bytes] = {}
-    pending = [module]
-    while pending:
-        name = pending.pop()
-        path = _PACKAGE_PARENT.joinpath(*name.split(".")).with_suffix(".py")
-        if name in sources or not path.is_file():
-            continue
-        sources[name] = path.read_bytes()
-        for parent, members in _IMPORT.findall(sources[name]):
-            pending.append(parent.decode())
-            pending += [(parent + b"." + item).decode() for item in re.findall(rb"\w+", members)]
-    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()[:16]
+def _dependency_hash(file: str) -> str:
+    """Numba notices edits only in a kernel's own file, not in the functions that it calls."""
+    return content_hash(with_imports([Path(file)]))

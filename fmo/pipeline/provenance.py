@@ -5,7 +5,7 @@ import subprocess
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, distribution
 
-from fmo.pipeline.sources import PACKAGE
+from fmo.sources import PACKAGE
 
 
 def current_commit() -> str | None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import snakemake.cli
 
-from fmo.pipeline.sources import PACKAGE
+from fmo.sources import PACKAGE
 
 
 def snakefile() -> Path:

@@ -12,7 +12,7 @@ from typing import Any
 
 from fmo.errors import InputError
 from fmo.io.machine import describe_machine
-from fmo.pipeline import sources
+from fmo.pipeline import stages
 from fmo.pipeline.provenance import current_commit
 from fmo.pipeline.supervise import Outcome, supervise
 
@@ -34,7 +34,7 @@ def run(
     allocation: dict[str, int] | None,
 ) -> None:
     """`allocation` has the minutes and megabytes beyond which a cluster would kill the job."""
-    if source_hash != sources.source_hash("solve"):
+    if source_hash != stages.source_hash("solve"):
         raise InputError("the solver was edited after the workflow began: start it again")
     folder = Path(record).parent
     shutil.rmtree(folder, ignore_errors=True)

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 
+from fmo import sources
 from fmo.ipm.cone import Cone
 from fmo.linalg import compiled
 from fmo.linalg.batches import from_batch
@@ -38,12 +39,12 @@ def test_cache_key_follows_imported_files(tmp_path, monkeypatch):
     package.mkdir()
     (package / "top.py").write_text("from fmo.middle import (\n    one,\n)\n")
     (package / "middle.py").write_text("from fmo import bottom\n")
-    monkeypatch.setattr(compiled, "_PACKAGE_PARENT", tmp_path)
+    monkeypatch.setattr(sources, "PACKAGE", package)
 
     def key(bottom, unrelated):
         (package / "bottom.py").write_text(bottom)
         (package / "unrelated.py").write_text(unrelated)
-        return compiled._dependency_hash.__wrapped__("fmo.top")
+        return compiled._dependency_hash.__wrapped__(package / "top.py")
 
     assert key("a = 1", "b = 1") == key("a = 1", "b = 2") != key("a = 2", "b = 2")
 

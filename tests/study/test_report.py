@@ -15,6 +15,7 @@ from fmo.study.metrics import write_histories, write_metrics
 from fmo.study.outputs import REPORT_FILES
 from fmo.study.render.plots import figure_pdf, panel_svg
 from fmo.study.report import build_report, make_document, make_figures, make_tables
+from fmo.study.sections.summary import failure_section
 from fmo.study.selection import best_run
 from tests.study.synthetic import CRASH, full_study, histories, prepared, run
 
@@ -213,3 +214,10 @@ def test_the_same_data_gives_the_same_bytes(domains):
     ]
     assert figure_pdf(figure) == figure_pdf(figure)
     assert panel_svg(figure.panels[0]) == panel_svg(figure.panels[0])
+
+
+@pytest.mark.parametrize(("backtracks", "blamed"), [(844, True), (3, False)])
+def test_a_failure_is_put_down_to_the_line_search_only_if_it_kept_backtracking(backtracks, blamed):
+    failed = run("michell", 1, status="iteration-limit", iterations=200, backtracks=backtracks)
+    text = failure_section(prepared(failed)).blocks[0].text
+    assert ("844 backtracks in 200 iterations" in text) == blamed == ("line search" in text)

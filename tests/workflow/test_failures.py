@@ -12,7 +12,7 @@ import pytest
 
 from fmo.errors import InputError
 from fmo.pipeline import mesh, solve
-from fmo.pipeline.sources import source_hash
+from fmo.pipeline.stages import source_hash
 from fmo.pipeline.supervise import supervise
 from fmo.study.metrics import read_metrics
 from tests.workflow.harness import BEAM, Workspace, jobs_in

@@ -13,7 +13,8 @@ import yaml
 from fmo.errors import InputError
 from fmo.pipeline.collect import most_at_once
 from fmo.pipeline.config import read_studies, running_order
-from fmo.pipeline.sources import PACKAGE, stage_files
+from fmo.pipeline.stages import stage_files
+from fmo.sources import PACKAGE
 from tests.workflow.harness import BEAM, PROJECT, Workspace
 
 SCHEMA = PROJECT / "workflow/schemas/config.schema.yaml"

@@ -60,7 +60,7 @@ def test_metrics_have_one_row_a_run_that_agrees_with_its_files(original):
         assert row.compliance == summary["compliance"]
         assert row.phase_seconds == summary["phase_seconds"]
         assert (histories["run"] == row.run).sum() == summary["iterations"] + 1
-        verify(folder)
+        assert verify(folder)
 
 
 def test_a_second_run_does_nothing_even_from_another_copy_of_the_project(finished, package):

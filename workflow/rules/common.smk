@@ -11,7 +11,8 @@ from fmo.memory import available_bytes
 from fmo.pipeline import costs
 from fmo.pipeline.config import read_studies, running_order
 from fmo.pipeline.plan import MESHES, RECORD, RUNS
-from fmo.pipeline.sources import PACKAGE, content_hash, source_hash
+from fmo.pipeline.stages import source_hash
+from fmo.sources import PACKAGE, content_hash
 from fmo.study.outputs import REPORT_FILES
 
 try:

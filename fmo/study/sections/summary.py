@@ -7,7 +7,7 @@ from fmo.study.listings import failure_table
 from fmo.study.published import published_instances
 from fmo.study.verdicts import judge
 from fmo.study.verdicts.claim import Outcome
-from fmo.study.wording import counted, listed, number, sentences
+from fmo.study.wording import counted, listed, number, sentences, span
 
 PAPER = (
     "A. G. Weldeyesus and M. Stolpe, “A primal-dual interior point method for large-scale free "
@@ -106,5 +106,19 @@ def failure_section(runs: pd.DataFrame) -> Section:
         "“Infeasible” is a finding about the problem: no design meets its bound on the compliance."
         if (failed["status"] == "infeasible").any()
         else "",
+        _held_back(failed),
     )
     return Section("Failed runs", [Paragraph(text), failure_table(runs)])
+
+
+def _held_back(failed: pd.DataFrame) -> str:
+    """On runs whose line search shortened the step more than once an iteration, on average."""
+    slow = failed[failed["backtracks"] > failed["iterations"]]
+    if slow.empty:
+        return ""
+    return (
+        f"The line search held back {counted(len(slow), 'run')}, with {span(slow['backtracks'])} "
+        f"backtracks in {span(slow['iterations'])} iterations. The merit function (21) also counts "
+        "the second-order residuals that a step leaves, and where those dominate it accepts only "
+        "short steps."
+    )
