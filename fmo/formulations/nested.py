@@ -15,6 +15,9 @@ _LARGEST_RELATIVE_RESIDUAL = 5
 
 
 class Nested(Sand):
+    # What a step leaves of equilibrium comes back in u, divided by E's smallest eigenvalues.
+    step_accuracy = 1e-13
+
     def evaluate(self) -> Residuals:
         equilibrium = solve_equilibrium(self.structure, self.point.material.primal_batch())
         if equilibrium is None:

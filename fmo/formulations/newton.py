@@ -19,9 +19,8 @@ from fmo.formulations.structure import Structure, case_products
 from fmo.ipm.program import BreakdownError
 from fmo.linalg.krylov import gmres
 
-# Residuals relative to the right side: what GMRES aims at, what a direct solution may leave without
-# refinement, and what no step may exceed.
-_TARGET, _UNREFINED, _ACCEPTABLE = 1e-8, 1e-6, 1e-2
+# Residuals relative to the right side: the most that GMRES aims at, and that a step may leave.
+_TARGET, _ACCEPTABLE = 1e-8, 1e-2
 _MAX_KRYLOV_STEPS = 60
 
 
@@ -60,10 +59,13 @@ class NewtonSystem:
             raise BreakdownError("the Newton system is not positive definite")
         self._modes: list[Floats] = []
 
-    def solve(self, imbalance: Floats, row_residuals: Floats) -> tuple[Floats, Floats, Floats]:
+    def solve(
+        self, imbalance: Floats, row_residuals: Floats, accuracy: float
+    ) -> tuple[Floats, Floats, Floats]:
         """Store the cones' steps for their targets; return Δu, the prices' and the level's steps.
 
-        `imbalance` is f − A(E)u, and `row_residuals` the like for the other equations.
+        `imbalance` is f − A(E)u, and `row_residuals` the like for the other equations. A direct
+        solution is refined unless its relative residual is within `accuracy`.
         """
         budgets = self._point.budgets
         slack_offset = budgets.slack_response()[0]
@@ -75,10 +77,11 @@ class NewtonSystem:
         size = float(np.linalg.norm(right_side))
         step = self._solve_directly(right_side)
         residual = wanted - self._apply(step, driven=True)
-        allowed = _UNREFINED if self._point.material.direction.commutes else _TARGET
+        target = min(accuracy, _TARGET)
+        allowed = accuracy if self._point.material.direction.commutes else target
         if not np.linalg.norm(residual) <= allowed * size:
             step += gmres(
-                self._apply, self._solve_directly, residual, _TARGET * size, _MAX_KRYLOV_STEPS
+                self._apply, self._solve_directly, residual, target * size, _MAX_KRYLOV_STEPS
             )
             residual = wanted - self._apply(step, driven=True)
             if not np.linalg.norm(residual) <= _ACCEPTABLE * size:

@@ -29,6 +29,8 @@ class Norms(NamedTuple):
 
 
 class Sand(Program):
+    step_accuracy = 1e-6  # what a step leaves of equilibrium, the next one takes up
+
     def __init__(self, structure: Structure, objective: Objective, point: Point) -> None:
         self.structure, self.objective, self.point = structure, objective, point
         self.cones = (point.material, point.upper, point.lower, point.budgets)
@@ -101,7 +103,7 @@ class Sand(Program):
 
     def solve(self) -> None:
         self.du, self._price_steps, self._level_step = self._system.solve(
-            self.imbalance, self._row_residuals
+            self.imbalance, self._row_residuals, self.step_accuracy
         )
 
     def include_curvature(self) -> None:

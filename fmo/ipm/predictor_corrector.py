@@ -10,7 +10,7 @@ _BOUNDARY_FRACTION = 0.95
 _LEAST_SIGMA = 0.01
 # A further corrector tries to lengthen steps below _LONG_ENOUGH by _STRETCH, by moving the
 # products that such a step would reach into _CENTRAL times μ.
-_LONG_ENOUGH, _STRETCH, _CENTRAL = 0.9, 0.3, (0.1, 10.0)
+_LONG_ENOUGH, _STRETCH, _CENTRAL = 0.9, 0.3, (0.3, 3.0)
 # A short step means that the second-order terms mislead, so a pure centring step follows it.
 _SHORT_STEP, _PATIENCE = 0.2, 20
 _ROUNDING = 1e-15
