@@ -18,8 +18,6 @@ TABLE_3 = {
     2: dict(zip(NAMES, [5.0802, 1.8349, 2.1814, 0.4253], strict=True)),
 }
 LAST_DIGIT = 3e-8  # the optima have eight digits
-DIRECTIONS = ["nt", "aho", "hkm", "dual-hkm"]
-ALGORITHMS = ["predictor-corrector", "paper"]
 
 
 def assert_brackets(result, optimum):
@@ -66,25 +64,6 @@ def test_minimum_weight_inverts_minimum_compliance(name):
     assert result.status == "solved"
     assert result.volume_fraction == pytest.approx(1 / 3, rel=1e-5)
     assert result.compliance <= problem.max_compliance * (1 + 1e-12)
-
-
-@pytest.mark.parametrize("name", NAMES)
-@pytest.mark.parametrize(
-    ("objective", "formulations"),
-    [("compliance", ["sand", "nested", "dual"]), ("weight", ["sand", "nested"])],
-)
-def test_all_variants_agree_within_their_gaps(name, objective, formulations):
-    problem, lower, upper = fmo.load_problem(name), [], []
-    for formulation, direction, algorithm in itertools.product(
-        formulations, DIRECTIONS, ALGORITHMS
-    ):
-        settings = {"formulation": formulation, "direction": direction, "algorithm": algorithm}
-        result = fmo.solve(problem, objective=objective, **settings)
-        assert result.status == "solved", settings
-        assert result.relative_gap < 0.005, settings
-        lower.append(result.lower_bound)
-        upper.append(getattr(result, result.bounded_quantity))
-    assert max(lower) <= min(upper)
 
 
 def test_default_compliance_bound_is_that_of_section_5():

@@ -127,10 +127,10 @@ def solver_step(*arguments):
     return {name: (value - before[name]) / length for name, value in variables(program).items()}
 
 
-def assert_same_step(step, expected):
+def assert_same_step(step, expected, accuracy=1e-7):
     scale = max(abs(value).max(initial=0) for value in expected.values())
     for name, value in expected.items():
-        np.testing.assert_allclose(step[name], value, rtol=0, atol=1e-7 * scale, err_msg=name)
+        np.testing.assert_allclose(step[name], value, rtol=0, atol=accuracy * scale, err_msg=name)
 
 
 @pytest.mark.parametrize("direction", DIRECTIONS)
@@ -163,6 +163,14 @@ def test_shifted_factorisation_still_gives_the_newton_step(example, monkeypatch)
     problem, point = example
     arguments = (problem, "compliance", "sand", "nt", point)
     assert_same_step(solver_step(*arguments), dense_step(*arguments))
+
+
+def test_nested_step_is_refined_to_rounding(example, monkeypatch):
+    """A residual that SAND could leave makes nested runs wander on fine meshes."""
+    monkeypatch.setattr(structure_module, "_SHIFTS", (1e-8,))
+    problem, point = example
+    arguments = (problem, "weight", "nested", "nt", point)
+    assert_same_step(solver_step(*arguments), dense_step(*arguments), accuracy=1e-11)
 
 
 def test_cholmod_gives_the_newton_step(example):
