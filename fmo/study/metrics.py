@@ -86,11 +86,6 @@ def read_histories(path: Path) -> pd.DataFrame:
     return _read(path, "histories", ("format_version", "run", "iteration"))
 
 
-def in_group(metrics: pd.DataFrame, group: str) -> pd.DataFrame:
-    """The runs that a group of the study asked for. A run can be in several."""
-    return metrics.loc[[group in groups for groups in metrics["groups"]]]
-
-
 def _read(path: Path, kind: str, columns: Iterable[str]) -> pd.DataFrame:
     if not Path(path).is_file():
         raise InputError(f"{path}: no such file; expected a study's {kind}.parquet")

@@ -85,3 +85,7 @@ def rules_in(output):
 
 def jobs_in(output):
     return dict(Counter(rules_in(output)))
+
+
+def in_group(metrics, group):
+    return metrics.loc[[group in groups for groups in metrics["groups"]]]

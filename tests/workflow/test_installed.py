@@ -5,9 +5,9 @@ import sys
 
 import pytest
 
-from fmo.study.metrics import in_group, read_metrics
+from fmo.study.metrics import read_metrics
 from fmo.study.outputs import REPORT_FILES
-from tests.workflow.harness import Workspace, append, copy_project, jobs_in
+from tests.workflow.harness import Workspace, append, copy_project, in_group, jobs_in
 
 PYTHON = (sys.executable, "-m")
 

@@ -9,8 +9,8 @@ import pytest
 from fmo.errors import InputError
 from fmo.io.verification import verify
 from fmo.pipeline import publish
-from fmo.study.metrics import in_group, read_histories, read_metrics
-from tests.workflow.harness import BEAM, Workspace, append, copy_project, jobs_in
+from fmo.study.metrics import read_histories, read_metrics
+from tests.workflow.harness import BEAM, Workspace, append, copy_project, in_group, jobs_in
 
 BLOCKS = (
     {"variants": [{"algorithm": ["predictor-corrector", "paper"]}]},
