@@ -46,7 +46,8 @@ def measure(problem: str, level: int, solver: str, ordering: str) -> dict[str, A
                 raise ArithmeticError(f"{solver} gave a backward error of {error:.1e}")
             return {"seconds": factorize + solve, "factorize": factorize, "solve": solve}
 
-        best = fastest(trial, budget=8)
+        # The first trial also pays for touching fresh memory, as only one step of a solve does.
+        best = fastest(trial, budget=8, least=2)
     return {
         **best,
         "analysis": analysis_seconds,

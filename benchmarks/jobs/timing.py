@@ -5,9 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 
-def fastest(trial: Callable[[], dict[str, Any]], budget: float, most: int = 3) -> dict[str, Any]:
-    """The trial with the least "seconds". No new one starts once `budget` seconds are spent."""
-    trials = [trial()]
+def fastest(
+    trial: Callable[[], dict[str, Any]], budget: float, most: int = 3, least: int = 1
+) -> dict[str, Any]:
+    """The trial with the least "seconds". Past `least`, none starts once `budget` is spent."""
+    trials = [trial() for _ in range(least)]
     while len(trials) < most and sum(done["seconds"] for done in trials) < budget:
         trials.append(trial())
     return {**min(trials, key=lambda done: done["seconds"]), "trials": len(trials)}
