@@ -17,7 +17,8 @@ from fmo.settings import Settings
 
 # The certified gap can be smaller than the iterate's own, as the knapsack finds better multipliers.
 _WORTH_A_BOUND = 30
-_DIVERGING = 2
+# Values of `_worth` that call for a look at feasibility, and that show a hopeless run.
+_SUSPECT, _HOPELESS = 2, 1e9
 
 _Candidate = tuple[Floats, Floats, Floats]  # the batch E, u and the load weights
 
@@ -72,15 +73,14 @@ class Referee:
         self._listen = listen
         self._gap = self._least_gap = math.inf
         self._fallback: _Candidate | None = None
+        self._hopeless = _HOPELESS * max(self._worth(program.objective.bounds[0]), 1)
 
     def watch(self, latest: Iteration) -> str | None:
         self._gap = latest.gap
         if latest.gap < self._least_gap:
             self._least_gap, self._fallback = latest.gap, self._candidate()
         status = self._listen(latest)
-        if self._prices_diverge() and self._offer_bound().proves_infeasible:
-            return "infeasible"
-        return status
+        return (self._check_reachable() if self._settings.objective == "weight" else None) or status
 
     def certified(self) -> bool:
         """Pay for a certificate only when estimates say that it will pass."""
@@ -111,14 +111,18 @@ class Referee:
         prices = self._program.objective.prices(point.budgets.multipliers())
         return point.material.primal_batch(), point.u.copy(), prices[1:]
 
-    def _prices_diverge(self) -> bool:
-        """Whether the compliance bound is valued far above the heaviest design's weight."""
-        if self._settings.objective != "weight":
-            return False
+    def _worth(self, compliance: float) -> float:
+        """α·compliance over the heaviest design's weight. α diverges if γ cannot be met."""
+        problem = self._program.structure.problem
+        alpha = self._program.point.budgets.multipliers()[0]
+        return float(alpha * compliance / (problem.elements * problem.max_trace))
+
+    def _check_reachable(self) -> str | None:
         program = self._program
-        problem = program.structure.problem
-        value = program.prices[1:] @ program.responses[1:]
-        return bool(value > _DIVERGING * problem.elements * problem.max_trace)
+        worth = self._worth(program.structure.problem.weights @ program.responses[1:])
+        if worth > _SUSPECT and self._offer_bound().proves_infeasible:
+            return "infeasible"
+        return "stalled" if worth > self._hopeless else None
 
     def _offer_bound(self) -> Bound:
         program = self._program

@@ -93,7 +93,7 @@ def test_worst_case_weights_mark_the_active_cases(beam):
 
 @pytest.mark.parametrize("algorithm", ["predictor-corrector", "paper"])
 @pytest.mark.parametrize("formulation", ["sand", "nested"])
-@pytest.mark.parametrize("share", [1e-6, 0.5, 0.9999])
+@pytest.mark.parametrize("share", [1e-12, 0.5, 0.9999, 0.99999])
 def test_unreachable_bound_is_proved_infeasible(beam, share, formulation, algorithm):
     best = fmo.solve(replace(beam, max_weight=(1 - 1e-9) * beam.full_weight)).compliance
     problem = replace(beam, max_compliance=share * best)
