@@ -13,6 +13,7 @@ from fmo.pipeline.solve import RESERVED_MB
 _START_SECONDS = 2
 _COMPILER_MB = 600  # a node that does not share the kernel cache compiles for itself
 _STEPS = {"paper": 40, "predictor-corrector": 20}
+_PAPER_WEIGHT_STEPS = 65
 _SAFETY_MINUTES, _SAFETY_FACTOR = 15, 6
 
 
@@ -43,8 +44,15 @@ def seconds(run: Run) -> float:
         factor = 2.7e-10 * width**3 * size.elements**2
     else:
         factor = 8e-10 * width**3 * size.elements**1.5
-    krylov = 3 if run.settings.direction == "aho" else 1
-    return _START_SECONDS + _STEPS[run.settings.algorithm] * krylov * (elements + factor)
+    settings = run.settings
+    steps = _STEPS[settings.algorithm]
+    if (settings.algorithm, settings.objective) == ("paper", "weight"):
+        steps = _PAPER_WEIGHT_STEPS
+    if settings.direction == "aho":
+        elements *= 3  # GMRES
+    if settings.formulation == "nested":
+        factor *= 1 + size.load_cases**-3  # equilibrium
+    return _START_SECONDS + steps * (elements + factor)
 
 
 def runtime_minutes(run: Run) -> int:
