@@ -33,7 +33,8 @@ INFERRED = Section(
             "As printed it stalls, because a point that is centred for one barrier parameter "
             "already passes test (25) for the next. We take at least one Newton step for each "
             "barrier parameter, apply the stopping test (24) after every step, and count each step "
-            "as an iteration. The first barrier parameter comes from (27). HKM is the direction of "
+            "as an iteration. The first barrier parameter comes from (27). A line search that "
+            "fails is repeated with equal primal and dual step lengths. HKM is the direction of "
             "the paper's Table 1, which its Section 3 calls the dual one.",
             "Algorithm 1.",
         ),
