@@ -62,9 +62,11 @@ def _formulations_of(runs: pd.DataFrame, objective: str) -> Finding:
         means = mean_costs(_costs(chosen, "formulation", names, measure))
         close = means.max() <= (1 + margin) * means.min()
         alike &= close
+        verdict = "alike" if close else "not alike"
+        if close and means.max() > (1 + SIMILAR_TIME) * means.min():
+            verdict = "within the timing noise"
         evidence.append(
-            f"{capitalised(words)} relative to SAND: {_relative_to(means, 'sand')} "
-            f"({'alike' if close else 'not alike'})."
+            f"{capitalised(words)} relative to SAND: {_relative_to(means, 'sand')} ({verdict})."
         )
     return found(alike, *evidence)
 
