@@ -119,7 +119,7 @@ class Referee:
 
     def _check_reachable(self) -> str | None:
         program = self._program
-        worth = self._worth(program.structure.problem.weights @ program.responses[1:])
+        worth = self._worth(float(program.structure.problem.weights @ program.responses[1:]))
         if worth > _SUSPECT and self._offer_bound().proves_infeasible:
             return "infeasible"
         return "stalled" if worth > self._hopeless else None
