@@ -20,6 +20,7 @@ from fmo.linalg.lanes import block
 from fmo.linalg.small import largest_eigenvalue
 from fmo.linalg.threads import over_ranges, use_threads
 from fmo.model.discrete import DiscreteProblem
+from fmo.model.mandel import traces
 
 ROUNDING = 1e-12  # by how much, relatively, a feasible design may break a bound
 
@@ -84,9 +85,8 @@ def certify(
 
 def assess(structure: Structure, objective: str, E: Floats) -> Assessment:
     problem, batch = structure.problem, to_batch(E)
-    traces = np.einsum("ijj->i", E)
-    weight = float(problem.volumes @ traces)
-    violations = _material_faults(problem, E, batch, traces)
+    weight = float(problem.volumes @ traces(E))
+    violations = _material_faults(problem, E, batch)
     equilibrium = solve_equilibrium(structure, batch)
     if equilibrium is None:
         violations.append("the design does not carry the loads")
@@ -133,16 +133,14 @@ def compliance_limit(problem: DiscreteProblem) -> float:
     return problem.max_compliance
 
 
-def _material_faults(
-    problem: DiscreteProblem, E: Floats, batch: Floats, traces: Floats
-) -> list[str]:
-    negated_least = new_batch(len(E), 1, 1)
+def _material_faults(problem: DiscreteProblem, E: Floats, batch: Floats) -> list[str]:
+    trace, negated_least = traces(E), new_batch(len(E), 1, 1)
     over_ranges(_largest_eigenvalues, len(batch), -batch, negated_least)
     requirements = {
         "is not symmetric": (batch == batch.swapaxes(1, 2)).all(axis=(1, 2)).ravel()[: len(E)],
-        "is not positive semidefinite": scalars(negated_least, len(E)) <= ROUNDING * abs(traces),
-        "has a trace above max_trace": traces <= problem.max_trace * (1 + ROUNDING),
-        "has a trace below min_trace": traces >= problem.min_trace * (1 - ROUNDING),
+        "is not positive semidefinite": scalars(negated_least, len(E)) <= ROUNDING * abs(trace),
+        "has a trace above max_trace": trace <= problem.max_trace * (1 + ROUNDING),
+        "has a trace below min_trace": trace >= problem.min_trace * (1 - ROUNDING),
     }
     return [
         f"E of element {met.argmin()} {fault}"

@@ -16,10 +16,10 @@ from fmo.formulations.residual_kernels import (
     subtract_symmetric,
 )
 from fmo.ipm.directions import couple, symmetric_coupling
-from fmo.ipm.scaling import ScaledBlocks, scale_columns
+from fmo.ipm.scaling import ScaledBlocks
 from fmo.linalg.compiled import lane_device, lane_kernel
 from fmo.linalg.lanes import LANES, Block, Lanes, block, reshaped, scratch, sqrt, transposed
-from fmo.linalg.small import combine, inner, lane_sum, multiply, multiply_symmetric
+from fmo.linalg.small import combine, inner, lane_sum, multiply, multiply_symmetric, scale_columns
 
 
 @lane_device

@@ -4,8 +4,6 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from fmo.formulations.certificate import Certificate
 from fmo.formulations.dual import Dual
 from fmo.formulations.elements import from_nodal
@@ -72,7 +70,7 @@ class Optimisation:
         return self._iterate(unlimited, settings)[1].certificate()
 
     def _iterate(self, structure: Structure, settings: Settings) -> tuple[str, Records]:
-        with structure.phases("setup"), np.errstate(all="ignore"):
+        with structure.phases("setup"):
             objective = OBJECTIVES[settings.objective](structure.problem)
             point = STARTS[settings.algorithm](structure, objective, self._uniform, settings)
             program = FORMULATIONS[settings.formulation](structure, objective, point)

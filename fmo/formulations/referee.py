@@ -97,11 +97,11 @@ class Referee:
         """Offer the last iterate and, after a failure, the one that had the least gap."""
         if solved and self._records.design is not None:
             return
-        candidates = [self._candidate()]
-        if not solved and self._fallback is not None and self._least_gap < self._gap:
+        last = self._candidate()
+        candidates = [last] if all(np.isfinite(array).all() for array in last) else []
+        worth_more = not candidates or (not solved and self._least_gap < self._gap)
+        if worth_more and self._fallback is not None:
             candidates.append(self._fallback)
-        if not all(np.isfinite(array).all() for array in candidates[0]):
-            candidates = [] if self._fallback is None else [self._fallback]
         for E, u, load_weights in candidates:
             self._records.offer_bound(from_nodal(u), load_weights)
             self._records.offer_design(from_batch(E, self._program.point.material.count))

@@ -8,6 +8,7 @@ from fmo.formulations.elements import to_nodal
 from fmo.formulations.energies import stored_energies
 from fmo.formulations.structure import Structure
 from fmo.linalg.batches import to_batch
+from fmo.model.mandel import traces
 
 _LOG_GROWTH_RANGE = (-35.0, 15.0)
 
@@ -15,13 +16,13 @@ _LOG_GROWTH_RANGE = (-35.0, 15.0)
 def assess_repaired(structure: Structure, objective: str, E: Floats) -> Assessment:
     """Scale each E_i so that the design is feasible, where scaling can do that, and assess it."""
     problem = structure.problem
-    traces = np.einsum("ijj->i", E)
-    allowed = np.clip(traces, problem.min_trace, problem.max_trace)
+    trace = traces(E)
+    allowed = np.clip(trace, problem.min_trace, problem.max_trace)
     weight, least = problem.volumes @ allowed, problem.min_trace * problem.volumes.sum()
     if objective != "weight" and weight > problem.max_weight:
         share = (problem.max_weight - least) / (weight - least)
         allowed = problem.min_trace + share * (allowed - problem.min_trace)
-    assessment = assess(structure, objective, E * (allowed / traces)[:, None, None])
+    assessment = assess(structure, objective, E * (allowed / trace)[:, None, None])
     if objective == "weight" and assessment.violations:
         growth = _growth(structure, assessment, problem.max_trace / allowed)
         if growth is not None:

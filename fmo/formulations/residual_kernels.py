@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fmo.arrays import Floats
 from fmo.formulations.elements import Elements, gather_strains, scatter_stresses, weigh_cases
-from fmo.ipm.scaling import ScaledBlocks, scale_columns
+from fmo.ipm.scaling import ScaledBlocks
 from fmo.linalg.compiled import lane_device, lane_kernel
 from fmo.linalg.lanes import LANES, Block, Lanes, block, scratch, transposed
 from fmo.linalg.small import (
@@ -14,6 +14,7 @@ from fmo.linalg.small import (
     lane_sum,
     multiply,
     multiply_symmetric,
+    scale_columns,
     weighted_trace,
 )
 

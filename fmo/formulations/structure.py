@@ -65,9 +65,7 @@ class Structure:
     def _analysis(self) -> Analysis:
         problem, centroids = self.problem, None
         if problem.geometry is not None:
-            cells = problem.geometry.cells
-            corners = np.where(cells < 0, cells[:, :1], cells).T
-            centroids = problem.geometry.nodes.take(corners, axis=0).mean(axis=0)
+            centroids = problem.geometry.nodes.take(problem.geometry.polygons.T, axis=0).mean(0)
         return Analysis(problem.dofs, problem.free_dofs, centroids)
 
     def with_bounds(self, **bounds: float) -> "Structure":

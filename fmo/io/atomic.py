@@ -1,8 +1,8 @@
-"""Replacing a set of files in a folder, all of them or none.
+"""Replacing a file whole, or a set of files in a folder, all of them or none.
 
-New files are written into a hidden subfolder. Renaming it commits them, and they then move into
-place with the index last. So the index is only ever seen beside its own files, and a reader that
-goes through `committed_path` finds a whole set wherever a writer was killed.
+A new set is written into a hidden subfolder. Renaming that commits it, and its files then move
+into place with the index last. So the index is only ever seen beside its own files, and a reader
+that goes through `committed_path` finds a whole set wherever a writer was killed.
 """
 
 import os
@@ -60,6 +60,18 @@ class FileSet:
                 path.replace(self.directory / path.name)
             _flush(self.directory)
         shutil.rmtree(committed, ignore_errors=True)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a name to write to. That file replaces `path`, unless the block raises."""
+    unfinished = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    try:
+        yield unfinished
+        _flush(unfinished)
+        unfinished.replace(path)
+    finally:
+        unfinished.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError, InputNotice, suggestion
+from fmo.io.atomic import replacing
 from fmo.io.text import require_file
 from fmo.memory import require_memory
 from fmo.model.array_checks import GEOMETRY, OPTIONAL, REQUIRED, checked_problem
@@ -24,16 +25,14 @@ def write_problem(problem: DiscreteProblem, path: str | os.PathLike[str]) -> Non
     values = {"format_version": FORMAT_VERSION, **vars(problem)}
     if problem.geometry:
         values |= vars(problem.geometry)
-    partial = Path(f"{os.fspath(path)}.{os.getpid()}.partial")
-    try:
-        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for key in _KEYS:
-                if values.get(key) is not None:
-                    with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                        np.save(member, values[key], allow_pickle=False)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with (
+        replacing(Path(path)) as unfinished,
+        zipfile.ZipFile(unfinished, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        for key in _KEYS:
+            if values.get(key) is not None:
+                with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                    np.save(member, values[key], allow_pickle=False)
 
 
 def read_problem(path: Path) -> DiscreteProblem:

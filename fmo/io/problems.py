@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from functools import cache
 from math import prod
 from numbers import Integral
 from pathlib import Path
@@ -26,10 +27,6 @@ from fmo.model.refinement import refine
 Source = str | os.PathLike[str]
 
 _BENCHMARK_FOLDER = Path(__file__).parents[1] / "benchmarks"
-_BENCHMARKS = (
-    *("cantilever", "michell", "l-shape", "two-loads"),
-    *("multi-load-2", "multi-load-4", "multi-load-8"),
-)
 
 
 def load_problem(source: Source, level: int = 1) -> DiscreteProblem:
@@ -81,8 +78,9 @@ def problem_from_arrays(
     return checked_problem(str(name), given)
 
 
-def benchmark_names() -> list[str]:
-    return list(_BENCHMARKS)
+@cache
+def benchmark_names() -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in _BENCHMARK_FOLDER.glob("[a-z]*.yaml")))
 
 
 def problem_files(source: Source) -> list[Path]:
@@ -105,11 +103,12 @@ def _locate(source: Source, level: int) -> Path:
     if isinstance(level, bool) or not isinstance(level, Integral) or not 1 <= level <= MAX_LEVEL:
         raise InputError(f"level must be a whole number from 1 to {MAX_LEVEL}, not {level!r}")
     name = os.fspath(source)
-    if name in _BENCHMARKS:
+    if name in benchmark_names():
         return _BENCHMARK_FOLDER / f"{name}.yaml"
     path = Path(name)
     if not path.suffix and not os.path.isfile(name):  # noqa: PTH113  (never raises)
-        raise InputError(f"'{name}' is no file and no benchmark: {suggestion(name, _BENCHMARKS)}")
+        advice = suggestion(name, benchmark_names())
+        raise InputError(f"'{name}' is no file and no benchmark: {advice}")
     if path.suffix.lower() in MESH_SUFFIXES:
         raise InputError(f"{path}: a mesh is not a problem: name it as 'mesh' in a problem file")
     if _is_discrete(path) and level != 1:

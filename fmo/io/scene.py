@@ -24,6 +24,7 @@ class Scene:
         if problem.geometry is None:
             raise InputError(f"{problem.name} has no coordinates, so it cannot be drawn")
         self.nodes, self.cells = problem.geometry.nodes, problem.geometry.cells
+        self.polygons = problem.geometry.polygons
         self.fixed = problem.geometry.node_dofs < 0
         self.forces = at_nodes(problem.geometry, problem.loads)
         self.dimension = self.nodes.shape[1]
@@ -33,11 +34,6 @@ class Scene:
 
     def project(self, vectors: Floats) -> Floats:
         return vectors @ self.camera[:2].T
-
-    @cached_property
-    def polygons(self) -> Integers:
-        """The cells, where a triangle among quadrilaterals repeats its first corner."""
-        return np.where(self.cells < 0, self.cells[:, :1], self.cells)
 
     @cached_property
     def centres(self) -> Floats:

@@ -73,10 +73,7 @@ def _mean_strains(geometry: Geometry, displacements: Floats) -> Floats:
     sizes = (geometry.cells >= 0).sum(axis=1)
     for size in np.flatnonzero(np.bincount(sizes)).tolist():
         shape, corners = SHAPES[d, size], geometry.cells[sizes == size, :size]
-        points, _ = shape.gauss_rule()
-        jacobians = shape.jacobians(geometry.nodes[corners], points)
-        measures = np.linalg.det(jacobians)
-        slopes = np.linalg.solve(jacobians, shape.gradients(points)[None])
+        measures, slopes = shape.spatial_gradients(geometry.nodes[corners])
         mean = np.einsum("mg,mgdk->mdk", measures / measures.sum(axis=1, keepdims=True), slopes)
         gradients[:, sizes == size] = mean @ nodal[:, corners]
     return tensor_to_mandel(gradients)

@@ -1,7 +1,7 @@
 """Kernels for the complementarity equation: how far off it is, and what a step should aim at."""
 
 from fmo.ipm.directions import symmetrise
-from fmo.ipm.scaling import ScaledBlocks, scale_columns
+from fmo.ipm.scaling import ScaledBlocks
 from fmo.linalg.compiled import lane_kernel
 from fmo.linalg.lanes import LANES, block, count, scratch, transposed, where
 from fmo.linalg.small import (
@@ -13,6 +13,7 @@ from fmo.linalg.small import (
     lane_sum,
     multiply,
     multiply_symmetric,
+    scale_columns,
 )
 
 

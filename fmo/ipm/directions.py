@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from fmo.arrays import Floats
-from fmo.ipm.scaling import ScaledBlocks, scale_columns
+from fmo.ipm.scaling import ScaledBlocks
 from fmo.linalg.compiled import lane_device, lane_kernel
 from fmo.linalg.lanes import Block, block, scratch, sqrt, transposed
 from fmo.linalg.small import (
@@ -18,6 +18,7 @@ from fmo.linalg.small import (
     inner,
     multiply,
     orthogonalise,
+    scale_columns,
     set_identity,
 )
 from fmo.linalg.threads import over_ranges

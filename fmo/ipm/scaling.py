@@ -8,8 +8,8 @@ a rounded X would lose.
 from typing import NamedTuple
 
 from fmo.arrays import Floats
-from fmo.linalg.compiled import lane_device, lane_kernel
-from fmo.linalg.lanes import Block, block, scratch, sqrt, transposed
+from fmo.linalg.compiled import lane_kernel
+from fmo.linalg.lanes import block, scratch, sqrt, transposed
 from fmo.linalg.small import (
     cholesky,
     copy,
@@ -17,6 +17,7 @@ from fmo.linalg.small import (
     multiply,
     multiply_symmetric,
     orthogonalise,
+    scale_columns,
 )
 
 
@@ -68,11 +69,3 @@ def unscale(start: int, stop: int, factors: Floats, lam: Floats, out: Floats) ->
     for chunk in range(start, stop):
         scale_columns(half, block(factors, chunk), block(lam, chunk))
         multiply_symmetric(block(out, chunk), half, transposed(block(factors, chunk)))
-
-
-@lane_device
-def scale_columns(C: Block, A: Block, diagonal: Block) -> None:
-    """C = A·diag(diagonal). Here C may be A."""
-    for i in range(C.rows):
-        for j in range(C.columns):
-            C[i, j] = A[i, j] * diagonal[j, 0]

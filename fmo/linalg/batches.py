@@ -4,15 +4,22 @@ The last chunk is filled with copies of the last matrix. The copies evolve like 
 they change no maximum or minimum; sums and scatters must skip them.
 """
 
+from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fmo.arrays import Floats
+from fmo.linalg.instructions import CACHE_LINE
 from fmo.linalg.lanes import LANES
 
-_CACHE_LINE = 64
+
+def aligned(size: int) -> Floats:
+    """Zeros that start on a cache line. Large arrays take memory only once they are written."""
+    memory = np.zeros(size + CACHE_LINE)
+    start = -memory.ctypes.data // 8 % CACHE_LINE
+    return memory[start : start + size]
 
 
 def chunk_count(matrices: int) -> int:
@@ -22,10 +29,7 @@ def chunk_count(matrices: int) -> int:
 def new_batch(matrices: int, rows: int, columns: int) -> Floats:
     """A batch of zeros, aligned so that no value straddles cache lines."""
     shape = (chunk_count(matrices), rows, columns, LANES)
-    size = shape[0] * rows * columns * LANES
-    memory = np.zeros(size + _CACHE_LINE // 8)
-    start = -memory.ctypes.data % _CACHE_LINE // 8
-    return memory[start : start + size].reshape(shape)
+    return aligned(prod(shape)).reshape(shape)
 
 
 def interleave(items: NDArray[Any]) -> NDArray[Any]:

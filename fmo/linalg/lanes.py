@@ -22,6 +22,8 @@ from numba.extending import (
     type_callable,
 )
 
+from fmo.linalg.instructions import CACHE_LINE, SECOND_LEVEL, broadcast, prefetch_line
+
 LANES = 16
 
 # For annotations: these values exist only inside compiled code.
@@ -29,7 +31,6 @@ Lanes = Any
 Block = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_INDEX = ir.IntType(32)
 _EXTENTS = ("rows", "columns", "row_stride", "column_stride")
 
 
@@ -66,9 +67,7 @@ make_attribute_wrapper(_BlockType, "columns", "columns")
 @lower_cast(types.Float, _LanesType)
 @lower_cast(types.Integer, _LanesType)
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    scalar = context.cast(builder, value, source, types.float64)
-    first = builder.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+    return broadcast(builder, context.cast(builder, value, source, types.float64), _VECTOR)
 
 
 def _define(operation: Any, result: Any, emit: Callable[..., Any]) -> None:
@@ -154,11 +153,8 @@ def _view(context: Any, builder: Any, data: Any, rows: Any, columns: Any) -> Any
 
 def _prefetch(builder: Any, data: Any, size: Any) -> None:
     """A kernel walks more batches at once than the processor's own prefetcher follows."""
-    kind = ir.FunctionType(ir.VoidType(), [data.type, _INDEX, _INDEX, _INDEX])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    read, second_level, as_data, cache_line = _INDEX(0), _INDEX(2), _INDEX(1), size.type(8)
-    with cgutils.for_range_slice(builder, size.type(0), size, cache_line) as (offset, _):
-        builder.call(function, [builder.gep(data, [offset]), read, second_level, as_data])
+    with cgutils.for_range_slice(builder, size.type(0), size, size.type(CACHE_LINE)) as (offset, _):
+        prefetch_line(builder, builder.gep(data, [offset]), SECOND_LEVEL)
 
 
 @intrinsic

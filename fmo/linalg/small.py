@@ -60,6 +60,14 @@ def copy(C: Block, A: Block) -> None:
 
 
 @lane_device
+def scale_columns(C: Block, A: Block, diagonal: Block) -> None:
+    """C = A·diag(diagonal). Here C may be A."""
+    for i in range(C.rows):
+        for j in range(C.columns):
+            C[i, j] = A[i, j] * diagonal[j, 0]
+
+
+@lane_device
 def diagonal_plus(C: Block, diagonal: Block, factor: float, A: Block) -> None:
     """C = diag(diagonal) + factor·A. Here C may be A."""
     for i in range(C.rows):

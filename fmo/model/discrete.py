@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from fmo.arrays import Floats, Integers
 
 
@@ -12,6 +14,11 @@ class Geometry:
     nodes: Floats  # (nodes, d)
     cells: Integers  # (m, corners) in VTK order; a triangle among quadrilaterals ends in −1
     node_dofs: Integers  # (nodes, d), −1 where fixed
+
+    @property
+    def polygons(self) -> Integers:
+        """The cells, where a triangle among quadrilaterals repeats its first corner."""
+        return np.where(self.cells < 0, self.cells[:, :1], self.cells)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from fmo.arrays import Floats
 from fmo.errors import InputError
 
-_INDEX_PAIRS = {
+INDEX_PAIRS = {
     3: ((0, 0), (1, 1), (0, 1)),
     6: ((0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)),
 }
@@ -23,7 +23,7 @@ def mandel_to_voigt(E: ArrayLike) -> Floats:
     stiffness = np.asarray(E, dtype=float)
     if stiffness.shape[-2:] not in ((3, 3), (6, 6)):
         raise InputError(f"E must have shape (..., 3, 3) or (..., 6, 6), not {stiffness.shape}")
-    factors = np.array([1 if i == j else np.sqrt(2) for i, j in _INDEX_PAIRS[stiffness.shape[-1]]])
+    factors = np.array([1 if i == j else np.sqrt(2) for i, j in INDEX_PAIRS[stiffness.shape[-1]]])
     return stiffness / np.outer(factors, factors)
 
 
@@ -70,6 +70,6 @@ def _basis(size: int) -> Floats:
     """The orthonormal symmetric matrices (N, d, d) whose coefficients a Mandel vector holds."""
     dimension = 2 if size == 3 else 3
     basis = np.zeros((size, dimension, dimension))
-    for component, (i, j) in enumerate(_INDEX_PAIRS[size]):
+    for component, (i, j) in enumerate(INDEX_PAIRS[size]):
         basis[component, i, j] = basis[component, j, i] = 1 if i == j else np.sqrt(0.5)
     return basis

@@ -62,6 +62,13 @@ class Shape:
         # Differences first, or a cell far from the origin loses digits.
         return self.gradients(points) @ (positions - positions[:, :1])[:, None]
 
+    def spatial_gradients(self, positions: Floats) -> tuple[Floats, Floats]:
+        """At the cells' Gauss points: weight · det J (cells, n_G), and ∇N (cells, n_G, d, k)."""
+        points, weight = self.gauss_rule()
+        jacobians = self.jacobians(positions, points)
+        gradients = np.linalg.solve(jacobians, self.gradients(points)[None])
+        return weight * np.linalg.det(jacobians), np.asarray(gradients, np.float64)
+
     def _factors(self, points: Floats) -> Floats:
         return np.where(self.corners == 1, points[:, None], 1 - points[:, None])
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fmo.arrays import Floats
+from fmo.model.mandel import INDEX_PAIRS
 from fmo.model.mesh import Mesh, cell_ranges
 from fmo.model.shapes import Shape
 
-_SHEAR_PAIRS = {2: [(0, 1)], 3: [(1, 2), (0, 2), (0, 1)]}
 _CELLS_AT_ONCE = 4096
 
 
@@ -30,15 +30,12 @@ def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
 def _fill(B: Floats, shape: Shape, positions: Floats) -> Floats:
     """Write these cells' matrices into the zeros of `B`, and return their volumes."""
     d = shape.dimension
-    points, weight = shape.gauss_rule()
-    jacobians = shape.jacobians(positions, points)
-    measures = weight * np.linalg.det(jacobians)
-    gradients = np.linalg.solve(jacobians, shape.gradients(points)[None])
+    measures, gradients = shape.spatial_gradients(positions)
     gradients *= np.sqrt(measures)[..., None, None]
-    own = B[:, : len(points), :, : d * shape.size]
+    own = B[:, : measures.shape[1], :, : d * shape.size]
     for axis in range(d):
         own[:, :, axis, axis::d] = gradients[:, :, axis]
-    for row, (first, second) in enumerate(_SHEAR_PAIRS[d], start=d):
+    for row, (first, second) in enumerate(INDEX_PAIRS[B.shape[2]][d:], start=d):
         own[:, :, row, first::d] = gradients[:, :, second] / np.sqrt(2)
         own[:, :, row, second::d] = gradients[:, :, first] / np.sqrt(2)
     return measures.sum(axis=1)

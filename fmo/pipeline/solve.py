@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fmo.errors import InputError
+from fmo.io.atomic import replacing
 from fmo.io.machine import describe_machine
 from fmo.pipeline import stages
 from fmo.pipeline.provenance import current_commit
@@ -51,7 +52,9 @@ def run(
         sys.exit("the solve was interrupted, so it will run again next time")
     print(outcome["status"], outcome.get("message", ""))
     context = {"started": started, "finished": time.time(), "machine": describe_machine()}
-    _write_whole({"settings": settings} | provenance | context | outcome, Path(record))
+    whole = {"settings": settings} | provenance | context | outcome
+    with replacing(Path(record)) as unfinished:
+        unfinished.write_text(json.dumps(whole, indent=2))
 
 
 def _solve(mesh: str, sizes: str, settings: dict[str, Any], folder: Path | None) -> Outcome:
@@ -83,12 +86,3 @@ def _seconds_allowed(time_limit: float | None, allocation: dict[str, int] | None
         limits.append(60 * allocation["runtime"] * (1 - _RESERVED_SHARE_OF_TIME))
     # The system cannot wait for longer than a C int of milliseconds.
     return min((limit for limit in limits if limit < 2e6), default=None)
-
-
-def _write_whole(record: dict[str, Any], path: Path) -> None:
-    unfinished = path.with_suffix(".partial")
-    with unfinished.open("w") as file:
-        json.dump(record, file, indent=2)
-        file.flush()
-        os.fsync(file.fileno())
-    unfinished.replace(path)

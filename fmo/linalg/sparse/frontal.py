@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fmo.arrays import Floats, Integers
+from fmo.linalg.batches import aligned
 from fmo.linalg.sparse.factorization import factorize_fronts
 from fmo.linalg.sparse.fronts import TILE, Fronts
 from fmo.linalg.sparse.incidence import offsets
@@ -16,7 +17,7 @@ from fmo.linalg.sparse.schedule import plan, stack_offsets
 from fmo.linalg.sparse.substitution import backward, forward, gather
 from fmo.linalg.threads import run_together, split, threaded_blas
 
-_CACHE_LINE, _PAGE = 8, 512  # in doubles
+_PAGE = 512  # in doubles
 _LEAST_GATHER = 50_000  # entries worth a thread of their own
 
 
@@ -50,8 +51,8 @@ class FrontalCholesky:
 
     def __init__(self, storage: Storage, width: int) -> None:
         self._storage, self._width = storage, width
-        self._factor = _aligned(TILE * storage.plane).reshape(TILE, -1)
-        self._workspace = _aligned(storage.workspace_size)
+        self._factor = aligned(TILE * storage.plane).reshape(TILE, -1)
+        self._workspace = aligned(storage.workspace_size)
         fronts = storage.fronts
         scratch = fronts.rows.shape[1] * width + storage.largest_front
         self._indices = [np.empty(scratch, np.int64) for _ in storage.schedule.branches]
@@ -77,9 +78,7 @@ class FrontalCholesky:
         right_sides = checked_right_sides(right_sides, len(self._pivot_rows))
         count = len(right_sides)
         if count > len(self._values):
-            self._vectors = _aligned(count * storage.vector_size).reshape(
-                count, storage.vector_size
-            )
+            self._vectors = aligned(count * storage.vector_size).reshape(count, storage.vector_size)
             self._values = np.empty((count, len(storage.fronts.pivots)))
         values = self._values[:count]
         arguments = (storage.fronts, storage.vector_offsets, self._factor, self._vectors, values)
@@ -101,10 +100,3 @@ def _permute(indices: Integers, source: Floats, target: Floats) -> Floats:
     spans = split(len(indices), _LEAST_GATHER)
     run_together([partial(gather, *span, indices, source, target) for span in spans])
     return target
-
-
-def _aligned(size: int) -> Floats:
-    """Memory that starts on a cache line. NumPy asks for huge pages when it is large."""
-    memory = np.empty(size + _CACHE_LINE)
-    start = -memory.ctypes.data // 8 % _CACHE_LINE
-    return memory[start : start + size]

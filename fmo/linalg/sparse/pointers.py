@@ -5,10 +5,10 @@ In a kernel, `pointer[i]` reads or writes an entry and `at(pointer, i)` points t
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from fmo.linalg.instructions import FIRST_LEVEL, prefetch_line
 
 Pointer = Any
 
@@ -35,14 +35,7 @@ def at(typing: Any, pointer: Any, offset: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, pointer: Any) -> Any:
-    """Start loading a cache line. The address need not be valid."""
-
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integer = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, integer, integer, integer])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        read, keep_close, data = integer(0), integer(3), integer(1)
-        line = builder.bitcast(arguments[0], cgutils.voidptr_t)
-        builder.call(function, [line, read, keep_close, data])
+        prefetch_line(builder, arguments[0], FIRST_LEVEL)
 
     return types.void(pointer), emit

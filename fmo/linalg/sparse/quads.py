@@ -4,8 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
+
+from fmo.linalg.instructions import broadcast
 
 Quad = Any  # for annotations: these values exist only inside compiled code
 _VECTOR = ir.VectorType(ir.DoubleType(), 4)
@@ -48,8 +49,7 @@ def spread(typing: Any, value: Any) -> Any:
     """Four copies of a number."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], cgutils.int32_t(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, 4)(None))
+        return broadcast(builder, arguments[0], _VECTOR)
 
     return _QUAD(types.float64), emit
 
