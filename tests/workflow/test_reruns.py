@@ -88,6 +88,12 @@ def test_an_edited_problem_is_meshed_and_solved_again(finished):
     assert finished.planned() == {"mesh": 1, "solve": 3, **AFTER_SOLVES}
 
 
+def test_a_file_among_the_benchmarks_is_known_by_its_name(finished, package):
+    (package / "benchmarks" / "beam.yaml").write_text(BEAM)
+    finished.configure({"problems": ["beam"]})
+    assert finished.planned() == {"mesh": 1, "solve": 1, **AFTER_SOLVES}
+
+
 def test_adding_a_level_runs_only_the_new_solves(finished):
     finished.configure({**BLOCKS[0], "levels": [1, 2]}, BLOCKS[1])
     assert finished.planned() == {"mesh": 1, "solve": 2, **AFTER_SOLVES}
@@ -103,6 +109,12 @@ def test_one_run_or_one_rule_can_be_forced(finished):
     record = min(finished.records()).relative_to(finished.folder)
     assert finished.planned("--forcerun", str(record)) == {"solve": 1, **AFTER_SOLVES}
     assert finished.planned("--forcerun", "report") == {"report": 1}
+
+
+def test_the_scheduler_sleeps_while_a_job_runs(finished):
+    output = finished.run("--verbose", "--forcerun", "solve")
+    rounds = output.count("Resources before job selection")
+    assert 0 < rounds <= sum(jobs_in(output).values()) + 1
 
 
 def test_snakemake_builds_its_own_report(finished):

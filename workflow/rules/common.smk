@@ -37,6 +37,13 @@ if (
     workflow.register_resource("mem_mb", int(0.95 * available_bytes() / 1e6))
 
 
+onstart:
+    # Snakemake's limit on the rate of jobs has no off switch. Each finished job leaves it another
+    # timer that reschedules every second, until that takes a whole core from the timed solves.
+    if not workflow.remote_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
 wildcard_constraints:
     study="|".join(map(re.escape, STUDIES)),
     instance="[^/]+",
