@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study import tables as paper_tables
 from fmo.study.document import Document, Figure, Table
 from fmo.study.figures import designs, growth, performance
@@ -15,7 +16,7 @@ from fmo.study.render.pdf import render_pdf
 from fmo.study.render.plots import figure_pdf
 from fmo.study.sections import background, results, summary
 from fmo.study.selection import INSTANCE, prepare
-from fmo.study.wording import counted, sentences
+from fmo.study.wording import sentences
 
 
 def build_report(

@@ -76,10 +76,6 @@ def span(values: Iterable[float], pattern: str = ",.0f") -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def listed(items: Iterable[str], most: int = 8) -> str:
     """'a, b and c', cut short after `most` items."""
     words = list(items)

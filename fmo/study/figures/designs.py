@@ -16,7 +16,7 @@ from matplotlib.colors import Normalize
 from fmo.io.drawing import COLOUR_MAP, draw_directions, draw_setup, draw_trace
 from fmo.io.problems import load_problem
 from fmo.io.results import DESIGN, load_result
-from fmo.io.scene import Scene
+from fmo.io.scene import scene_of
 from fmo.model.discrete import DiscreteProblem
 from fmo.result import Result
 from fmo.study.document import Figure, Panel
@@ -57,7 +57,7 @@ def figure_1() -> Figure:
 
 
 def _aspect(problem: DiscreteProblem) -> float:
-    width, height = np.ptp(Scene(problem).points, axis=0)
+    width, height = np.ptp(scene_of(problem).points, axis=0)
     return float(np.clip(0.94 * height / width, 0.2, 0.65))
 
 
@@ -68,7 +68,7 @@ def _setup_panel(title: str, problem: DiscreteProblem) -> Panel:
 
 def _benchmark_panel(name: str) -> Panel:
     problem = load_problem(name)
-    size = " × ".join(f"{length:g}" for length in np.ptp(Scene(problem).nodes, axis=0))
+    size = " × ".join(f"{length:g}" for length in np.ptp(scene_of(problem).nodes, axis=0))
     return _setup_panel(f"{problem_name(name)} ({size})", problem)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from fmo.io.console import counted
 from fmo.study.document import Figure
 from fmo.study.figures.common import (
     MOST_SERIES,
@@ -20,7 +21,7 @@ from fmo.study.figures.common import (
 from fmo.study.profiles import TimingNoise, cost_table, performance_ratios, profile, timing_noise
 from fmo.study.published import DIRECTIONS, FORMULATIONS
 from fmo.study.selection import select
-from fmo.study.wording import NAMES, counted, sentences
+from fmo.study.wording import NAMES, sentences
 
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)))
 _MARKERS_A_CURVE = 4

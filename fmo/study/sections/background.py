@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study.document import Paragraph, Section
 from fmo.study.profiles import timing_noise
-from fmo.study.wording import counted, percent, sentences, span
+from fmo.study.wording import percent, sentences, span
 
 INFERRED = Section(
     "What is inferred",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study.document import Block, Figure, Paragraph, Section, Table
 from fmo.study.figures.designs import Loader, own_design
 from fmo.study.figures.performance import own_profiles
@@ -13,7 +14,7 @@ from fmo.study.published import BENCHMARKS, STAND_INS, beside_published
 from fmo.study.sections.background import noise_paragraph
 from fmo.study.selection import INSTANCE, select
 from fmo.study.tables import largest_run_table
-from fmo.study.wording import counted, listed, number, scientific, sentences, span
+from fmo.study.wording import listed, number, scientific, sentences, span
 
 Figures = Mapping[str, Figure]
 Tables = Mapping[str, Table]

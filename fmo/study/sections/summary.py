@@ -2,12 +2,13 @@
 
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study.document import Block, Judgement, Paragraph, Section
 from fmo.study.listings import failure_table
 from fmo.study.published import published_instances
 from fmo.study.verdicts import judge
 from fmo.study.verdicts.claim import Outcome
-from fmo.study.wording import counted, listed, number, sentences, span
+from fmo.study.wording import listed, number, sentences, span
 
 PAPER = (
     "A. G. Weldeyesus and M. Stolpe, “A primal-dual interior point method for large-scale free "

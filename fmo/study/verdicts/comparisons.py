@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study.profiles import cost_table, mean_costs, solved_by_all, timing_noise
 from fmo.study.published import DIRECTIONS, FORMULATIONS, beside_published
 from fmo.study.selection import select
 from fmo.study.verdicts.claim import Claim, Finding, Outcome, coverage, found, untested
-from fmo.study.wording import NAMES, capitalised, counted, listed, percent
+from fmo.study.wording import NAMES, capitalised, listed, percent
 
 SIMILAR_ITERATIONS = 0.10
 SIMILAR_TIME = 0.25

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study.published import (
     STAND_INS,
     beside_published,
@@ -10,7 +11,7 @@ from fmo.study.published import (
 )
 from fmo.study.selection import select
 from fmo.study.verdicts.claim import Claim, Finding, coverage, found, not_solved, untested
-from fmo.study.wording import counted, percent, problem_name, span
+from fmo.study.wording import percent, problem_name, span
 
 FEWEST_ITERATIONS, MOST_ITERATIONS = 25, 55
 COMPLIANCE_TOLERANCE = 0.005

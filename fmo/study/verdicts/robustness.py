@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from fmo.io.console import counted
 from fmo.study.profiles import RESOLUTION
 from fmo.study.published import DIRECTIONS
 from fmo.study.selection import INSTANCE, select, sweep_runs
 from fmo.study.verdicts.claim import Claim, Finding, found, not_solved, untested
-from fmo.study.wording import counted, percent, span
+from fmo.study.wording import percent, span
 
 WIDER_SPREAD = 0.10
 
