@@ -1,11 +1,13 @@
 """The manual's code runs, and its links lead somewhere."""
 
 import re
+import shlex
 from pathlib import Path
 
 import pytest
 
 import fmo
+from fmo.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -27,9 +29,20 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
         exec(compile(block, name(page), "exec"), namespace)
 
 
-def test_the_problem_in_the_readme_is_solved(tmp_path):
-    (tmp_path / "part.yaml").write_text(blocks(ROOT / "README.md", "yaml")[0], "utf-8")
-    assert fmo.solve(fmo.load_problem(tmp_path / "part.yaml")).status == "solved"
+def commands(page):
+    """The lines that solve, check or verify. The workflow's tests run the others."""
+    shown = "".join(blocks(page, "sh") + blocks(page, "console"))
+    lines = re.findall(r"^(?:\$ )?fmo ((?:check|solve|verify) .*)", shown, re.M)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=name)
+def test_commands_succeed(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
+    Path("part.yaml").write_text(blocks(ROOT / "README.md", "yaml")[0], "utf-8")
+    for arguments in commands(page):
+        assert main(arguments) == 0, arguments
 
 
 def anchors(page):
