@@ -122,6 +122,20 @@ def test_the_papers_own_tables_pass_the_rules_on_them():
     assert "to 1.62 times" in verdicts["growth"].finding.evidence
 
 
+def test_each_missed_compliance_is_named_with_its_gap():
+    printed = PUBLISHED["compliance"]["michell"]
+    rows = [
+        run(level=level, compliance=printed[level] * factor, relative_gap=gap)
+        for level, factor, gap in [(1, 1.002, 1e-4), (2, 0.99, 1e-3), (3, 1.03, 0.04)]
+    ]
+    assert judge(prepared(*rows))["compliances"].finding.evidence == (
+        "Tested on 3 of the 16 instances, and true of 1. "
+        "Among those, the largest difference is +0.20% (Michell I). Algorithm 1 misses "
+        "Michell III by +3.00% (certified gap 4.00%) and "
+        "Michell II by −1.00% (certified gap 0.10%)."
+    )
+
+
 @pytest.mark.parametrize("change", [{"status": "crashed"}, {"status": "time-limit"}, {"own": True}])
 def test_nothing_is_judged_without_finished_runs_on_the_papers_problems(change):
     rows = [

@@ -11,7 +11,7 @@ from fmo.study.published import (
 )
 from fmo.study.selection import select
 from fmo.study.verdicts.claim import Claim, Finding, coverage, found, not_solved, untested
-from fmo.study.wording import percent, problem_name, span
+from fmo.study.wording import listed, percent, problem_name, span
 
 FEWEST_ITERATIONS, MOST_ITERATIONS = 25, 55
 COMPLIANCE_TOLERANCE = 0.005
@@ -113,11 +113,15 @@ FACTORISATION = Claim(
 )
 
 
-def _largest_difference(table: pd.DataFrame) -> tuple[float, str]:
-    differences = table["compliance"] / table["paper_compliance"] - 1
-    worst = differences.abs().idxmax()
-    words = f"{percent(differences[worst], '+.2f')} ({table.loc[worst, 'instance']})"
-    return abs(differences[worst]), words
+def _by_difference(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows with their relative difference from Table 3, the largest first."""
+    table = table.assign(difference=table["compliance"] / table["paper_compliance"] - 1)
+    return table.sort_values("difference", key=abs, ascending=False)
+
+
+def _largest_difference(table: pd.DataFrame) -> str:
+    worst = _by_difference(table).iloc[0]
+    return f"{percent(worst['difference'], '+.2f')} ({worst['instance']})"
 
 
 def _compliances(runs: pd.DataFrame) -> Finding:
@@ -127,17 +131,26 @@ def _compliances(runs: pd.DataFrame) -> Finding:
     if len(optima):
         certified = (
             f"For the certified optima of predictor-corrector, on {coverage(len(optima))}, the "
-            f"largest difference from Table 3 is {_largest_difference(optima)[1]}."
+            f"largest difference from Table 3 is {_largest_difference(optima)}."
         )
     if table.empty:
         return untested(_NO_RUN, certified)
-    solved = table[table["solved"]]
-    if solved.empty:
-        return found(False, not_solved(table), certified)
-    largest, words = _largest_difference(solved)
+    solved = _by_difference(table[table["solved"]])
+    is_close = solved["difference"].abs() <= COMPLIANCE_TOLERANCE
+    close = solved[is_close]
+    misses = listed(
+        f"{run.instance} by {percent(run.difference, '+.2f')} (certified gap "
+        f"{percent(run.relative_gap, '.2f')})"
+        for run in solved[~is_close].itertuples()
+    )
+    among_close = ""
+    if len(close):
+        among_close = f"Among those, the largest difference is {_largest_difference(close)}."
     return found(
-        len(solved) == len(table) and largest <= COMPLIANCE_TOLERANCE,
-        f"On {coverage(len(solved))}, Algorithm 1's largest difference from Table 3 is {words}.",
+        len(close) == len(table),
+        f"Tested on {coverage(len(table))}, and true of {len(close)}.",
+        among_close,
+        f"Algorithm 1 misses {misses}." if misses else "",
         not_solved(table),
         certified,
     )
