@@ -46,6 +46,6 @@ def _print_outcome(result: Result) -> None:
         for case, (compliance, weight) in enumerate(cases, 1):
             rows[f"load case {case}"] = f"compliance {compliance:<#15.9g} weight {weight:.6f}"
     rows["time"] = f"{result.wall_seconds:.2f} s ({result.cpu_seconds:.2f} s CPU)"
-    rows["peak memory"] = f"{result.peak_memory_mb:,.0f} MB"
+    rows["peak memory"] = f"{result.peak_memory_mb:,.0f} MiB"
     say("")
     print_rows(rows)

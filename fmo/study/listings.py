@@ -142,12 +142,12 @@ def run_table(runs: pd.DataFrame, caption: str) -> Table:
             scientific(run.relative_gap),
         ]
 
-    measures = ("Iter.", "CPU (s)", "MB", "Objective", "Gap")
+    measures = ("Iter.", "CPU (s)", "MiB", "Objective", "Gap")
     return Table(
         caption,
         [_INSTANCE, _VARIANT, _STATUS, *map(Column, measures)],
         parts_by(runs, "instance", row),
-        note="MB is the peak memory. The objective is the compliance, or the volume fraction for "
+        note="MiB is the peak memory. The objective is the compliance, or the volume fraction for "
         "minimum weight, and the gap is its certified relative distance from the optimum.",
         long=True,
     )

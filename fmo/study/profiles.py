@@ -46,13 +46,17 @@ class TimingNoise:
     runs: int
     median: float
     largest: float
+    longest_seconds: float  # of the repeated solves
 
 
 def timing_noise(runs: pd.DataFrame) -> TimingNoise | None:
     """None if no solved run was repeated."""
-    spreads = []
+    spreads, longest = [], 0.0
     for run in runs[runs["solved"]].itertuples():
         if run.repeat_cpu_seconds is not None and len(run.repeat_cpu_seconds):
             times = np.fmax([run.cpu_seconds, *run.repeat_cpu_seconds], RESOLUTION["cpu_seconds"])
             spreads.append(float(times.max() / times.min() - 1))
-    return TimingNoise(len(spreads), float(np.median(spreads)), max(spreads)) if spreads else None
+            longest = max(longest, float(times.max()))
+    if not spreads:
+        return None
+    return TimingNoise(len(spreads), float(np.median(spreads)), max(spreads), longest)

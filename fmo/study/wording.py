@@ -66,7 +66,8 @@ def scientific(value: float) -> str:
 
 
 def percent(fraction: float, pattern: str = ".0f") -> str:
-    return number(fraction, pattern.replace(".", "z.").replace("f", "%"))  # z: no "−0.0%"
+    text = number(fraction, pattern.replace("f", "%"))
+    return text.lstrip("+−") if set(text) <= set("+−0.%") else text  # zero has no sign
 
 
 def span(values: Iterable[float], pattern: str = ",.0f") -> str:

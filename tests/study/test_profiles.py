@@ -68,6 +68,7 @@ def test_timing_noise_is_the_spread_of_each_repeated_run():
         prepared(*(run(level=k, repeat_cpu_seconds=v) for k, v in repeats.items()))
     )
     assert (noise.runs, noise.median, noise.largest) == pytest.approx((3, 0.1, 0.25))
+    assert noise.longest_seconds == 11
     assert timing_noise(prepared(run())) is None
 
 

@@ -51,8 +51,8 @@ def test_table_3_sets_ours_beside_the_papers_and_gives_no_numbers_for_a_failure(
     assert "other hardware" in table_3(runs).note
 
 
-def test_a_difference_that_rounds_to_zero_has_no_minus_sign():
-    assert rows(table_3(prepared(run(compliance=1.83309))))[0].endswith("| +0.00%")
+def test_a_difference_that_rounds_to_zero_has_no_sign():
+    assert rows(table_3(prepared(run(compliance=1.83309))))[0].endswith("| 0.00%")
 
 
 def test_tables_4_and_5_quote_their_own_numbers_for_the_instance_that_they_share():

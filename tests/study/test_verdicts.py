@@ -7,7 +7,7 @@ from fmo.study.verdicts import CLAIMS, judge
 from fmo.study.verdicts.claim import Outcome
 from tests.study.synthetic import PUBLISHED, full_study, phases, prepared, run
 
-HOLDS, FAILS, UNTESTED = Outcome
+HOLDS, FAILS, UNDECIDED = Outcome
 NOISE = {"repeat_cpu_seconds": [10.5]}  # 5% on the usual 10 s
 
 
@@ -45,17 +45,17 @@ CASES = [
     ("iterations", [run(), run(level=2, status="out-of-memory")], HOLDS),
     ("iterations", [run(), run(sigma=0.1, iterations=99), run(direction="aho", **STALLED)], HOLDS),
     ("iterations", [run(threads=2, time_limit=60.0)], HOLDS),
-    ("iterations", [run(level=5), run("mine"), run(algorithm="predictor-corrector")], UNTESTED),
+    ("iterations", [run(level=5), run("mine"), run(algorithm="predictor-corrector")], UNDECIDED),
     ("growth", [run(iterations=34), run(level=4, iterations=55)], HOLDS),
     ("growth", [run(iterations=34), run(level=2, iterations=56), run(level=4)], FAILS),
     ("growth", [run(), run(level=2, **STALLED)], FAILS),
-    ("growth", [run(), run("l-shape", 2)], UNTESTED),
+    ("growth", [run(), run("l-shape", 2)], UNDECIDED),
     ("formulations", formulations(iterations=32, cpu_seconds=12.4), HOLDS),
     ("formulations", formulations(iterations=34), FAILS),
     ("formulations", formulations(cpu_seconds=12.6), FAILS),
     ("formulations", formulations(cpu_seconds=12.6, repeat_cpu_seconds=[20]), HOLDS),
     ("formulations", formulations(**STALLED), FAILS),
-    ("formulations", formulations(status="crashed"), UNTESTED),
+    ("formulations", formulations(status="crashed"), UNDECIDED),
     (
         "formulations",
         [
@@ -68,34 +68,34 @@ CASES = [
     ("directions", directions("iterations", (30, 30, 31), (30, 30, 31), (40, 40, 30)), HOLDS),
     ("directions", directions("iterations", (30, 30, 31), (30, 31, 31)), FAILS),
     ("directions", directions("status", ("solved", "solved", "stalled")), HOLDS),
-    ("directions", [run(), run(direction="hkm")], UNTESTED),
+    ("directions", [run(), run(direction="hkm")], UNDECIDED),
     ("nt-time", timed(10, 11, 9), HOLDS),
     ("nt-time", timed(10, 9, 11), HOLDS),
     ("nt-time", timed(10, 30, 11), FAILS),
     ("nt-time", timed(10, 8, 9), FAILS),
-    ("nt-time", timed(10, 30, 9.7), UNTESTED),
-    ("nt-time", directions("cpu_seconds", (10, 20, 5)), UNTESTED),
+    ("nt-time", timed(10, 30, 9.7), UNDECIDED),
+    ("nt-time", directions("cpu_seconds", (10, 20, 5)), UNDECIDED),
     ("factorisation", [run(level=4, phase_seconds=phases(0.4, 0.11))], HOLDS),
     ("factorisation", [run(level=4), run("l-shape", 4, phase_seconds=phases(0.4, 0.09))], FAILS),
-    ("factorisation", [run(level=3)], UNTESTED),
+    ("factorisation", [run(level=3)], UNDECIDED),
     ("compliances", [run(compliance=1.8331 * 1.0049)], HOLDS),
     ("compliances", [run(compliance=1.8331 * 1.0051), run(level=2)], FAILS),
     ("compliances", [run(compliance=1.8331 * 0.9949)], FAILS),
     ("compliances", [run(), run(level=2, **STALLED)], FAILS),
-    ("compliances", [run(algorithm="predictor-corrector")], UNTESTED),
+    ("compliances", [run(algorithm="predictor-corrector")], UNDECIDED),
     ("penscp", [multi_load(2, iterations=96)], HOLDS),
     ("penscp", [multi_load(2, iterations=97)], FAILS),  # 482 / 5 = 96.4
     ("penscp", [multi_load(1, **STALLED)], FAILS),
-    ("penscp", [multi_load(4)], UNTESTED),
+    ("penscp", [multi_load(4)], UNDECIDED),
     ("sensitivity", sweep({}, STALLED), HOLDS),
     ("sensitivity", sweep(STALLED, {"iterations": 90}), FAILS),
     ("sensitivity", sweep({"iterations": 40}, {"iterations": 45}), HOLDS),
     ("sensitivity", sweep({"iterations": 40}, {"iterations": 43}), FAILS),
     ("sensitivity", sweep({"iterations": 0}, {"iterations": 0}), FAILS),
-    ("sensitivity", sweep({}, {"status": "crashed"}), UNTESTED),
+    ("sensitivity", sweep({}, {"status": "crashed"}), UNDECIDED),
     ("line-search", [run(), run(line_search=True, **STALLED), run(sigma=0.1, **STALLED)], HOLDS),
     ("line-search", [run(), run(objective="weight", direction="hkm", **STALLED)], FAILS),
-    ("line-search", [run(line_search=True)], UNTESTED),
+    ("line-search", [run(line_search=True)], UNDECIDED),
 ]
 
 
@@ -122,6 +122,22 @@ def test_the_papers_own_tables_pass_the_rules_on_them():
     assert "to 1.62 times" in verdicts["growth"].finding.evidence
 
 
+def test_the_instances_that_break_a_rule_are_named():
+    counts = {1: 31, 2: 43, 3: 50, 4: 56}
+    verdicts = judge(prepared(*(run(level=k, iterations=count) for k, count in counts.items())))
+    assert verdicts["iterations"].finding.evidence.endswith("the range: Michell IV (56).")
+    assert verdicts["growth"].finding.evidence.endswith("largest ratio: Michell IV.")
+
+
+def test_ties_with_hkm_are_counted():
+    rows = directions("iterations", (30, 29, 30), (31, 30, 30), (30, 29, 30), (29, 29, 30))
+    evidence = judge(prepared(*rows))["directions"].finding.evidence
+    assert (
+        "NT was ahead of HKM on 1 and tied on 2. AHO was ahead of HKM on 3 and tied on 1."
+        in evidence
+    )
+
+
 def test_each_missed_compliance_is_named_with_its_gap():
     printed = PUBLISHED["compliance"]["michell"]
     rows = [
@@ -142,7 +158,7 @@ def test_nothing_is_judged_without_finished_runs_on_the_papers_problems(change):
         row | ({"problem": f"my {row['problem']}"} if "own" in change else change)
         for row in full_study()
     ]
-    assert {verdict.finding.outcome for verdict in judge(prepared(*rows)).values()} == {UNTESTED}
+    assert {verdict.finding.outcome for verdict in judge(prepared(*rows)).values()} == {UNDECIDED}
 
 
 def test_nothing_holds_when_every_run_stalls():

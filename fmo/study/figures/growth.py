@@ -115,7 +115,7 @@ def scaling_figure(runs: pd.DataFrame) -> Figure:
     panels = [
         chart("Iterations", partial(draw, column="iterations", label="iterations"), 0.5),
         chart("CPU time", partial(draw, column="cpu_seconds", label="seconds"), 0.5),
-        chart("Peak memory", partial(draw, column="peak_memory_mb", label="MB"), 0.5),
+        chart("Peak memory", partial(draw, column="peak_memory_mb", label="MiB"), 0.5),
     ]
     entries = [(shortened(problem_name(name)), series_style(i)) for i, name in enumerate(problems)]
     entries += _algorithm_entries(chosen)

@@ -5,7 +5,7 @@ import pandas as pd
 from fmo.io.console import counted
 from fmo.study.document import Paragraph, Section
 from fmo.study.profiles import timing_noise
-from fmo.study.wording import percent, sentences, span
+from fmo.study.wording import percent, seconds, sentences, span
 
 INFERRED = Section(
     "What is inferred",
@@ -52,8 +52,9 @@ def noise_paragraph(runs: pd.DataFrame) -> Paragraph:
         if noise.runs > 1:
             spread += f" in the median, and {percent(noise.largest, '.1f')} at most"
         text = (
-            f"We repeated {counted(noise.runs, 'run')}. A run's slowest solve took {spread}. A "
-            "difference of that size between two CPU times is no ranking."
+            f"We repeated {counted(noise.runs, 'run')} of up to {seconds(noise.longest_seconds)} "
+            f"seconds. A run's slowest solve took {spread}. A difference of that size between two "
+            "CPU times is no ranking."
         )
     return Paragraph(text, "Timing noise.")
 

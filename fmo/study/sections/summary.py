@@ -24,6 +24,7 @@ def verdict_section(runs: pd.DataFrame) -> Section:
         Paragraph(
             f"This report tests {len(verdicts)} claims of {PAPER}, on our own implementation. "
             "Each verdict is computed from the study's metrics by the rule printed with it. "
+            "Where the paper makes a claim in words, the threshold is our reading of it. "
             "“Algorithm 1” is the paper's method, and tables and figures are numbered as there."
         ),
         Paragraph(f"{listed(_tally(outcome, count) for outcome, count in tally)}.", "In all."),
@@ -43,7 +44,7 @@ def _tally(outcome: Outcome, count: int) -> str:
     one, several = {
         Outcome.HOLDS: ("holds", "hold"),
         Outcome.FAILS: ("does not hold", "do not hold"),
-        Outcome.UNTESTED: ("is not tested in this study", "are not tested in this study"),
+        Outcome.UNDECIDED: ("is not decided by this study", "are not decided by this study"),
     }[outcome]
     return f"{counted(count, 'claim')} {one if count == 1 else several}"
 

@@ -13,7 +13,7 @@ from fmo.study.wording import listed, sentences
 class Outcome(StrEnum):
     HOLDS = "holds"
     FAILS = "does not hold"
-    UNTESTED = "not tested in this study"
+    UNDECIDED = "not decided by this study"
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,8 @@ def found(holds: bool, *evidence: str) -> Finding:
     return Finding(Outcome.HOLDS if holds else Outcome.FAILS, sentences(*evidence))
 
 
-def untested(*reason: str) -> Finding:
-    return Finding(Outcome.UNTESTED, sentences(*reason))
+def undecided(*reason: str) -> Finding:
+    return Finding(Outcome.UNDECIDED, sentences(*reason))
 
 
 def coverage(count: int, total: int | None = None) -> str:

@@ -9,13 +9,17 @@ from fmo.io.console import counted
 from fmo.study.profiles import cost_table, mean_costs, solved_by_all, timing_noise
 from fmo.study.published import DIRECTIONS, FORMULATIONS, beside_published
 from fmo.study.selection import select
-from fmo.study.verdicts.claim import Claim, Finding, Outcome, coverage, found, untested
+from fmo.study.verdicts.claim import Claim, Finding, Outcome, coverage, found, undecided
 from fmo.study.wording import NAMES, capitalised, listed, percent
 
 SIMILAR_ITERATIONS = 0.10
 SIMILAR_TIME = 0.25
 
 _NO_DIRECTIONS = "No instance has finished runs with all of NT, AHO and HKM."
+_UNEQUAL_GAPS = (
+    "Each run stops on (24) at a certified gap of its own, listed under “Every run”, so the one "
+    "with fewer iterations may be the less accurate."
+)
 
 
 def _costs(runs: pd.DataFrame, by: str, names: Sequence[str], measure: str) -> pd.DataFrame:
@@ -30,7 +34,7 @@ def _direction_costs(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 def _relative_to(means: pd.Series, base: str) -> str:
     others = (means / means[base]).drop(base)
-    return listed(f"{NAMES[name]} {ratio:.2f}" for name, ratio in others.items())
+    return listed(f"{NAMES[name]} {ratio:.3f}" for name, ratio in others.items())
 
 
 def _failures(costs: pd.DataFrame) -> str:
@@ -41,8 +45,8 @@ def _failures(costs: pd.DataFrame) -> str:
 def _formulations(runs: pd.DataFrame) -> Finding:
     findings = [_formulations_of(runs, objective) for objective in FORMULATIONS]
     outcomes = {finding.outcome for finding in findings}
-    if outcomes == {Outcome.UNTESTED}:
-        return untested("No instance was run in all formulations and solved in one.")
+    if outcomes == {Outcome.UNDECIDED}:
+        return undecided("No instance was run in all formulations and solved in one.")
     return found(Outcome.FAILS not in outcomes, *(finding.evidence for finding in findings))
 
 
@@ -51,7 +55,7 @@ def _formulations_of(runs: pd.DataFrame, objective: str) -> Finding:
     chosen = select(runs, objective=objective, formulation=names)
     steps = _costs(chosen, "formulation", names, "iterations")
     if np.isinf(steps).all(axis=None):
-        return untested(f"{subject} was not tested.")
+        return undecided(f"{subject} was not tested.")
     alike = np.isinf(steps).nunique(axis="columns").max() == 1
     noise = timing_noise(runs)
     margins = {
@@ -81,22 +85,26 @@ FORMULATIONS_ALIKE = Claim(
     _formulations,
     "In our solver, SAND and dual share one Newton system. They differ in the step length that u "
     "takes and in the residuals of the stopping test. Nested also solves for equilibrium at every "
-    "iterate.",
+    f"iterate, a cost that the paper found barely visible. {_UNEQUAL_GAPS}",
 )
 
 
 def _hkm_behind(runs: pd.DataFrame) -> Finding:
     steps = _direction_costs(runs, "iterations")
     if steps.empty:
-        return untested(_NO_DIRECTIONS)
+        return undecided(_NO_DIRECTIONS)
     fewer = steps[["nt", "aho"]].lt(steps["hkm"], axis="index").sum()
+    tied = steps[["nt", "aho"]].eq(steps["hkm"], axis="index").sum()
     means = ""
     if len(solved_by_all(steps)):
         means = f"Mean iterations relative to HKM: {_relative_to(mean_costs(steps), 'hkm')}."
     return found(
         (fewer > len(steps) / 2).all(),
-        f"Tested on {coverage(len(steps))}. NT was ahead of HKM on {fewer['nt']} and AHO on "
-        f"{fewer['aho']}.",
+        f"Tested on {coverage(len(steps))}.",
+        *(
+            f"{NAMES[name]} was ahead of HKM on {fewer[name]} and tied on {tied[name]}."
+            for name in fewer.index
+        ),
         means,
         _failures(steps),
     )
@@ -108,18 +116,19 @@ HKM_BEHIND = Claim(
     "NT and AHO each take strictly fewer iterations than HKM on more than half of the instances. "
     "A run that failed is behind any that was solved.",
     _hkm_behind,
+    _UNEQUAL_GAPS,
 )
 
 
 def _nt_time(runs: pd.DataFrame) -> Finding:
     times = solved_by_all(_direction_costs(runs, "cpu_seconds"))
     if times.empty:
-        return untested("No instance was solved with all of NT, AHO and HKM.")
+        return undecided("No instance was solved with all of NT, AHO and HKM.")
     means = mean_costs(times)
     measured = f"On {coverage(len(times))}, CPU time relative to NT: {_relative_to(means, 'nt')}."
     noise = timing_noise(runs)
     if noise is None:
-        return untested("No run was repeated, so the timing noise is unknown.", measured)
+        return undecided("No run was repeated, so the timing noise is unknown.", measured)
     margin = 1 + noise.median
     against = (
         f"The median timing noise is {percent(noise.median, '.1f')}, from "
@@ -130,7 +139,7 @@ def _nt_time(runs: pd.DataFrame) -> Finding:
         return found(True, measured, against)
     if faster > margin or slower * margin < 1:
         return found(False, measured, against)
-    return untested("The order cannot be told from timing noise.", measured, against)
+    return undecided("The order cannot be told from timing noise.", measured, against)
 
 
 NT_TIME = Claim(

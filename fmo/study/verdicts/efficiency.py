@@ -10,8 +10,8 @@ from fmo.study.published import (
     published_multi_load,
 )
 from fmo.study.selection import select
-from fmo.study.verdicts.claim import Claim, Finding, coverage, found, not_solved, untested
-from fmo.study.wording import listed, percent, problem_name, span
+from fmo.study.verdicts.claim import Claim, Finding, coverage, found, not_solved, undecided
+from fmo.study.wording import listed, percent, span
 
 FEWEST_ITERATIONS, MOST_ITERATIONS = 25, 55
 COMPLIANCE_TOLERANCE = 0.005
@@ -28,14 +28,17 @@ def _table_3(runs: pd.DataFrame, algorithm: str = "paper") -> pd.DataFrame:
 def _iterations(runs: pd.DataFrame) -> Finding:
     table = _table_3(runs)
     if table.empty:
-        return untested(_NO_RUN)
-    counts = table.loc[table["solved"], "iterations"]
-    inside = int(counts.between(FEWEST_ITERATIONS, MOST_ITERATIONS).sum())
-    took = f"Solving took {span(counts)} iterations." if len(counts) else ""
+        return undecided(_NO_RUN)
+    solved = table[table["solved"]]
+    is_inside = solved["iterations"].between(FEWEST_ITERATIONS, MOST_ITERATIONS)
+    outside = listed(
+        f"{run.instance} ({run.iterations:.0f})" for run in solved[~is_inside].itertuples()
+    )
     return found(
-        inside == len(table),
-        f"Tested on {coverage(len(table))}, and true of {inside}.",
-        took,
+        is_inside.sum() == len(table),
+        f"Tested on {coverage(len(table))}, and true of {is_inside.sum()}.",
+        f"Solving took {span(solved['iterations'])} iterations." if len(solved) else "",
+        f"Outside the range: {outside}." if outside else "",
         not_solved(table),
     )
 
@@ -61,15 +64,17 @@ def _growth(runs: pd.DataFrame) -> Finding:
     table = _table_3(runs)
     table = table[table.duplicated("problem", keep=False)]
     if table.empty:
-        return untested("No benchmark has finished runs of Table 3 on two meshes.")
+        return undecided("No benchmark has finished runs of Table 3 on two meshes.")
     if not table["solved"].all():
         return found(False, f"Tested on {coverage(len(table))}.", not_solved(table))
     factors = _growth_factors(table, "iterations")[table.duplicated("problem")]
+    steeper = listed(table.loc[factors.index[factors > _PAPER_GROWTH], "instance"])
     return found(
-        factors.max() <= _PAPER_GROWTH,
+        not steeper,
         f"On {coverage(len(table))}, with up to {_growth_factors(table, 'elements').max():.0f} "
         f"times the elements, finer meshes took {span(factors, '.2f')} times the iterations of "
-        f"the coarsest (most on {problem_name(table.loc[factors.idxmax(), 'problem'])}).",
+        "the coarsest.",
+        f"Above the paper's largest ratio: {steeper}." if steeper else "",
     )
 
 
@@ -80,6 +85,7 @@ GROWTH = Claim(
     f"than {_PAPER_GROWTH:.2f} times the iterations of its benchmark's coarsest mesh. That is the "
     "largest such ratio in the paper's own table.",
     _growth,
+    "The paper puts no number on “slowly”, so the rule asks only for growth as slow as its own.",
 )
 
 
@@ -87,7 +93,7 @@ def _factorisation(runs: pd.DataFrame) -> Finding:
     table = _table_3(runs)
     table = table[table["solved"]]
     if table.empty:
-        return untested("The study has no solved run of Table 3.")
+        return undecided("The study has no solved run of Table 3.")
     finest = table[table["level"] == table["level"].max()]
     shares = [
         (phases["factorize"] + phases["substitute"]) / sum(phases.values())
@@ -98,7 +104,9 @@ def _factorisation(runs: pd.DataFrame) -> Finding:
         f"factorisation and substitution took {span(shares, '.0%')} of the time."
     )
     if finest["level"].max() < FINEST_LEVEL:
-        return untested("The claim is about level IV, where the study has no solved run.", measured)
+        return undecided(
+            "The claim is about level IV, where the study has no solved run.", measured
+        )
     return found(min(shares) > 0.5, measured)
 
 
@@ -134,7 +142,7 @@ def _compliances(runs: pd.DataFrame) -> Finding:
             f"largest difference from Table 3 is {_largest_difference(optima)}."
         )
     if table.empty:
-        return untested(_NO_RUN, certified)
+        return undecided(_NO_RUN, certified)
     solved = _by_difference(table[table["solved"]])
     is_close = solved["difference"].abs() <= COMPLIANCE_TOLERANCE
     close = solved[is_close]
@@ -163,7 +171,8 @@ COMPLIANCES = Claim(
     f"{percent(COMPLIANCE_TOLERANCE, '.1f')} of the printed one.",
     _compliances,
     "The loads were inferred from Table 3, so agreement on level I is in part by construction. "
-    "Level IV had no part in that.",
+    "Level IV had no part in that. The stopping test (24) does not bound the gap, so a solved run "
+    "on a fine mesh can end well above its optimum: see “Certified optima”.",
 )
 
 
@@ -174,7 +183,7 @@ def _penscp(runs: pd.DataFrame) -> Finding:
     # One instance is in both tables, with two counts for PENSCP: the smaller is the harder test.
     table = ours.merge(penscp.groupby(size, as_index=False)["penscp_iterations"].min(), on=size)
     if table.empty:
-        return untested("The study has no finished run of Table 4 or 5 at the paper's size.")
+        return undecided("The study has no finished run of Table 4 or 5 at the paper's size.")
     solved = table[table["solved"]]
     took = ""
     if len(solved):

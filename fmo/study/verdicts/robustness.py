@@ -7,7 +7,7 @@ from fmo.io.console import counted
 from fmo.study.profiles import RESOLUTION
 from fmo.study.published import DIRECTIONS
 from fmo.study.selection import INSTANCE, select, sweep_runs
-from fmo.study.verdicts.claim import Claim, Finding, found, not_solved, untested
+from fmo.study.verdicts.claim import Claim, Finding, found, not_solved, undecided
 from fmo.study.wording import percent, span
 
 WIDER_SPREAD = 0.10
@@ -19,9 +19,9 @@ def _sensitivity(runs: pd.DataFrame) -> Finding:
     sweep = sweep[sweep.duplicated([*INSTANCE, "tuning"], keep=False)]
     sweep = sweep[sweep.duplicated([*INSTANCE, "direction"], keep=False)]
     if sweep.empty:
-        return untested("No instance has finished runs of NT and AHO with two sets of parameters.")
+        return undecided("No instance has finished runs of NT and AHO with two sets of parameters.")
     if not sweep["solved"].any():
-        return untested("Neither direction solved any run of the sweep.")
+        return undecided("Neither direction solved any run of the sweep.")
     failures = (~sweep["solved"]).groupby(sweep["direction"]).sum()
     evidence = (
         f"With {sweep['tuning'].nunique()} sets of parameters on "
@@ -54,7 +54,9 @@ SENSITIVITY = Claim(
 def _line_search(runs: pd.DataFrame) -> Finding:
     plain = select(runs, objective=["compliance", "weight"], formulation=None, direction=DIRECTIONS)
     if plain.empty:
-        return untested("The study has no finished run of Algorithm 1 with the paper's parameters.")
+        return undecided(
+            "The study has no finished run of Algorithm 1 with the paper's parameters."
+        )
     searched = runs[(runs["algorithm"] == "paper") & runs["line_search"]]
     switched_on = ""
     if len(searched):
