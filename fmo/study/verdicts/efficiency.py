@@ -85,7 +85,8 @@ GROWTH = Claim(
     f"than {_PAPER_GROWTH:.2f} times the iterations of its benchmark's coarsest mesh. That is the "
     "largest such ratio in the paper's own table.",
     _growth,
-    "The paper puts no number on “slowly”, so the rule asks only for growth as slow as its own.",
+    "The paper puts no number on “slowly”, so its own table sets the threshold. A run just above "
+    "it still grows far more slowly than the mesh.",
 )
 
 
@@ -171,8 +172,8 @@ COMPLIANCES = Claim(
     f"{percent(COMPLIANCE_TOLERANCE, '.1f')} of the printed one.",
     _compliances,
     "The loads were inferred from Table 3, so agreement on level I is in part by construction. "
-    "Level IV had no part in that. The stopping test (24) does not bound the gap, so a solved run "
-    "on a fine mesh can end well above its optimum: see “Certified optima”.",
+    "Level IV had no part in that. The stopping test (24) bounds each element's error alone, so a "
+    "solved run on a fine mesh can end well above its optimum: see “Certified optima”.",
 )
 
 
