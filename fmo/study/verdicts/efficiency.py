@@ -68,13 +68,13 @@ def _growth(runs: pd.DataFrame) -> Finding:
     if not table["solved"].all():
         return found(False, f"Tested on {coverage(len(table))}.", not_solved(table))
     factors = _growth_factors(table, "iterations")[table.duplicated("problem")]
-    steeper = listed(table.loc[factors.index[factors > _PAPER_GROWTH], "instance"])
+    steeper = table.loc[factors.index[factors > _PAPER_GROWTH], "instance"]
     return found(
-        not steeper,
+        steeper.empty,
         f"On {coverage(len(table))}, with up to {_growth_factors(table, 'elements').max():.0f} "
         f"times the elements, finer meshes took {span(factors, '.2f')} times the iterations of "
         "the coarsest.",
-        f"Above the paper's largest ratio: {steeper}." if steeper else "",
+        f"Above the paper's largest ratio: {listed(steeper)}." if len(steeper) else "",
     )
 
 
@@ -122,20 +122,20 @@ FACTORISATION = Claim(
 )
 
 
-def _by_difference(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows with their relative difference from Table 3, the largest first."""
+def _solved_by_difference(table: pd.DataFrame) -> pd.DataFrame:
+    """The solved rows with their relative difference from Table 3, the largest first."""
     table = table.assign(difference=table["compliance"] / table["paper_compliance"] - 1)
-    return table.sort_values("difference", key=abs, ascending=False)
+    return table[table["solved"]].sort_values("difference", key=abs, ascending=False)
 
 
-def _largest_difference(table: pd.DataFrame) -> str:
-    worst = _by_difference(table).iloc[0]
+def _largest_difference(by_difference: pd.DataFrame) -> str:
+    worst = by_difference.iloc[0]
     return f"{percent(worst['difference'], '+.2f')} ({worst['instance']})"
 
 
 def _compliances(runs: pd.DataFrame) -> Finding:
     table = _table_3(runs)
-    optima = _table_3(runs, "predictor-corrector").query("solved")
+    optima = _solved_by_difference(_table_3(runs, "predictor-corrector"))
     certified = ""
     if len(optima):
         certified = (
@@ -144,7 +144,7 @@ def _compliances(runs: pd.DataFrame) -> Finding:
         )
     if table.empty:
         return undecided(_NO_RUN, certified)
-    solved = _by_difference(table[table["solved"]])
+    solved = _solved_by_difference(table)
     is_close = solved["difference"].abs() <= COMPLIANCE_TOLERANCE
     close = solved[is_close]
     misses = listed(
