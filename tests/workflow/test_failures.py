@@ -3,11 +3,8 @@
 import json
 import os
 import signal
-import time
-from contextlib import suppress
 
 import numpy as np
-import psutil
 import pytest
 
 from fmo.errors import InputError
@@ -15,40 +12,50 @@ from fmo.pipeline import mesh, solve
 from fmo.pipeline.stages import source_hash
 from fmo.pipeline.supervise import supervise
 from fmo.study.metrics import read_metrics
-from tests.workflow.harness import BEAM, Workspace, jobs_in
+from tests.workflow.harness import BEAM, Workspace, append, copy_project, jobs_in
 
 # The supervisor forks. Its real parent has no threads, unlike the test runner.
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
 METRICS = "results/tiny/metrics.parquet"
 
+# The solving process sends the signal itself: one from the test would race with so short a solve.
+SIGNALLING_SOLVE = """
+_plain_solve = _solve
 
-def solver_process(workflow, word):
-    """Wait for the process that solves the run with `word` in its name."""
-    while workflow.poll() is None:
-        with suppress(psutil.Error):
-            for process in psutil.Process(workflow.pid).children(recursive=True):
-                command = process.cmdline()
-                is_solve = "fmo.pipeline" in command and word in " ".join(command)
-                if (
-                    is_solve
-                    and "python" in process.name()
-                    and process.parent().cmdline() == command
-                ):
-                    return process
-        time.sleep(0.02)
-    raise AssertionError(workflow.stdout.read())
+def _solve(mesh, sizes, settings, folder):
+    if folder.name == os.environ.get("SIGNAL_IN_RUN"):
+        whole_group = os.environ["SIGNAL_TO"] == "workflow"
+        os.kill(0 if whole_group else os.getpid(), int(os.environ["SIGNAL_NUMBER"]))
+    return _plain_solve(mesh, sizes, settings, folder)
+"""
 
 
-def test_failed_solves_are_rows_and_the_report_is_built(tmp_path):
-    workspace = Workspace(tmp_path)
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    copy = copy_project(tmp_path_factory.mktemp("signalling") / "project")
+    append(copy / "fmo/pipeline/solve.py", SIGNALLING_SOLVE)
+    return copy
+
+
+def signalled(folder, project, number, *, to, during):
+    """A workspace in which the "solver" or the whole "workflow" gets a signal during one run."""
+    environment = {
+        "SIGNAL_IN_RUN": during,
+        "SIGNAL_TO": to,
+        "SIGNAL_NUMBER": str(int(number)),
+        "NUMBA_CACHE_DIR": str(project.parent / "kernels"),
+    }
+    return Workspace(folder, Workspace.command_of(project), environment)
+
+
+def test_failed_solves_are_rows_and_the_report_is_built(tmp_path, project):
+    killed_run = "compliance-sand-hkm-predictor-corrector"
+    workspace = signalled(tmp_path, project, signal.SIGKILL, to="solver", during=killed_run)
     failing = [{"max_iterations": 1}, {"time_limit": 1e-9}, {"direction": "hkm"}]
     workspace.configure({"variants": [{}, *failing]}, {"levels": [12]})
-    workflow = workspace.start()
-    solver_process(workflow, "sand-hkm").kill()
-    output, _ = workflow.communicate()
+    workspace.run()
 
-    assert workflow.returncode == 0, output
     metrics = read_metrics(tmp_path / METRICS)
     statuses = ["solved", "iteration-limit", "time-limit", "out-of-memory", "out-of-memory"]
     assert list(metrics["status"]) == statuses
@@ -62,20 +69,20 @@ def test_failed_solves_are_rows_and_the_report_is_built(tmp_path):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_workflow_resumes(tmp_path, how):
-    workspace = Workspace(tmp_path)
+def test_a_stopped_workflow_resumes(tmp_path, project, how):
+    stopped_run = "compliance-sand-nt-predictor-corrector"
+    workspace = signalled(tmp_path, project, how, to="workflow", during=stopped_run)
     # The `paper` algorithm is expected to take longer, so it goes first.
     workspace.configure({"variants": [{"algorithm": ["paper", "predictor-corrector"]}]})
     workflow = workspace.start(METRICS)
-    solver_process(workflow, "nt-predictor-corrector")
-    os.killpg(workflow.pid, how)
-    workflow.communicate()
+    output, _ = workflow.communicate()
+    assert workflow.returncode != 0, output
     kept = workspace.records()
     assert [path.parent.name for path in kept] == ["compliance-sand-nt-paper"]
 
+    del workspace.environment["SIGNAL_IN_RUN"]
     if how == signal.SIGKILL:
-        half_written = next(iter(kept)).parents[1] / "compliance-sand-nt-predictor-corrector"
-        half_written.mkdir(exist_ok=True)
+        half_written = next(iter(kept)).parents[1] / stopped_run
         (half_written / "run.json").write_text('{"status": "sol')
         workspace.run("--unlock")
     assert jobs_in(workspace.run(METRICS)) == {"solve": 1, "collect": 1}
