@@ -123,6 +123,13 @@ def test_a_record_of_format_1_still_gives_a_report(tmp_path):
     assert (tmp_path / "report.html").read_text("utf-8").count('class="outcome ') >= 10
 
 
+def test_each_run_of_the_format_1_record_takes_the_same_iterations_in_this_one():
+    old = read_metrics(FORMAT_1 / "metrics.parquet").set_index("run")
+    new = PAPER.metrics.set_index("run").loc[old.index]
+    for column in ("status", "iterations"):
+        assert new[column].to_dict() == old[column].to_dict()
+
+
 def test_a_comparison_with_the_record_finds_what_changed(tmp_path):
     path = PAPER.results / "metrics.parquet"
     metrics, table = PAPER.metrics, pq.read_table(path)
