@@ -1,6 +1,7 @@
 """Dense linear algebra to test the checker against, and results forged with fresh checksums."""
 
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -28,6 +29,16 @@ def stresses_of(problem, E, u):
     return np.einsum("iab,igbl->liga", E, dense_B(problem) @ u.T)
 
 
+def exact_energy(E, stresses):
+    """Σ τᵀE⁻¹τ of one load case, by elimination in rational numbers."""
+    rows = np.vectorize(Fraction)(np.concatenate([E, stresses.mT], axis=2))
+    energy, points = 0, stresses.shape[1]
+    while rows.shape[1]:
+        energy += (rows[:, 0, -points:] ** 2 / rows[:, 0, :1]).sum()
+        rows = rows[:, 1:, 1:] - rows[:, 1:, :1] / rows[:, :1, :1] * rows[:, :1, 1:]
+    return float(energy)
+
+
 def claiming(result, cases, **changes):
     """With these compliances, and the numbers that follow from them."""
     result, compliance = replace(result, **changes), result.problem.weights @ cases
@@ -37,7 +48,8 @@ def claiming(result, cases, **changes):
 
 def with_stresses(result, stresses, **changes):
     E = changes.get("E", result.E)
-    cases = np.einsum("liga,iab,ligb->l", stresses, np.linalg.inv(E), stresses)
+    # An explicit inverse would lose as many digits as E's condition number has.
+    cases = np.einsum("liga,liag->l", stresses, np.linalg.solve(E, stresses.mT))
     return claiming(result, cases, stresses=stresses, **changes)
 
 

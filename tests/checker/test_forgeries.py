@@ -10,11 +10,13 @@ import pytest
 
 import fmo
 from fmo.checker.lower import lower_bound
+from fmo.checker.upper import upper_bound
 from fmo.fem import structure
 from tests.checker.evidence import (
     claiming,
     dense_response,
     dense_stiffness,
+    exact_energy,
     failures,
     stresses_of,
     with_stresses,
@@ -199,6 +201,15 @@ def test_balanced_stresses_prove_an_upper_bound(block, stressed, tmp_path, cli):
     assert stressed.lower_bound < true < fmo.verify(tmp_path).compliance < 1.001 * true
     assert np.array_equal(fmo.load_result(tmp_path).stresses, stressed.stresses)
     assert "upper bound" in cli("verify", tmp_path).out
+
+
+def test_an_ill_conditioned_designs_energy_is_within_its_stated_rounding(stressed):
+    assert np.linalg.cond(stressed.E).max() > 1e7
+    exact = np.array([exact_energy(stressed.E, case) for case in stressed.stresses])
+    upper = upper_bound(stressed.problem, stressed.E, stressed.displacements, stressed.stresses)
+    assert (abs(upper.compliances / exact - 1) <= upper.rounding).all()
+    assert upper.rounding.max() < 1e-10
+    assert stressed.case_compliances == pytest.approx(exact, rel=1e-12)
 
 
 def test_false_stresses_are_rejected(stressed, tmp_path):
