@@ -21,7 +21,7 @@ test: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m compileall -q fmo
-	$(BIN)/python -c "import fmo.solver; fmo.solver.compile_kernels()"
+	$(BIN)/python -c "import fmo.methods.solve; fmo.methods.solve.compile_kernels()"
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # These make environments of their own. TESTS holds arguments for pytest.

@@ -13,42 +13,42 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from fmo.checker.verification import verify
+    from fmo.elements.mandel import mandel_to_voigt
     from fmo.errors import InputError, InputNotice
     from fmo.io.exports.deck import export
     from fmo.io.problems.loading import load_problem, problem_from_arrays
     from fmo.io.problems.starter import init
     from fmo.io.results.folder import load_result, save_result
     from fmo.io.results.part_folder import load_part, save_part
-    from fmo.model.mandel import mandel_to_voigt
+    from fmo.methods.sdp import SdpFunction, SdpResult, solve_sdp
+    from fmo.methods.solve import solve
     from fmo.parts.making import part
     from fmo.parts.rating import rate
-    from fmo.result import Result
-    from fmo.score import Part, Score
-    from fmo.sdp import SdpFunction, SdpResult, solve_sdp
-    from fmo.solver import solve
+    from fmo.results.result import Result
+    from fmo.results.score import Part, Score
 
 # Imported on first use, so that `fmo --help` does not wait for NumPy and Numba.
 _HOME = {
     "InputError": "fmo.errors",
     "InputNotice": "fmo.errors",
-    "Part": "fmo.score",
-    "Result": "fmo.result",
-    "Score": "fmo.score",
-    "SdpFunction": "fmo.sdp",
-    "SdpResult": "fmo.sdp",
+    "Part": "fmo.results.score",
+    "Result": "fmo.results.result",
+    "Score": "fmo.results.score",
+    "SdpFunction": "fmo.methods.sdp",
+    "SdpResult": "fmo.methods.sdp",
     "export": "fmo.io.exports.deck",
     "init": "fmo.io.problems.starter",
     "load_part": "fmo.io.results.part_folder",
     "load_problem": "fmo.io.problems.loading",
     "load_result": "fmo.io.results.folder",
-    "mandel_to_voigt": "fmo.model.mandel",
+    "mandel_to_voigt": "fmo.elements.mandel",
     "part": "fmo.parts.making",
     "problem_from_arrays": "fmo.io.problems.loading",
     "rate": "fmo.parts.rating",
     "save_part": "fmo.io.results.part_folder",
     "save_result": "fmo.io.results.folder",
-    "solve": "fmo.solver",
-    "solve_sdp": "fmo.sdp",
+    "solve": "fmo.methods.solve",
+    "solve_sdp": "fmo.methods.sdp",
     "verify": "fmo.checker.verification",
 }
 

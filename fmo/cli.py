@@ -14,8 +14,8 @@ from typing import Any, NoReturn
 
 from fmo import __version__
 from fmo.errors import InputError, InputNotice, suggestion
+from fmo.runs.settings import Settings, describe_default
 from fmo.runtime.console import printing_log, say
-from fmo.settings import Settings, describe_default
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

@@ -1,69 +1,126 @@
-"""Imports flow one way, as docs/architecture.md draws it."""
+"""Imports flow one way, as docs/architecture.md draws it. No file and no import is exempt."""
 
 import ast
+from functools import cache
+from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 
-from fmo.runtime.sources import PACKAGE, with_imports
+import fmo
 
-SOLVER = {
-    *("model", "linalg", "ipm", "fem", "materials", "objectives"),
-    *("formulations", "splitting", "driver"),
-}
-# What each folder may reach, directly or not, besides itself, runtime/ and the top-level modules.
-MAY_REACH = {
-    "runtime": set(),
-    "model": set(),
-    "linalg": set(),
-    "ipm": {"linalg"},
-    "fem": {"linalg", "model"},
-    "materials": {"fem", "ipm", "linalg", "model"},
-    "objectives": {"fem", "linalg", "materials", "model"},
-    "formulations": {"fem", "ipm", "linalg", "materials", "model", "objectives"},
-    "splitting": {"fem", "ipm", "linalg", "materials", "model", "objectives"},
-    # A part solves for its bound, and so reaches all that `solve` does.
-    "parts": {*SOLVER, "io", "notebook", "plot"},
-    "checker": {"io", "ipm", "model", "plot"},
-    "plot": {"io", "model"},
-    "io": {"ipm", "model", "plot"},
-    "study": {"io", "ipm", "model", "plot"},
+PACKAGE = Path(fmo.__file__).parent
+FILES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
 }
 
+# What each room builds on. It may import these, and whatever they may.
+BUILDS_ON = {
+    "arrays": (),
+    "errors": (),
+    "runtime": ("arrays", "errors"),
+    "runs": ("runtime",),
+    "linalg": ("runtime",),
+    "elements": ("runtime",),
+    "mesh": ("elements",),
+    "problem": ("mesh",),
+    "estimates": ("problem", "runs", "linalg"),
+    "analysis": ("estimates",),
+    "materials": ("analysis",),
+    "certificate": ("materials",),
+    "responses": ("certificate",),
+    "ipm": ("linalg", "runs"),
+    "results": ("problem", "runs"),
+    "methods": ("responses", "ipm", "results"),
+    "plot": ("results",),
+    "io": ("plot", "estimates"),
+    "parts": ("methods", "io"),
+    "checker": ("io",),
+    "study": ("io",),
+    "notebook": ("plot",),
+    "pipeline": ("parts", "checker", "study"),
+    "commands": ("pipeline",),
+    "cli": ("commands",),
+    "__main__": ("cli",),
+}
 
-def reached_from(folder):
-    """Memory estimates are left out: they are plain arithmetic, and any layer may ask for one."""
-    found = with_imports(
-        (PACKAGE / folder).rglob("*.py"),
-        lambda path: path.is_file() and path.name != "footprint.py",
-    )
-    return [path.relative_to(PACKAGE) for path in found]
+
+def room(module):
+    return module.split(".")[1]
 
 
-@pytest.mark.parametrize("folder", MAY_REACH)
-def test_a_folder_reaches_only_the_layers_below_it(folder):
-    folders = {path.parts[0] for path in reached_from(folder) if len(path.parts) > 1}
-    assert folder in folders
-    assert folders - {folder, "runtime"} <= MAY_REACH[folder]
+@cache
+def imports(module):
+    """Also those in functions, those for annotations, and modules that a string names in full.
+
+    The package itself is left out: it holds the version, and loads the public names on first use.
+    """
+    found = set()
+    for node in ast.walk(ast.parse(FILES[module].read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            members = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {member if member in FILES else node.module for member in members}
+        elif isinstance(node, ast.Import):
+            found |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            found.add(node.value)
+    return found & FILES.keys() - {"fmo", module}
 
 
-def test_a_report_reads_iterations_and_cannot_make_any():
-    assert [path.name for path in reached_from("study") if path.parts[0] == "ipm"] == [
-        "iteration.py"
-    ]
+def closure(starts, successors):
+    pending, found = list(starts), set()
+    while pending:
+        if (item := pending.pop()) not in found:
+            found.add(item)
+            pending += successors(item)
+    return found
+
+
+def modules_in(name):
+    return [module for module in FILES if f"{module}.".startswith(f"fmo.{name}.")]
+
+
+def test_every_room_has_its_place():
+    assert {room(module) for module in FILES if module != "fmo"} == BUILDS_ON.keys()
+
+
+@pytest.mark.parametrize("name", BUILDS_ON)
+def test_a_room_imports_only_the_rooms_below_it(name):
+    allowed = closure([name], BUILDS_ON.get)
+    pairs = ((module, other) for module in modules_in(name) for other in imports(module))
+    assert [pair for pair in pairs if room(pair[1]) not in allowed] == []
+
+
+def test_no_rooms_and_no_modules_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(BUILDS_ON).static_order())) == len(BUILDS_ON)
+    modules = TopologicalSorter({module: imports(module) for module in FILES})
+    assert len(list(modules.static_order())) == len(FILES)
+
+
+def test_the_package_is_imported_for_its_version_alone():
+    names = {
+        alias.name
+        for path in FILES.values()
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module == "fmo"
+        for alias in node.names
+    }
+    assert names <= {"__version__", *BUILDS_ON}
+
+
+def test_the_checker_shares_no_numerical_code_with_the_solvers():
+    direct = {room(other) for module in modules_in("checker") for other in imports(module)}
+    assert not direct & {"linalg", "estimates"}
 
 
 def test_parts_know_the_algorithms_only_through_solve():
-    entry_point = PACKAGE / "solver.py"
-    found = with_imports(
-        (PACKAGE / "parts").glob("*.py"),
-        lambda path: path.is_file() and path.name != "footprint.py" and path != entry_point,
-    )
-    folders = {path.relative_to(PACKAGE).parts[0] for path in found}
-    assert not folders & {"ipm", "formulations", "splitting", "driver"}
+    direct = {other for module in modules_in("parts") for other in imports(module)}
+    assert {other for other in direct if room(other) in ("methods", "ipm")} == {"fmo.methods.solve"}
 
 
 def test_the_interior_point_loops_know_no_settings():
-    assert "settings.py" not in {path.name for path in reached_from("ipm")}
+    assert "fmo.runs.settings" not in closure(modules_in("ipm"), imports)
 
 
 def assigned_on_self(node):

@@ -1,8 +1,8 @@
 """Fills the kernel cache."""
 
 from benchmarks.jobs.problems import load
-from fmo.settings import Settings
-from fmo.solver import compile_kernels
+from fmo.methods.solve import compile_kernels
+from fmo.runs.settings import Settings
 
 
 def measure() -> dict[str, float]:

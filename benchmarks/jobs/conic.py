@@ -10,8 +10,8 @@ from scipy import sparse
 import fmo
 from benchmarks.jobs.timing import fastest, timed
 from fmo.arrays import Floats
-from fmo.model.discrete import DiscreteProblem
-from fmo.settings import Settings
+from fmo.problem.problem import Problem
+from fmo.runs.settings import Settings
 
 
 def measure(problem: str, level: int, method: str) -> dict[str, Any]:
@@ -36,7 +36,7 @@ def solve_program(program: tuple[Any, ...], method: str) -> dict[str, Any]:
     }
 
 
-def dual_program(problem: DiscreteProblem) -> tuple[Any, ...]:
+def dual_program(problem: Problem) -> tuple[Any, ...]:
     """Clarabel's (P, q, A, b, cones) in the variables (u, α, β̄, β̲).
 
     Maximise 2 Σ w f·u − αV − ρ̄ Σ β̄ + ρ̲ Σ β̲. With S_i the columns √w B u of element i, the

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.jobs.problems import load
 from benchmarks.jobs.timing import fastest, timed
-from fmo.fem.scaled_stiffness.geometric import find_grid
+from fmo.analysis.scaled_stiffness.geometric import find_grid
 from fmo.linalg.multigrid.grid.hierarchy import GridHierarchy
 
 # For each cell: to modes, their matrix, the scale, back to nodes, and x·Kx.

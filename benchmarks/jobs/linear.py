@@ -10,7 +10,7 @@ from benchmarks.jobs.timing import fastest, timed
 from fmo.arrays import Floats
 from fmo.linalg.direct.analysis import Analysis, compile_kernels
 from fmo.linalg.direct.interface import Cholesky
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 from fmo.runtime.threads import use_threads
 
 _PACKAGES = {"frontal": (), "cholmod": ("cvxopt",), "pardiso": ("pypardiso", "mkl")}
@@ -49,7 +49,7 @@ def measure(problem: str, level: int, solver: str, ordering: str) -> dict[str, A
     }
 
 
-def _analyse(problem: DiscreteProblem, solver: str, ordering: str) -> tuple[Cholesky, Any]:
+def _analyse(problem: Problem, solver: str, ordering: str) -> tuple[Cholesky, Any]:
     dofs, n, width, geometry = problem.dofs, problem.free_dofs, problem.load_cases, problem.geometry
     assert geometry is not None
     centroids = geometry.nodes[geometry.cells].mean(axis=1) if ordering == "grid" else None
@@ -63,7 +63,7 @@ def _analyse(problem: DiscreteProblem, solver: str, ordering: str) -> tuple[Chol
 
 
 def _backward_error(
-    problem: DiscreteProblem, block: Floats, scales: Floats, solution: Floats, right_side: Floats
+    problem: Problem, block: Floats, scales: Floats, solution: Floats, right_side: Floats
 ) -> float:
     """‖Ax − b‖ / ‖|A||x|‖, with A applied element by element."""
     width = problem.load_cases

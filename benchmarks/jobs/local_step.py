@@ -9,8 +9,8 @@ import fmo
 from benchmarks.jobs.problems import load
 from fmo.linalg.simd.lanes import LANES
 from fmo.materials.choice import material_of
-from fmo.splitting.body import Body, compile_passes
-from fmo.splitting.kernels import Field
+from fmo.methods.splitting.body import Body, compile_passes
+from fmo.methods.splitting.kernels import Field
 
 _STEPS = 30
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import fmo
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 FRACTION, LEAST, POISSON = 0.12, 1e-4, 0.3
 
@@ -31,7 +31,7 @@ material: {youngs_modulus: 210000, poisson_ratio: 0.3, volume_fraction: 0.25}
 _TETRAHEDRA_A_CUBE = 4.7  # that Gmsh makes, in a cube of its mesh size
 
 
-def load(name: str, material: str = "free", level: int = 1) -> DiscreteProblem:
+def load(name: str, material: str = "free", level: int = 1) -> Problem:
     with TemporaryDirectory() as folder:
         return fmo.load_problem(source(name, material, Path(folder)), level=level)
 

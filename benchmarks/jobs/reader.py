@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fmo.io.meshes import read_mesh
-from fmo.model.box import grid_mesh
+from fmo.mesh.domains.box import grid_mesh
 from fmo.runtime.timing import peak_memory_mb
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import fmo
 from benchmarks.jobs.problems import load
 from benchmarks.jobs.timing import fastest
-from fmo.ipm.iteration import Iteration
+from fmo.runs.iteration import Iteration
 
 KEPT = (
     "status",

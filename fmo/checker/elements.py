@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 _NUMBERS_AT_ONCE = 2**17
 
@@ -37,7 +37,7 @@ class Chunk:
         return self.B.reshape(len(self.B), -1, self.B.shape[3])
 
 
-def chunks(problem: DiscreteProblem) -> Iterator[Chunk]:
+def chunks(problem: Problem) -> Iterator[Chunk]:
     _, points, size, _ = problem.B.shape
     step = max(_NUMBERS_AT_ONCE // (max(problem.load_cases * points, size) * size), 1)
     for start in range(0, problem.elements, step):
@@ -45,7 +45,7 @@ def chunks(problem: DiscreteProblem) -> Iterator[Chunk]:
         yield Chunk(span, problem.B if len(problem.B) == 1 else problem.B[span], problem.dofs[span])
 
 
-def diagonal_of(problem: DiscreteProblem) -> Floats:
+def diagonal_of(problem: Problem) -> Floats:
     """(n + 1,): the diagonal of BᵀB."""
     diagonal = np.zeros(problem.free_dofs + 1)
     for chunk in chunks(problem):

@@ -4,13 +4,13 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.checker.elements import chunks
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 # By how much, relatively, a feasible design may break a bound: twice what a solver allows itself.
 ROUNDING = 2e-12
 
 
-def material_faults(problem: DiscreteProblem, E: Floats) -> list[str]:
+def material_faults(problem: Problem, E: Floats) -> list[str]:
     """A sentence for each kind of fault, naming the first element that has it."""
     first: dict[str, int] = {}
     for chunk in chunks(problem):
@@ -20,7 +20,7 @@ def material_faults(problem: DiscreteProblem, E: Floats) -> list[str]:
     return [f"E of element {element} {fault}" for fault, element in first.items()]
 
 
-def _requirements(problem: DiscreteProblem, E: Floats, span: slice) -> dict[str, Booleans]:
+def _requirements(problem: Problem, E: Floats, span: slice) -> dict[str, Booleans]:
     trace = np.einsum("iaa->i", E)
     requirements = {
         "is not symmetric": (E.mT == E).all(axis=(1, 2)),

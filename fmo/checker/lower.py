@@ -15,7 +15,7 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.checker.elements import chunks, diagonal_of, padded
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 # Strains that are a smaller share of |B|·|u| are mostly rounding, and prove nothing.
 _LEAST_STRAIN = 1e-11
@@ -38,7 +38,7 @@ class LowerBound:
         return float(np.interp(needed, self.energies[:end], self.fractions[:end]))
 
 
-def lower_bound(problem: DiscreteProblem, u: Floats, weights: Floats) -> LowerBound:
+def lower_bound(problem: Problem, u: Floats, weights: Floats) -> LowerBound:
     # The bound does not depend on the scale of u, so take one at which nothing overflows.
     u = padded(u * np.sqrt(weights)[:, None])
     np.ldexp(u, -np.frexp(abs(u).max())[1], out=u)
@@ -55,7 +55,7 @@ def lower_bound(problem: DiscreteProblem, u: Floats, weights: Floats) -> LowerBo
     return LowerBound(work, filled(volumes) / problem.full_weight, filled(energies))
 
 
-def _unit_energies(problem: DiscreteProblem, weighted_u: Floats) -> Floats:
+def _unit_energies(problem: Problem, weighted_u: Floats) -> Floats:
     """e_i (m,)."""
     energies = np.empty(problem.elements)
     free = np.full(problem.elements, problem.material_model == "free")

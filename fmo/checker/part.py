@@ -15,8 +15,8 @@ from fmo.checker.records import changed_files, unusable_numbers
 from fmo.io.results.folder import PART_ARRAYS, PART_SUMMARY
 from fmo.io.results.part_folder import StoredPart
 from fmo.io.results.part_record import DERIVED_FIGURES, part_arrays
-from fmo.model.subproblem import subproblem
-from fmo.score import Part
+from fmo.problem.subproblem import subproblem
+from fmo.results.score import Part
 
 
 def check_part(stored: StoredPart) -> tuple[list[str], dict[str, Any]]:

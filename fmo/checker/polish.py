@@ -11,13 +11,13 @@ from scipy.sparse.linalg import splu
 
 from fmo.arrays import Floats
 from fmo.checker.elements import chunks, padded, times
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 _ROUNDS, _STEPS, _REDUCTION = 3, 100, 1e-14
 _SHIFT = 1e-15  # of the diagonal, so that the factorisation exists
 
 
-def polished_stresses(problem: DiscreteProblem, E: Floats, displacements: Floats) -> Floats:
+def polished_stresses(problem: Problem, E: Floats, displacements: Floats) -> Floats:
     """(L, m, n_G, N), by conjugate gradients with SciPy's sparse LU as the preconditioner."""
     factor = splu(
         _stiffness(problem, E),
@@ -58,7 +58,7 @@ def polished_stresses(problem: DiscreteProblem, E: Floats, displacements: Floats
     return stresses.swapaxes(0, 1)
 
 
-def _stiffness(problem: DiscreteProblem, E: Floats) -> sparse.csc_array:
+def _stiffness(problem: Problem, E: Floats) -> sparse.csc_array:
     entries, rows, columns = [], [], []
     for chunk in chunks(problem):
         blocks = (chunk.B.mT @ E[chunk.span, None] @ chunk.B).sum(axis=1)

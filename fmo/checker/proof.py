@@ -10,8 +10,8 @@ from fmo.arrays import Floats
 from fmo.checker.feasibility import ROUNDING, material_faults
 from fmo.checker.lower import lower_bound
 from fmo.checker.upper import UpperBound, upper_bound
-from fmo.model.discrete import DiscreteProblem
-from fmo.result import Result
+from fmo.problem.problem import Problem
+from fmo.results.result import Result
 
 AGREEMENT = 1e-9  # of two codes' numbers for a well-conditioned design
 # However ill-conditioned the design, rounding excuses no more in a bound, and in one load case.
@@ -105,7 +105,7 @@ def combined(result: Result, cases: Floats) -> float:
     return float(cases.max() if worst else result.problem.weights @ cases)
 
 
-def response_bound(problem: DiscreteProblem, E: Floats, displacements: Floats) -> UpperBound:
+def response_bound(problem: Problem, E: Floats, displacements: Floats) -> UpperBound:
     """The upper bound from displacements that claim to be the design's exact response."""
     upper = upper_bound(problem, E, displacements, None)
     # They may be right to their last digit, and yet too coarse for so soft a design.

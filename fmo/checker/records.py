@@ -10,8 +10,8 @@ from fmo.io.results.design import MESH_ARRAYS, checksum, design_arrays
 from fmo.io.results.folder import DESIGN, HISTORY, SUMMARY, StoredResult
 from fmo.io.results.part_folder import StoredPart
 from fmo.io.results.summary import DERIVED_FIGURES
-from fmo.result import Result
-from fmo.score import Part
+from fmo.results.result import Result
+from fmo.results.score import Part
 
 _ERRORS = ("optimality_error", "feasibility_error")
 

@@ -24,7 +24,7 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.checker.elements import chunks, diagonal_of, padded, products, times
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 MOST_LEFTOVER = 1e-14
 _EPS = float(np.finfo(float).eps)
@@ -48,7 +48,7 @@ class UpperBound:
 
 
 def upper_bound(
-    problem: DiscreteProblem, E: Floats, displacements: Floats, stresses: Floats | None
+    problem: Problem, E: Floats, displacements: Floats, stresses: Floats | None
 ) -> UpperBound:
     """τ is `stresses` (L, m, n_G, N), or else E·B·`displacements`.
 

@@ -23,8 +23,8 @@ from fmo.checker.proof import (
 from fmo.checker.records import record_faults, unusable_evidence
 from fmo.io.results.folder import DESIGN, SUMMARY, read_stored
 from fmo.io.results.part_folder import holds_part, read_stored_part
-from fmo.result import Result, notice_wide_gap
-from fmo.status import Status
+from fmo.results.result import Result, notice_wide_gap
+from fmo.runs.status import Status
 
 
 @dataclass(frozen=True, kw_only=True)

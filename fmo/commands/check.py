@@ -8,18 +8,18 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.commands.printout import describe_size, print_rows
 from fmo.errors import InputError, suggestion
-from fmo.footprint import estimate_bytes, factorisation_obstacle
+from fmo.estimates.solve import estimate_bytes, factorisation_obstacle
 from fmo.io.problems.building import Blueprint
 from fmo.io.problems.discrete import read_problem
 from fmo.io.problems.loading import is_discrete, locate
 from fmo.io.problems.wording import as_yaml, deck_contents, describe_cells
-from fmo.model.discrete import DiscreteProblem, Geometry
-from fmo.model.discretize import Discretization
-from fmo.model.mesh import describe_point, describe_span
-from fmo.model.named_groups import MOST_LISTED, describe_group, group_names
-from fmo.model.size import ProblemSize
+from fmo.mesh.mesh import describe_point, describe_span
+from fmo.mesh.named_groups import MOST_LISTED, describe_group, group_names
 from fmo.plot.pictures import write_setup_picture
-from fmo.response import at_nodes
+from fmo.problem.discretize import Discretization
+from fmo.problem.problem import Geometry, Problem
+from fmo.problem.size import ProblemSize
+from fmo.results.fields import at_nodes
 from fmo.runtime.console import counted
 from fmo.runtime.memory import available_bytes, format_bytes, require_memory
 
@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _described(source: str, level: int) -> tuple[DiscreteProblem, dict[str, str]]:
+def _described(source: str, level: int) -> tuple[Problem, dict[str, str]]:
     path = locate(source, level)
     if is_discrete(path):
         problem = read_problem(path)
@@ -53,7 +53,7 @@ def _described(source: str, level: int) -> tuple[DiscreteProblem, dict[str, str]
     return built.problem, _description(built.problem, built.carriers) | _origins(blueprint, built)
 
 
-def _picture_path(out: Path, problem: DiscreteProblem) -> Path:
+def _picture_path(out: Path, problem: Problem) -> Path:
     if out.is_dir() or not out.suffix:
         # An .npz file may give itself any name, with slashes in it.
         return out / f"{Path(problem.name).name}-setup.png"
@@ -62,7 +62,7 @@ def _picture_path(out: Path, problem: DiscreteProblem) -> Path:
     return out
 
 
-def _description(problem: DiscreteProblem, carriers: list[list[str]]) -> dict[str, str]:
+def _description(problem: Problem, carriers: list[list[str]]) -> dict[str, str]:
     rows = {"problem": problem.name, "size": describe_size(problem)}
     cases = [f"weight {weight:.6g}" for weight in problem.weights]
     if geometry := problem.geometry:
@@ -103,7 +103,7 @@ def _total(terms: Floats, scale: float) -> Floats:
     return np.where(np.abs(total) < 1e-7 * scale, 0.0, total)
 
 
-def _material(problem: DiscreteProblem) -> dict[str, str]:
+def _material(problem: Problem) -> dict[str, str]:
     rows = {"material": problem.material_model}
     if base := problem.base_material:
         relation = "within the trace of " if problem.material_model == "free" else ""

@@ -9,9 +9,9 @@ from fmo.runtime.console import counted, say
 
 if TYPE_CHECKING:
     from fmo.checker.verification import Verification
-    from fmo.model.discrete import DiscreteProblem
-    from fmo.result import Result
-    from fmo.score import Score
+    from fmo.problem.problem import Problem
+    from fmo.results.result import Result
+    from fmo.results.score import Score
 
 
 def print_rows(rows: Mapping[str, str]) -> None:
@@ -54,7 +54,7 @@ def outcome_rows(result: "Result") -> dict[str, str]:
     return rows
 
 
-def describe_size(problem: "DiscreteProblem") -> str:
+def describe_size(problem: "Problem") -> str:
     counts = {
         "element": problem.elements,
         "unknown": problem.free_dofs,

@@ -2,7 +2,7 @@
 
 import math
 
-from fmo.ipm.iteration import BoundedIteration, Iteration
+from fmo.runs.iteration import BoundedIteration, Iteration
 from fmo.runtime.console import say
 
 # heading, field of Iteration, width, format

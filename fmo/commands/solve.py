@@ -7,20 +7,20 @@ from pathlib import Path
 from fmo.commands.printout import describe_size, print_outcome, print_rows
 from fmo.commands.progress import IterationTable
 from fmo.errors import InputError
-from fmo.footprint import default_algorithm
-from fmo.io.checkpoint import checkpoint_path
+from fmo.estimates.solve import default_algorithm
 from fmo.io.problems.loading import load_problem
 from fmo.io.results.folder import read_stored, require_writable, save_result
-from fmo.ipm.iteration import Iteration
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.size import ProblemSize
-from fmo.result import Result
-from fmo.resumption import is_outcome_of
+from fmo.methods.resumption import is_outcome_of
+from fmo.methods.solve import solve
+from fmo.problem.problem import Problem
+from fmo.problem.size import ProblemSize
+from fmo.results.result import Result
+from fmo.runs.iteration import Iteration
+from fmo.runs.settings import Settings
+from fmo.runs.status import FINISHED
+from fmo.runtime.checkpoint import checkpoint_path
 from fmo.runtime.console import say
 from fmo.runtime.signals import StopRequests
-from fmo.settings import Settings
-from fmo.solver import solve
-from fmo.status import FINISHED
 
 
 def run(arguments: Namespace) -> int:
@@ -85,7 +85,7 @@ def _newton_choices(settings: Settings) -> list[str]:
     ]
 
 
-def _finished_result(folder: Path, problem: DiscreteProblem, settings: Settings) -> Result | None:
+def _finished_result(folder: Path, problem: Problem, settings: Settings) -> Result | None:
     """The folder's result, if it is this run's. A kill may have cut its saving short."""
     try:
         stored = read_stored(folder)

@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from fmo.ipm.iteration import Iteration, Step
 from fmo.ipm.parameters import Parameters
 from fmo.ipm.predictor_corrector import PredictorCorrector
 from fmo.ipm.program import BreakdownError, Program
 from fmo.ipm.readings import paper_algorithm
+from fmo.runs.iteration import Iteration, Step
+from fmo.runs.status import Status
 from fmo.runtime.state import State
-from fmo.status import Status
 
 
 class Algorithm(Protocol):

@@ -5,9 +5,9 @@ Read literally the algorithm stalls, since a centred point already passes (25) f
 
 from collections.abc import Callable
 
-from fmo.ipm.iteration import Step
 from fmo.ipm.parameters import Parameters
 from fmo.ipm.program import BreakdownError, Program
+from fmo.runs.iteration import Step
 from fmo.runtime.state import State
 
 

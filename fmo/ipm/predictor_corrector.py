@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from fmo.ipm.iteration import Step
 from fmo.ipm.parameters import Parameters
 from fmo.ipm.program import BreakdownError, Program, StepLengths
+from fmo.runs.iteration import Step
 from fmo.runtime.state import State
 
 _BOUNDARY_FRACTION = 0.95

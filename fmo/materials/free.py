@@ -2,11 +2,11 @@
 
 from fmo.arrays import Floats
 from fmo.materials.material import Material
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 
 class FreeMaterial(Material):
-    def __init__(self, problem: DiscreteProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         super().__init__(problem, order=problem.tensor_size)
 
     def strain_operator(self, B: Floats) -> Floats:

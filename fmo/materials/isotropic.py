@@ -4,15 +4,15 @@ Its block is the number tr E_i. With RRᵀ = E₀/tr E₀, that number acts on t
 their energy takes the place of the free material's λ_max in the lower bound.
 """
 
+from fmo.analysis.structure import base_root, scalar_strains
 from fmo.arrays import Floats
-from fmo.fem.structure import base_root, scalar_strains
+from fmo.elements.mandel import traces
 from fmo.materials.material import Material
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mandel import traces
+from fmo.problem.problem import Problem
 
 
 class IsotropicMaterial(Material):
-    def __init__(self, problem: DiscreteProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         super().__init__(problem, order=1)
         self.root = base_root(problem)
 

@@ -9,16 +9,16 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from fmo.analysis.structure import split_elements
 from fmo.arrays import Floats
-from fmo.fem.structure import split_elements
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mandel import traces
+from fmo.elements.mandel import traces
+from fmo.problem.problem import Problem
 
 ROUNDING = 1e-12  # by how much, relatively, a feasible design may break a bound
 
 
 class Material(ABC):
-    def __init__(self, problem: DiscreteProblem, order: int) -> None:
+    def __init__(self, problem: Problem, order: int) -> None:
         self.problem = problem
         self.order = order  # of a block
         self.designed, self.solid = split_elements(problem)

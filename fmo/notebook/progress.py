@@ -7,8 +7,8 @@ import threading
 import time
 from typing import Any
 
-from fmo.ipm.iteration import Iteration
-from fmo.result import Result
+from fmo.results.result import Result
+from fmo.runs.iteration import Iteration
 from fmo.runtime.console import counted
 
 _SECONDS_BETWEEN_UPDATES = 0.25

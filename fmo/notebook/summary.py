@@ -6,7 +6,7 @@ from html import escape
 from pathlib import Path
 
 from fmo.commands.printout import describe_size, outcome_rows
-from fmo.result import Result
+from fmo.results.result import Result
 
 _LEFT = 'style="text-align: left"'
 # Jupyter typesets whatever stands between dollar signs, unless these classes forbid it.

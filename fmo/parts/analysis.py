@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
+from fmo.analysis.scaled_stiffness.direct import DirectStiffness
+from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
 from fmo.arrays import Booleans, Floats
 from fmo.errors import InputError
-from fmo.fem.elements import to_nodal
-from fmo.fem.scaled_stiffness.choice import scaled_stiffness
-from fmo.fem.scaled_stiffness.direct import DirectStiffness
-from fmo.fem.scaled_stiffness.interface import ScaledStiffness
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mesh import components, describe_point
-from fmo.model.subproblem import subproblem
+from fmo.mesh.mesh import components, describe_point
 from fmo.parts.elasticity import cell_energies
+from fmo.problem.problem import Problem
+from fmo.problem.subproblem import subproblem
 from fmo.runtime.memory import InsufficientMemory
 
 _LEAST_DENSITY = 1e-14  # of the largest. A stiffness below it is lost in rounding
@@ -29,7 +29,7 @@ class Analysis(NamedTuple):
     fault: str = ""  # why a load is not carried
 
 
-def analyse(problem: DiscreteProblem, density: Floats) -> Analysis:
+def analyse(problem: Problem, density: Floats) -> Analysis:
     """A piece that no load reaches stays at rest."""
     pieces = _pieces(problem, density > _LEAST_DENSITY * density.max())
     cell_pieces, unknown_pieces = pieces[: problem.elements], pieces[problem.elements :]
@@ -55,7 +55,7 @@ def analyse(problem: DiscreteProblem, density: Floats) -> Analysis:
     return Analysis(displacements, compliances, bearing, fault)
 
 
-def _pieces(problem: DiscreteProblem, present: Booleans) -> np.ndarray:
+def _pieces(problem: Problem, present: Booleans) -> np.ndarray:
     """A label for each cell and then each unknown, alike where joined. It is −1 in the void."""
     cells = np.flatnonzero(present).astype(np.int32)
     dofs = problem.dofs[cells].astype(np.int32)
@@ -65,20 +65,20 @@ def _pieces(problem: DiscreteProblem, present: Booleans) -> np.ndarray:
     return np.where(used, components(len(used), owners, unknowns), -1)
 
 
-def _is_supported(problem: DiscreteProblem) -> Booleans:
+def _is_supported(problem: Problem) -> Booleans:
     if (geometry := problem.geometry) is None:
         return np.ones(problem.elements, dtype=bool)  # a user's own B may hold the supports
     is_fixed = np.append((geometry.node_dofs < 0).any(axis=1), False)
     return np.asarray(is_fixed[geometry.element_nodes].any(axis=1))
 
 
-def _place(problem: DiscreteProblem, unknown: int) -> str:
+def _place(problem: Problem, unknown: int) -> str:
     if (geometry := problem.geometry) is None:
         return f"unknown {unknown}"
     return describe_point(geometry.nodes[(geometry.node_dofs == unknown).any(axis=1).argmax()])
 
 
-def _equilibrium(problem: DiscreteProblem, density: Floats, loads: Floats) -> tuple[Floats, Floats]:
+def _equilibrium(problem: Problem, density: Floats, loads: Floats) -> tuple[Floats, Floats]:
     """Only a factorisation can tell a mechanism from a design on which multigrid is slow."""
     stiffness = scaled_stiffness(problem, problem.base_tensor)
     u, work = _solved(stiffness, problem, density, loads)
@@ -95,7 +95,7 @@ def _equilibrium(problem: DiscreteProblem, density: Floats, loads: Floats) -> tu
 
 
 def _solved(
-    stiffness: ScaledStiffness, problem: DiscreteProblem, density: Floats, loads: Floats
+    stiffness: ScaledStiffness, problem: Problem, density: Floats, loads: Floats
 ) -> tuple[Floats, Floats]:
     """The displacements, and the compliances: inf unless the true residual bears them out."""
     if not stiffness.set_scales(density):

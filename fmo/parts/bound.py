@@ -5,20 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.equilibrium import singular_stiffness
 from fmo.arrays import Floats
+from fmo.certificate.knapsack import Knapsack
 from fmo.errors import InputError
-from fmo.fem.elements import to_nodal
-from fmo.fem.equilibrium import singular_stiffness
-from fmo.footprint import factorisation_obstacle, factorisation_seconds
+from fmo.estimates.solve import factorisation_obstacle, factorisation_seconds
 from fmo.materials.isotropic import IsotropicMaterial
-from fmo.materials.knapsack import Knapsack
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.size import ProblemSize
+from fmo.methods.solve import solve
+from fmo.methods.splitting.footprint import splitting_seconds
 from fmo.parts.elasticity import cell_energies
 from fmo.parts.goal import Goal
-from fmo.result import Result
-from fmo.solver import solve
-from fmo.splitting.footprint import splitting_seconds
+from fmo.problem.problem import Problem
+from fmo.problem.size import ProblemSize
+from fmo.results.result import Result
 
 _TIGHT = 2e-3  # a result's own evidence is used if it leaves no wider gap
 _NEAR = 0.01  # and for a volume within this share of its own
@@ -46,7 +46,7 @@ class Optimum(NamedTuple):
         weights = np.array(result.load_weights)
         return cls(density, result.compliance, result.volume_fraction, solid, result.u, weights)
 
-    def bound(self, problem: DiscreteProblem, fraction: float) -> float:
+    def bound(self, problem: Problem, fraction: float) -> float:
         """On the compliance at this volume fraction. `problem` is a `relaxed` one."""
         weights = self.load_weights / self.load_weights.sum()
         energies = cell_energies(problem, to_nodal(self.u)) @ weights / problem.max_trace
@@ -56,7 +56,7 @@ class Optimum(NamedTuple):
     def is_near(self, fraction: float) -> bool:
         return abs(fraction / self.volume_fraction - 1) <= _NEAR
 
-    def is_tight(self, problem: DiscreteProblem) -> bool:
+    def is_tight(self, problem: Problem) -> bool:
         return self.bound(problem, self.volume_fraction) >= (1 - _TIGHT) * self.compliance
 
     def notes(self, bound: float) -> list[str]:
@@ -65,7 +65,7 @@ class Optimum(NamedTuple):
         return ["the bound's own solve did not converge: it holds, but may be needlessly low"]
 
 
-def relaxed(problem: DiscreteProblem, purpose: str) -> DiscreteProblem:
+def relaxed(problem: Problem, purpose: str) -> Problem:
     """The problem among whose designs is every part."""
     if problem.base_material is None:
         raise InputError(
@@ -88,7 +88,7 @@ def find_optimum(goal: Goal, fraction: float | None, threads: int) -> Optimum:
     return Optimum.of(solve(problem, progress=lambda _: None, handle_signals=False, **settings))
 
 
-def _quickest_settings(problem: DiscreteProblem) -> dict[str, Any]:
+def _quickest_settings(problem: Problem) -> dict[str, Any]:
     size = ProblemSize.of(problem)
     affordable = max(splitting_seconds(size), _QUICK_SECONDS)
     if not factorisation_obstacle(size) and factorisation_seconds(size) <= affordable:

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, eye_array, hstack
 from scipy.spatial import KDTree
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.model.mesh import chunks
+from fmo.mesh.mesh import chunks
 from fmo.parts.cells import Cells
 from fmo.parts.nearby import nearby, thinned
 

@@ -6,15 +6,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mesh import cell_sets_of, chunks, components
-from fmo.model.topology import sides_of
+from fmo.mesh.mesh import cell_sets_of, chunks, components
+from fmo.mesh.topology import sides_of
+from fmo.problem.problem import Problem
 
 
 class Cells:
     """A cell's extent along a unit vector n is taken as ±√(nᵀ·spread·n), as a box's is."""
 
-    def __init__(self, problem: DiscreteProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         assert problem.geometry is not None
         self.geometry = geometry = problem.geometry
         self.count, self.volumes, d = problem.elements, problem.volumes, geometry.dimension

@@ -4,18 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.equilibrium import singular_stiffness
+from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
 from fmo.arrays import Floats, Integers
-from fmo.fem.elements import to_nodal
-from fmo.fem.equilibrium import singular_stiffness
-from fmo.fem.scaled_stiffness.choice import scaled_stiffness
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mesh import chunks
+from fmo.mesh.mesh import chunks
+from fmo.problem.problem import Problem
 from fmo.runtime.state import State
 
 _CELLS_AT_ONCE = 2048
 
 
-def cell_energies(problem: DiscreteProblem, u: Floats, cells: Integers | None = None) -> Floats:
+def cell_energies(problem: Problem, u: Floats, cells: Integers | None = None) -> Floats:
     """(cells, L): uᵀK_i u of each cell as if it were solid, for nodal vectors (n + 1, L)."""
     cells = np.arange(problem.elements) if cells is None else cells
     (distinct, points, size, k), cases = problem.B.shape, u.shape[1]
@@ -43,7 +43,7 @@ class Response(NamedTuple):
 class Reanalysis:
     """Follows a design as it changes, from its last displacements. No share may be zero."""
 
-    def __init__(self, problem: DiscreteProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         self._problem, self._loads = problem, to_nodal(problem.loads)
         self._stiffness = scaled_stiffness(problem, problem.base_tensor)
         self.u = np.zeros_like(self._loads)

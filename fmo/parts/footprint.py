@@ -1,7 +1,7 @@
 """The memory that making a part needs, known before it starts."""
 
-from fmo.fem.scaled_stiffness.footprint import scaled_stiffness_bytes
-from fmo.model.size import ProblemSize
+from fmo.analysis.scaled_stiffness.footprint import scaled_stiffness_bytes
+from fmo.problem.size import ProblemSize
 
 _BYTES_A_CELL = 1200  # the mesh, its neighbours, the filter, the brushes and the fields
 _VECTORS = 8  # arrays of the size of the loads

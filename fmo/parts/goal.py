@@ -6,12 +6,12 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.materials.isotropic import IsotropicMaterial
-from fmo.model.discrete import DiscreteProblem
-from fmo.objectives.choice import OBJECTIVES
-from fmo.objectives.compliance import MinimumCompliance
-from fmo.objectives.objective import Objective
-from fmo.objectives.weight import MinimumWeight
-from fmo.objectives.worst_case import WorstCase
+from fmo.problem.problem import Problem
+from fmo.responses.choice import OBJECTIVES
+from fmo.responses.compliance import MinimumCompliance
+from fmo.responses.objective import Objective
+from fmo.responses.weight import MinimumWeight
+from fmo.responses.worst_case import WorstCase
 
 _LEAST_WEIGHT = 1e-3  # over the count of cases, so that no load case is ever forgotten
 _ROUNDING = 5e-13  # of the volume: half of what the checker allows
@@ -72,6 +72,6 @@ _GOALS: dict[type[Objective], type[Goal]] = {
 }
 
 
-def goal_of(problem: DiscreteProblem, objective: str) -> Goal:
+def goal_of(problem: Problem, objective: str) -> Goal:
     kind = OBJECTIVES[objective]
     return _GOALS[kind](kind(problem, IsotropicMaterial(problem)))

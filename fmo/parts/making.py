@@ -11,8 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from fmo.errors import InputError, InputNotice
-from fmo.io.checkpoint import Checkpoints, Owner
-from fmo.model.size import ProblemSize
 from fmo.parts.analysis import analyse
 from fmo.parts.bound import Optimum, find_optimum, relaxed
 from fmo.parts.cells import Cells
@@ -21,13 +19,15 @@ from fmo.parts.goal import Goal, goal_of
 from fmo.parts.pinches import pinch_notes
 from fmo.parts.scoring import score_fields
 from fmo.parts.search import Search, Step
-from fmo.result import Result
+from fmo.problem.size import ProblemSize
+from fmo.results.result import Result
+from fmo.results.score import Part
+from fmo.runs.settings import Settings
+from fmo.runtime.checkpoint import Checkpoints, Owner
 from fmo.runtime.memory import require_memory
 from fmo.runtime.signals import StopRequests
 from fmo.runtime.sources import content_hash, with_imports
 from fmo.runtime.threads import use_threads
-from fmo.score import Part
-from fmo.settings import Settings
 
 _FINE_MESH = 64  # cells along a side, from which members are two cells thick by default
 _NOTES = (

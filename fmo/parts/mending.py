@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
+from fmo.analysis.scaled_stiffness.nodes import rigid_motions
 from fmo.arrays import Booleans, Floats
-from fmo.fem.scaled_stiffness.nodes import rigid_motions
 from fmo.parts.brushes import Brushes
 from fmo.parts.cells import Cells
 from fmo.parts.pinches import unpinching

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
 
 from fmo.arrays import Floats, Integers
-from fmo.model.mesh import chunks
+from fmo.mesh.mesh import chunks
 
 MOST_PAIRS = 40_000_000
 _PAIRS_AT_ONCE, _SAMPLE = 500_000, 500

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.model.mesh import chunks, components
+from fmo.mesh.mesh import chunks, components
 from fmo.parts.cells import Cells
 
 

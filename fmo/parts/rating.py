@@ -9,24 +9,24 @@ from numpy.typing import ArrayLike
 from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.designs import read_design
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.subproblem import subproblem
 from fmo.parts.analysis import Analysis, analyse
 from fmo.parts.bound import relaxed
 from fmo.parts.cells import Cells
 from fmo.parts.goal import goal_of
 from fmo.parts.pinches import pinch_notes
 from fmo.parts.scoring import score_fields
+from fmo.problem.problem import Problem
+from fmo.problem.subproblem import subproblem
+from fmo.results.score import Score
+from fmo.runs.settings import Settings
 from fmo.runtime.console import counted
 from fmo.runtime.threads import use_threads
-from fmo.score import Score
-from fmo.settings import Settings
 
 _NEARLY_SOLID = 0.01  # a greyness below this is not worth a note
 
 
 def rate(
-    problem: DiscreteProblem,
+    problem: Problem,
     design: str | os.PathLike[str] | ArrayLike,
     *,
     objective: str = "compliance",
@@ -55,7 +55,7 @@ def rate(
     threads
         For the element kernels and BLAS.
     """
-    if not isinstance(problem, DiscreteProblem):
+    if not isinstance(problem, Problem):
         raise InputError(f"rate takes a problem from load_problem, not {type(problem).__name__}")
     if objective not in ("compliance", "worst-case"):
         raise InputError(f"objective must be compliance or worst-case, not {objective!r}")
@@ -83,7 +83,7 @@ def rate(
     return replace(score, notes=tuple(notes))
 
 
-def _structure_notes(problem: DiscreteProblem, density: Floats, analysis: Analysis) -> list[str]:
+def _structure_notes(problem: Problem, density: Floats, analysis: Analysis) -> list[str]:
     if analysis.fault:
         return [f"the design does not carry its loads: {analysis.fault}"]
     notes = []

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
-from fmo.footprint import estimate_bytes
+from fmo.estimates.solve import estimate_bytes
 from fmo.io.problems.loading import problem_size
 from fmo.linalg.direct.footprint import factor_operations
-from fmo.model.size import ProblemSize
+from fmo.methods.splitting.footprint import splitting_seconds
 from fmo.parts.footprint import part_bytes
 from fmo.pipeline.job import RESERVED_MB
 from fmo.pipeline.plan import Instance, PartJob, Run, Study
+from fmo.problem.size import ProblemSize
+from fmo.runs.settings import Settings
 from fmo.runtime.console import counted
-from fmo.settings import Settings
-from fmo.splitting.footprint import splitting_seconds
 
 _START_SECONDS = 2
 _COMPILER_MB = 600  # a node that does not share the kernel cache compiles for itself

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fmo.errors import InputError
-from fmo.io.atomic import replacing
-from fmo.io.checkpoint import UnusableCheckpoint, checkpoint_path, discard_checkpoint
 from fmo.pipeline import stages
 from fmo.pipeline.provenance import current_commit
 from fmo.pipeline.supervise import Outcome, supervise
+from fmo.runtime.atomic import replacing
+from fmo.runtime.checkpoint import UnusableCheckpoint, checkpoint_path, discard_checkpoint
 from fmo.runtime.console import printing_log
 from fmo.runtime.machine import describe_machine
 

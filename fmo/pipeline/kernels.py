@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fmo.solver import compile_kernels
+from fmo.methods.solve import compile_kernels
 
 
 def run(marker: str) -> None:

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from fmo.errors import InputError
-from fmo.io.checkpoint import checkpoint_path
 from fmo.pipeline.job import resuming, run_recorded
 from fmo.pipeline.supervise import Outcome
+from fmo.runtime.checkpoint import checkpoint_path
 from fmo.runtime.timing import peak_memory_mb
 
 
@@ -37,10 +37,10 @@ def _make(optimum: Path, folder: Path, threads: int, checkpoint_every: float | N
     from fmo.io.results.folder import load_result
     from fmo.io.results.part_folder import save_part
     from fmo.io.results.part_record import part_summary
+    from fmo.methods.solve import compile_kernels
     from fmo.parts.making import part
     from fmo.parts.search import Step
-    from fmo.settings import Settings
-    from fmo.solver import compile_kernels
+    from fmo.runs.settings import Settings
 
     if cause := json.loads(optimum.read_bytes()).get("message"):
         return {"status": "no-part", "message": f"the isotropic solve left no design: {cause}"}

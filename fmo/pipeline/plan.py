@@ -14,7 +14,7 @@ from typing import Any
 
 from fmo.errors import InputError, suggestion
 from fmo.io.problems.loading import benchmark_names
-from fmo.settings import Settings
+from fmo.runs.settings import Settings
 
 MESHES = Path("results/meshes")
 RUNS = Path("results/runs")

@@ -48,7 +48,7 @@ def _solve(
     from fmo.commands.progress import IterationTable
     from fmo.io.problems.loading import load_problem
     from fmo.io.results.folder import save_result, summarize
-    from fmo.solver import solve
+    from fmo.methods.solve import solve
 
     if refusal := json.loads(Path(sizes).read_bytes()).get("refusal"):
         raise MemoryError(refusal)

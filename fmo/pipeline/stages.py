@@ -11,7 +11,7 @@ from fmo.runtime.sources import PACKAGE, content_hash, with_imports
 # Imports are followed from these files.
 _ROOTS = {
     "mesh": ("io/problems/loading.py", "io/problems/discrete.py"),
-    "solve": ("solver.py", "ipm/**/*", "linalg/**/*", "formulations/**/*"),
+    "solve": ("methods/solve.py", "ipm/**/*", "linalg/**/*", "methods/interior/**/*"),
     "part": ("parts/making.py",),
     "collect": ("pipeline/collect.py",),
     "report": ("pipeline/report.py", "study/**/*", "benchmarks/**/*"),
@@ -20,9 +20,9 @@ _ROOTS = {
 _NEVER = (
     "__init__.py",
     "errors.py",
-    "footprint.py",
+    "estimates/solve.py",
     "runtime/memory.py",
-    "model/size.py",
+    "problem/size.py",
     "study/compare.py",
 )
 

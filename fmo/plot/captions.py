@@ -2,8 +2,8 @@
 
 import math
 
-from fmo.result import Result
-from fmo.score import Part
+from fmo.results.result import Result
+from fmo.results.score import Part
 
 
 def design_caption(result: Result) -> str:

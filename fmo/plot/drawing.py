@@ -11,16 +11,16 @@ from matplotlib.path import Path
 from matplotlib.tri import Triangulation
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.io.exports.facets import nodal_means
+from fmo.elements.mandel import principal_directions, traces
 from fmo.io.exports.outline import loops_of
-from fmo.io.exports.skin import Skin, areas, unit
-from fmo.io.exports.smoothing import smooth_skin
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mandel import principal_directions, traces
+from fmo.mesh.surface.facets import nodal_means
+from fmo.mesh.surface.skin import Skin, areas, unit
+from fmo.mesh.surface.smoothing import smooth_skin
 from fmo.plot.load_paths import load_paths
 from fmo.plot.markers import mark_axes, mark_loads, mark_supports
 from fmo.plot.scene import Scene, brightness, lattice, scene_of
-from fmo.response import has_material
+from fmo.problem.problem import Problem
+from fmo.results.fields import has_material
 
 # Its lightness falls steadily, so it reads the same in grey and with any colour vision.
 COLOUR_MAP = "YlGnBu"
@@ -33,7 +33,7 @@ _FINE = 50_000  # cells, whose steps are so small that little smoothing hides th
 _MOST_POLYGONS = 500_000  # each takes Matplotlib half a kilobyte and a few microseconds
 
 
-def draw_setup(ax: Axes, problem: DiscreteProblem, *, fill: bool = True) -> None:
+def draw_setup(ax: Axes, problem: Problem, *, fill: bool = True) -> None:
     """The domain, regions, supports and loads. The symbols carry labels for a legend."""
     scene, solid = scene_of(problem), _solid_cells(problem)
     if fill:
@@ -55,7 +55,7 @@ def draw_setup(ax: Axes, problem: DiscreteProblem, *, fill: bool = True) -> None
     _frame(ax, scene, zorder=2)
 
 
-def draw_trace(ax: Axes, problem: DiscreteProblem, E: Floats) -> ScalarMappable:
+def draw_trace(ax: Axes, problem: Problem, E: Floats) -> ScalarMappable:
     """tr E / max_trace in colour; of a solid, its `stiffest_elements`. Returns the colour scale."""
     scene, values = scene_of(problem), traces(E) / problem.max_trace
     # Under a loose trace bound, the full scale would leave the picture blank.
@@ -74,9 +74,7 @@ def draw_trace(ax: Axes, problem: DiscreteProblem, E: Floats) -> ScalarMappable:
     return scale
 
 
-def draw_stress(
-    ax: Axes, problem: DiscreteProblem, density: Floats, stress: Floats
-) -> ScalarMappable:
+def draw_stress(ax: Axes, problem: Problem, density: Floats, stress: Floats) -> ScalarMappable:
     """A plate's stress (m,) in colour, where there is material. Returns the colour scale."""
     scene = scene_of(problem)
     faces, cells, _ = scene.visible_faces(np.flatnonzero(has_material(density)))
@@ -86,9 +84,7 @@ def draw_stress(
     return scale
 
 
-def draw_solid_stress(
-    ax: Axes, problem: DiscreteProblem, skin: Skin, stress: Floats
-) -> ScalarMappable:
+def draw_solid_stress(ax: Axes, problem: Problem, skin: Skin, stress: Floats) -> ScalarMappable:
     """A solid part's surface in the colours of its stress (m,). Returns the colour scale."""
     scene, scale = scene_of(problem), _stress_scale(stress[skin.owners])
     _paint_skin(ax, scene, skin, scale, stress, np.zeros(0, dtype=np.int64))
@@ -103,7 +99,7 @@ def draw_outline(ax: Axes, skin: Skin, colour: str = _PART_COLOUR) -> None:
     ax.add_artist(PathPatch(outline, color=colour, linewidth=0, zorder=0.1))
 
 
-def draw_part(ax: Axes, problem: DiscreteProblem, skin: Skin) -> None:
+def draw_part(ax: Axes, problem: Problem, skin: Skin) -> None:
     """A part in the view of `draw_trace`. A solid one is grey, as navy would hide its shading."""
     scene = scene_of(problem)
     if scene.dimension == 3:
@@ -115,7 +111,7 @@ def draw_part(ax: Axes, problem: DiscreteProblem, skin: Skin) -> None:
     _frame(ax, scene, zorder=2 if scene.dimension == 2 else 0.5)
 
 
-def draw_load_paths(ax: Axes, problem: DiscreteProblem, axes: Floats, width: float = 1.3) -> None:
+def draw_load_paths(ax: Axes, problem: Problem, axes: Floats, width: float = 1.3) -> None:
     """Lines along a plate's `axes_of`, as wide as the root of the stiffness along them."""
     scene = scene_of(problem)
     if lines := load_paths(scene, axes):
@@ -127,7 +123,7 @@ def draw_load_paths(ax: Axes, problem: DiscreteProblem, axes: Floats, width: flo
     _frame(ax, scene, zorder=2)
 
 
-def draw_regions(ax: Axes, problem: DiscreteProblem, zorder: float = 0) -> None:
+def draw_regions(ax: Axes, problem: Problem, zorder: float = 0) -> None:
     """A plate's solid regions."""
     if len(solid := _solid_cells(problem)):
         scene = scene_of(problem)
@@ -135,7 +131,7 @@ def draw_regions(ax: Axes, problem: DiscreteProblem, zorder: float = 0) -> None:
         _paint(ax, scene, faces, _SOLID_COLOUR * light[:, None], zorder)
 
 
-def draw_directions(ax: Axes, problem: DiscreteProblem, E: Floats) -> None:
+def draw_directions(ax: Axes, problem: Problem, E: Floats) -> None:
     """The material's principal axes, each as long as the root of its share of the trace."""
     scene = scene_of(problem)
     cell_size = np.median(problem.volumes / scene.geometry.thickness) ** (1 / scene.dimension)
@@ -155,7 +151,7 @@ def draw_directions(ax: Axes, problem: DiscreteProblem, E: Floats) -> None:
     _frame(ax, scene, zorder=2)
 
 
-def stiffest_elements(problem: DiscreteProblem, E: Floats) -> Integers:
+def stiffest_elements(problem: Problem, E: Floats) -> Integers:
     """The stiffest elements that fill the design's volume fraction, kept between 15% and 50%."""
     trace = traces(E)
     share = np.clip(trace @ problem.volumes / problem.full_weight, 0.15, 0.5)
@@ -165,7 +161,7 @@ def stiffest_elements(problem: DiscreteProblem, E: Floats) -> Integers:
     return np.flatnonzero(trace >= 0.999 * trace[last])
 
 
-def _solid_cells(problem: DiscreteProblem) -> Integers:
+def _solid_cells(problem: Problem) -> Integers:
     return np.flatnonzero([] if problem.solid is None else problem.solid)
 
 

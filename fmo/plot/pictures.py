@@ -8,9 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from fmo.arrays import Floats
-from fmo.io.exports.skin import Skin
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mandel import traces
+from fmo.elements.mandel import traces
+from fmo.mesh.surface.skin import Skin
 from fmo.plot.captions import design_caption, part_caption
 from fmo.plot.drawing import (
     draw_load_paths,
@@ -25,9 +24,10 @@ from fmo.plot.drawing import (
 from fmo.plot.load_paths import axes_of
 from fmo.plot.scene import scene_of
 from fmo.plot.style import default_style
-from fmo.response import has_material, point_stresses
-from fmo.result import Result
-from fmo.score import Part
+from fmo.problem.problem import Problem
+from fmo.results.fields import has_material, point_stresses
+from fmo.results.result import Result
+from fmo.results.score import Part
 
 # In inches. The width is a journal's two columns. Panels are placed by hand, since a layout
 # engine would draw everything twice.
@@ -61,7 +61,7 @@ def write_part_picture(part: Part, skin: Skin, path: Path) -> None:
 
 
 @default_style()
-def write_setup_picture(problem: DiscreteProblem, path: Path) -> None:
+def write_setup_picture(problem: Problem, path: Path) -> None:
     figure, (ax,) = _panels(problem, 1, _FOOTER)
     draw_setup(ax, problem)
     _add_legend(figure, ax)
@@ -138,7 +138,7 @@ def _trace_distribution(result: Result) -> Figure:
     return figure
 
 
-def _panels(problem: DiscreteProblem, count: int, footer: float) -> tuple[Figure, list[Axes]]:
+def _panels(problem: Problem, count: int, footer: float) -> tuple[Figure, list[Axes]]:
     """Panels above each other for a wide body, beside each other for a tall one."""
     scene = scene_of(problem)
     across, up = np.ptp(scene.points, axis=0) + np.array([0.06, 0.12]) * scene.extent

@@ -8,10 +8,10 @@ import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
-from fmo.io.exports.facets import Surface, rings_of, segments_of, sides_of_rings, surface_of
-from fmo.model.discrete import DiscreteProblem, Geometry
-from fmo.model.mesh import cell_sets_of, label_sets
-from fmo.response import at_nodes
+from fmo.mesh.mesh import cell_sets_of, label_sets
+from fmo.mesh.surface.facets import Surface, rings_of, segments_of, sides_of_rings, surface_of
+from fmo.problem.problem import Geometry, Problem
+from fmo.results.fields import at_nodes
 
 _AZIMUTH, _ELEVATION = np.radians(28), np.radians(22)
 _CREASE = np.cos(np.radians(35))
@@ -20,7 +20,7 @@ _CREASE = np.cos(np.radians(35))
 class Scene:
     """The geometry of a problem, and the direction from which it is seen."""
 
-    def __init__(self, problem: DiscreteProblem) -> None:
+    def __init__(self, problem: Problem) -> None:
         if problem.geometry is None:
             raise InputError(f"{problem.name} has no coordinates, so it cannot be drawn")
         self.geometry = problem.geometry
@@ -90,10 +90,10 @@ def brightness(normals: Floats) -> Floats:
     return 0.62 + 0.38 * np.clip(normals @ (-0.25, 0.8, 0.55), 0, 1)
 
 
-_scenes: WeakKeyDictionary[DiscreteProblem, Scene] = WeakKeyDictionary()
+_scenes: WeakKeyDictionary[Problem, Scene] = WeakKeyDictionary()
 
 
-def scene_of(problem: DiscreteProblem) -> Scene:
+def scene_of(problem: Problem) -> Scene:
     """One scene a problem, since a large mesh's outline takes a while to find."""
     if problem not in _scenes:
         _scenes[problem] = Scene(problem)

@@ -14,15 +14,15 @@ import pyarrow.parquet as pq
 from matplotlib.axes import Axes
 from PIL import Image, ImageOps
 
-from fmo.io.exports.smoothing import smooth_skin
 from fmo.io.results.folder import DESIGN, load_result
 from fmo.io.results.part_folder import holds_part, load_part
-from fmo.model.discrete import DiscreteProblem
+from fmo.mesh.surface.smoothing import smooth_skin
 from fmo.plot import drawing
 from fmo.plot.scene import scene_of
 from fmo.plot.style import default_style
-from fmo.result import Result
-from fmo.score import Part
+from fmo.problem.problem import Problem
+from fmo.results.result import Result
+from fmo.results.score import Part
 from fmo.study.metrics import read_table
 
 FORMAT_VERSION = 1
@@ -91,7 +91,7 @@ def _load(folder: Path) -> Result | Part | None:
     return load_part(folder) if holds_part(folder) else None
 
 
-def aspect_of(problem: DiscreteProblem) -> float:
+def aspect_of(problem: Problem) -> float:
     """The height of a drawing over its width, within what a page has room for."""
     width, height = np.ptp(scene_of(problem).points, axis=0)
     return float(np.clip(height / width, 0.2, 0.7))

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fmo.errors import InputError
+from fmo.runs.settings import Settings
 from fmo.runtime.timing import PHASES
 from fmo.runtime.work import WORK
-from fmo.settings import Settings
 
 FORMAT_VERSION = 2
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from fmo.settings import Settings
+from fmo.runs.settings import Settings
 from fmo.study.published import BENCHMARKS, PROBLEMS
 
 MISSING = "–"

@@ -10,7 +10,7 @@ import pytest
 
 import fmo
 from fmo.io.problems.loading import problem_files
-from tests.model.builders import assert_same, load_text, nodal_forces
+from tests.problem.builders import assert_same, load_text, nodal_forces
 
 HERE = Path(__file__).parent
 

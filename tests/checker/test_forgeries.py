@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import fmo
+from fmo.analysis import structure
 from fmo.checker.lower import lower_bound
 from fmo.checker.upper import upper_bound
-from fmo.fem import structure
 from tests.checker.evidence import (
     claiming,
     dense_response,

@@ -11,7 +11,7 @@ import pytest
 import fmo
 from fmo.cli import parse_arguments
 from fmo.io.problems.discrete import write_problem
-from fmo.settings import Settings
+from fmo.runs.settings import Settings
 from tests.cli.support import FMO, PLATE, ROOT, plate_with_bound, summary_of, write
 
 

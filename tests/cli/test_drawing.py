@@ -15,7 +15,7 @@ import fmo
 from fmo.plot.drawing import COLOUR_MAP, draw_directions, draw_setup, draw_trace
 from fmo.plot.scene import scene_of
 from tests.cli.support import PLATE, ROOT, write
-from tests.model import cells
+from tests.problem import cells
 
 
 @pytest.fixture

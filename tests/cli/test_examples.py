@@ -9,7 +9,7 @@ import pytest
 
 import fmo
 from tests.cli.support import ROOT, write
-from tests.model.builders import vtu
+from tests.problem.builders import vtu
 
 EXAMPLES = ROOT / "examples"
 

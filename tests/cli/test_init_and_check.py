@@ -8,8 +8,8 @@ import pytest
 
 import fmo
 from tests.decks.writing import HELD, PULL, Bar, load, resultants, step
-from tests.model.builders import grid, vtu
-from tests.model.parts import STEEL, msh, part
+from tests.problem.builders import grid, vtu
+from tests.problem.parts import STEEL, msh, part
 
 WHOLE = Bar("CPS4").model + HELD + step(PULL) + step("*DSLOAD, OP=NEW\nTop, P, 3\n")
 ODD_NAMES = [

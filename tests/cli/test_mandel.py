@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.model.mandel import anisotropy, principal_directions
+from fmo.elements.mandel import anisotropy, principal_directions
 
 ROOT2 = np.sqrt(2)
 

@@ -11,7 +11,7 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import fmo
 from fmo.io.exports.vtu import write_vtu
-from tests.model import cells
+from tests.problem import cells
 
 
 def through(algorithm, grid):
@@ -148,7 +148,7 @@ def test_a_plate_keeps_its_own_plane_numbers_and_groups(plate, tmp_path):
 
 def test_the_file_does_not_depend_on_the_size_of_the_chunks(block, tmp_path, monkeypatch):
     _, cell, point = read_back(block, tmp_path)
-    monkeypatch.setattr("fmo.response._NUMBERS_AT_ONCE", 500)
+    monkeypatch.setattr("fmo.results.fields._NUMBERS_AT_ONCE", 500)
     monkeypatch.setattr("fmo.io.exports.vtu._POINTS_AT_ONCE", 7)
     grid, cell_again, point_again = read_back(block, tmp_path)
     assert cell_again("stress_2") == pytest.approx(cell("stress_2"))

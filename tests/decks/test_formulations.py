@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.io.meshes.abaqus.element_types import element_type
+from fmo.io.decks.abaqus.element_types import element_type
 from tests.decks.calculix import calculix_displacements, needs_calculix, solid_displacements
 from tests.decks.writing import HELD, PULL, SECTION, Bar, load, own_keys, step
 

@@ -3,7 +3,7 @@
 import pytest
 
 import fmo
-from fmo.io.meshes.abaqus import keywords
+from fmo.io.decks.abaqus import keywords
 from tests.decks.writing import HELD, PULL, SECTION, STEEL, Bar, load, own_keys, quietly, step
 
 SOLID, PLATE = Bar().model, Bar("CPS4").model

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.io.meshes import abaqus
-from fmo.io.meshes.abaqus import cards, fields
+from fmo.io.decks import abaqus
+from fmo.io.decks.abaqus import cards, fields
 from tests.decks.writing import HELD, PULL, Bar, load, own_keys, quietly, step
 
 BAR = Bar("C3D20")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fmo.score import Part
-from tests.model.cells import block, dimension_of, problem_of, write_vtu
+from fmo.results.score import Part
+from tests.problem.cells import block, dimension_of, problem_of, write_vtu
 
 
 def cantilever(folder, kind, counts=None, order=1, distortion=0.15, bend=None, **domain):

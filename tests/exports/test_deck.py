@@ -12,13 +12,13 @@ import pytest
 import fmo
 from fmo.cli import main
 from fmo.io.results.part_folder import save_part
-from fmo.model.discrete import GroupMembers
-from fmo.model.subproblem import subproblem
-from fmo.response import at_nodes
+from fmo.problem.problem import GroupMembers
+from fmo.problem.subproblem import subproblem
+from fmo.results.fields import at_nodes
 from tests.decks.calculix import needs_calculix
 from tests.exports.support import cantilever, part_of, with_hole
-from tests.model.builders import load_text
-from tests.model.cells import KINDS, dimension_of, solid_response
+from tests.problem.builders import load_text
+from tests.problem.cells import KINDS, dimension_of, solid_response
 
 
 def calculix_compliances(source, folder):
@@ -148,7 +148,7 @@ def test_what_cannot_be_exported_is_told_so(tmp_path, result):
     for source, name, words in [
         (result, "a.stl", "must end in .inp"),
         (bare, "a.inp", "has no mesh"),
-        (result.problem, "a.inp", "not DiscreteProblem"),
+        (result.problem, "a.inp", "not Problem"),
         (tmp_path, "a.inp", "holds no result"),
         (result, "mesh.vtu/a.inp", "cannot write"),
     ]:

@@ -8,7 +8,7 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 import fmo
-from fmo.model.mandel import tensor_to_mandel
+from fmo.elements.mandel import tensor_to_mandel
 from fmo.plot.load_paths import axes_of, load_paths
 from fmo.plot.scene import scene_of
 from tests.exports.support import cantilever, centres, part_of, with_hole

@@ -10,9 +10,9 @@ import trimesh
 from scipy.spatial import KDTree
 
 from fmo.io.results.part_views import part_views
-from fmo.response import at_nodes
+from fmo.results.fields import at_nodes
 from tests.exports.support import cantilever, centres, part_of, with_hole
-from tests.model.cells import KINDS, dimension_of, problem_of
+from tests.problem.cells import KINDS, dimension_of, problem_of
 
 
 def closed_stl(folder, part, tolerance=2e-3):

@@ -12,7 +12,7 @@ from fmo.io.results.part_views import part_views
 from fmo.plot.viewer.page import write_design_page
 from tests.exports.browser import CHROMIUM, DRIVER, chromium
 from tests.exports.support import cantilever, centres, part_of, with_hole
-from tests.model.builders import load_text
+from tests.problem.builders import load_text
 
 pytestmark = pytest.mark.skipif(not (CHROMIUM and DRIVER), reason="needs Chromium and its driver")
 

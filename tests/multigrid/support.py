@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 from scipy.sparse import csc_array
 
-from fmo.fem.elements import to_nodal
-from fmo.model.base_material import BaseMaterial
-from fmo.model.box import grid_mesh
-from fmo.model.discrete import DiscreteProblem, Geometry
-from fmo.model.strain import strain_matrices
+from fmo.analysis.elements import to_nodal
+from fmo.elements.base_material import BaseMaterial
+from fmo.elements.strain import strain_matrices
+from fmo.mesh.domains.box import grid_mesh
+from fmo.problem.problem import Geometry, Problem
 
 CASES = int(os.environ.get("FMO_PROPERTY_CASES", "12"))
 
@@ -31,7 +31,7 @@ def grid_problem(kept, sides=(1, 1, 1), fix=clamped, cases=1, origin=(0, 0, 0)):
     free = ~fix(np.rint((mesh.nodes - mesh.nodes.min(axis=0)) / sides).astype(int))
     node_dofs = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
     B, volumes = strain_matrices(mesh)
-    return DiscreteProblem(
+    return Problem(
         name="grid",
         B=B,
         dofs=node_dofs[mesh.cells].reshape(-1, 24),

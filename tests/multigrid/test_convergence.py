@@ -8,18 +8,18 @@ import pytest
 from scipy.sparse.linalg import spsolve
 
 import fmo
-from fmo.fem.elements import to_nodal
-from fmo.fem.scaled_stiffness.algebraic import AlgebraicStiffness
-from fmo.fem.scaled_stiffness.choice import compile_kernels, scaled_stiffness
-from fmo.fem.scaled_stiffness.direct import DirectStiffness
-from fmo.fem.scaled_stiffness.footprint import backend_bytes
-from fmo.fem.scaled_stiffness.geometric import GeometricStiffness, find_grid
-from fmo.fem.scaled_stiffness.nodes import find_nodes, node_positions
-from fmo.fem.scaled_stiffness.positions import recovered_positions
-from fmo.model.size import ProblemSize
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
+from fmo.analysis.scaled_stiffness.choice import compile_kernels, scaled_stiffness
+from fmo.analysis.scaled_stiffness.direct import DirectStiffness
+from fmo.analysis.scaled_stiffness.footprint import backend_bytes
+from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness, find_grid
+from fmo.analysis.scaled_stiffness.nodes import find_nodes, node_positions
+from fmo.analysis.scaled_stiffness.positions import recovered_positions
+from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
-from tests.model.builders import load
 from tests.multigrid.support import assembled, grid_problem, isotropic, steps_needed
+from tests.problem.builders import load
 from tests.solver.random_meshes import write_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::fmo.InputNotice")

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import splu
 
-from fmo.fem.elements import to_nodal
-from fmo.fem.scaled_stiffness.algebraic import AlgebraicStiffness
-from fmo.fem.scaled_stiffness.choice import scaled_stiffness
-from fmo.fem.scaled_stiffness.direct import DirectStiffness
-from fmo.fem.scaled_stiffness.geometric import GeometricStiffness
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
+from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
+from fmo.analysis.scaled_stiffness.direct import DirectStiffness
+from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness
 from fmo.linalg.multigrid import vectors
 from fmo.linalg.multigrid.algebraic import hierarchy as algebraic_hierarchy
 from fmo.linalg.multigrid.grid import footprint as grid_footprint

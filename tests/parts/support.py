@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial import Delaunay
 
 import fmo
-from tests.model.builders import vtu
 from tests.parts.measures import is_sound, plain_compliances
+from tests.problem.builders import vtu
 
 
 def checked(result, folder, **options):

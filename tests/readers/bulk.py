@@ -3,7 +3,7 @@
 import numpy as np
 
 from fmo.io.meshes import read_model
-from tests.model.builders import grid, load_text
+from tests.problem.builders import grid, load_text
 
 NAMES = {"hexahedron": "CHEXA", "tetra": "CTETRA", "quad": "CQUAD4", "triangle": "CTRIA3"}
 STATIC = "SOL 101\nCEND\nTITLE = LOAD = 9, a title\nSPC = 1\nLOAD = 2\n"

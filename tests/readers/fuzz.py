@@ -15,8 +15,8 @@ def read_any(path):
     from fmo import InputNotice
     from fmo.io.meshes import read_model
     from fmo.io.meshes.stl import read_surface
-    from fmo.model.box import grid_mesh_bytes
-    from fmo.model.voxels import voxelise
+    from fmo.mesh.domains.box import grid_mesh_bytes
+    from fmo.mesh.domains.voxels import voxelise
 
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", InputNotice)
@@ -29,16 +29,16 @@ def read_any(path):
 def main(suffix, folder, *options):
     import atheris
 
-    import fmo.model.cleaning  # imported first, since instrumenting it only costs time
+    import fmo.mesh.cleaning.clean  # imported first, since instrumenting it only costs time
 
     with atheris.instrument_imports(include=["fmo"], enable_loader_override=False):
+        import fmo.io.decks.nastran
         import fmo.io.meshes.gmsh
         import fmo.io.meshes.medit
-        import fmo.io.meshes.nastran
         import fmo.io.meshes.stl
         import fmo.io.meshes.vtk.legacy
         import fmo.io.meshes.vtk.xml
-        import fmo.model.voxels
+        import fmo.mesh.domains.voxels
     from tests.readers.samples import samples
 
     corpus, path = Path(folder, "corpus"), Path(folder, f"input{suffix}")

@@ -8,7 +8,7 @@ from vtkmodules.vtkCommonDataModel import vtkUnstructuredGrid
 from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-from tests.model.builders import grid
+from tests.problem.builders import grid
 
 _PLAIN = {"Binary": 0, "SaveAll": 0, "SaveGroupsOfNodes": 0, "SaveParametric": 0}
 

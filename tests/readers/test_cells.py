@@ -6,7 +6,7 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.io.meshes import mesh_files, read_mesh
-from fmo.model.order import at_order
+from fmo.mesh.order import at_order
 from tests.readers.oracles import write
 
 pytestmark = pytest.mark.usefixtures("gmsh_session")

@@ -12,7 +12,7 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.io.meshes import read_mesh
-from tests.model.test_mutations import mutated, scrambled
+from tests.problem.test_mutations import mutated, scrambled
 from tests.readers.fuzz import read_any
 from tests.readers.samples import samples
 

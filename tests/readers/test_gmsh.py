@@ -8,7 +8,7 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.io.meshes import read_mesh
-from tests.model.builders import KINDS, assert_same, cantilever, dimension_of, load, vtu
+from tests.problem.builders import KINDS, assert_same, cantilever, dimension_of, load, vtu
 from tests.readers.oracles import write
 
 pytestmark = pytest.mark.usefixtures("gmsh_session")

@@ -8,7 +8,7 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.io.meshes import read_model
-from tests.model.builders import assert_same, nodal_forces
+from tests.problem.builders import assert_same, nodal_forces
 from tests.readers.bulk import STATIC, Block
 
 pytestmark = pytest.mark.filterwarnings("error::fmo.InputNotice", "ignore:.*fully integrated")

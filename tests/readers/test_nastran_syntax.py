@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from fmo import InputError, InputNotice
-from fmo.io.meshes import mesh_files, nastran, read_mesh, read_model
+from fmo.io.decks import nastran
+from fmo.io.meshes import mesh_files, read_mesh, read_model
 from tests.readers.bulk import Block
 
 TRIANGLE = "GRID,1,,0.,0.,0.\nGRID,2,,1.,0.,0.\nGRID,3,,0.,1.,0.\nCTRIA3,1,1,1,2,3\n"

@@ -6,9 +6,9 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.io.meshes.stl import read_surface
-from fmo.model.closed_surface import closed_surface
-from fmo.model.voxels import voxelise
-from tests.model.builders import assert_same, cantilever
+from fmo.mesh.domains.closed_surface import closed_surface
+from fmo.mesh.domains.voxels import voxelise
+from tests.problem.builders import assert_same, cantilever
 from tests.readers.oracles import box, stl_bytes, stl_text, write
 
 pytestmark = pytest.mark.filterwarnings("error::fmo.InputNotice")

@@ -16,7 +16,7 @@ import fmo
 from fmo import InputError, InputNotice
 from fmo.io.meshes import read_mesh
 from fmo.io.meshes.vtk import legacy, xml
-from tests.model.builders import assert_same, cantilever, grid
+from tests.problem.builders import assert_same, cantilever, grid
 from tests.readers.oracles import add_array, tagged_plate, vtk_grid, write_vtk, write_vtu
 
 ENCODINGS = [

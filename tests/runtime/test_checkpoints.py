@@ -9,7 +9,7 @@ import pytest
 
 import fmo
 from fmo.cli import main
-from fmo.io import checkpoint as checkpoint_files
+from fmo.runtime import checkpoint as checkpoint_files
 from tests.runtime.support import BEAM, assert_same_run, beam, beam_file
 
 CHECKPOINT = "checkpoint-solve.npz"
@@ -123,7 +123,10 @@ def test_another_runs_checkpoint_is_refused_by_name(tmp_path, text, settings, me
 
 @pytest.mark.parametrize(
     ("name", "value"),
-    [("fmo.io.checkpoint.__version__", "0.0.1"), ("fmo.resumption._source_hash", lambda: "edited")],
+    [
+        ("fmo.runtime.checkpoint.__version__", "0.0.1"),
+        ("fmo.methods.resumption._source_hash", lambda: "edited"),
+    ],
 )
 def test_another_versions_checkpoint_is_refused(tmp_path, monkeypatch, name, value):
     with monkeypatch.context() as patch:

@@ -14,7 +14,12 @@ from fmo.parts import search
 from tests.runtime.support import BEAM, assert_same_run, beam_file
 
 KILLS = int(os.environ.get("FMO_PROPERTY_CASES", 3))
-WRITERS = ("fmo.io.atomic", "fmo.io.results.folder", "fmo.io.results.layout", "fmo.runtime.state")
+WRITERS = (
+    "fmo.runtime.atomic",
+    "fmo.io.results.folder",
+    "fmo.io.results.layout",
+    "fmo.runtime.state",
+)
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 
 

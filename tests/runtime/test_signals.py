@@ -85,8 +85,8 @@ def test_a_child_forked_during_a_solve_does_not_inherit_the_handling(tmp_path):
 @pytest.mark.parametrize(
     "during",
     [
-        "fmo.solver.compile_kernels",
-        "fmo.solver.Account",  # the start of the set-up
+        "fmo.methods.solve.compile_kernels",
+        "fmo.methods.solve.Account",  # the start of the set-up
         "fmo.commands.progress.IterationTable.__call__",  # the first iterate
     ],
 )

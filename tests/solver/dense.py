@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import fmo
-from fmo.model.base_material import BaseMaterial
+from fmo.elements.base_material import BaseMaterial
 
 VARIANTS = ["free", "free with solids", "isotropic", "isotropic with solids"]
 

@@ -3,11 +3,11 @@
 import tempfile
 
 import fmo
-from fmo.fem.direct_solver import DirectSolver
-from fmo.fem.structure import Structure
+from fmo.analysis.direct_solver import DirectSolver
+from fmo.analysis.structure import Structure
+from fmo.certificate.assessor import Assessor
 from fmo.materials.choice import material_of
-from fmo.objectives.assessor import Assessor
-from fmo.objectives.choice import OBJECTIVES
+from fmo.responses.choice import OBJECTIVES
 
 
 def verified(result):

@@ -7,10 +7,10 @@ import pytest
 from scipy.optimize import linprog
 
 import fmo
-from fmo.fem.elements import to_nodal
-from fmo.fem.equilibrium import solve_equilibrium
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.equilibrium import solve_equilibrium
+from fmo.certificate.certificate import Certificate
 from fmo.linalg.simd.batches import to_batch
-from fmo.objectives.certificate import Certificate
 from tests.solver import dense
 from tests.solver.support import assessor
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.fem.direct_solver import ElementMatrix
-from fmo.formulations import newton
+from fmo.analysis.direct_solver import ElementMatrix
+from fmo.methods.interior import newton
 from tests.solver.support import verified
 
 

@@ -49,15 +49,15 @@ def test_cache_key_follows_imported_files(tmp_path, monkeypatch):
 
 
 NOTHING_LEFT_TO_COMPILE = """
-import gc, fmo, fmo.solver
+import gc, fmo, fmo.methods.solve
 from numba.core.dispatcher import Dispatcher
-from fmo.formulations import sand
+from fmo.methods.interior import sand
 
 def loaded():
     kernels = [item for item in gc.get_objects() if isinstance(item, Dispatcher)]
     return {(k.py_func.__qualname__, len(k.signatures)) for k in kernels if k.signatures}
 
-fmo.solver.compile_kernels()
+fmo.methods.solve.compile_kernels()
 before, sand._DEAR_FACTORISATION = loaded(), 0
 for name, settings in [
     ("l-shape", {"objective": "weight", "formulation": "nested", "direction": "aho"}),

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fmo.fem.elements import from_nodal, to_nodal
-from fmo.formulations.choice import FORMULATIONS
-from fmo.formulations.point import Point
+from fmo.analysis.elements import from_nodal, to_nodal
 from fmo.ipm.cone import Cone, ScalarCone
 from fmo.ipm.directions import DIRECTIONS
 from fmo.linalg.direct import shifts
+from fmo.methods.interior.formulations import FORMULATIONS
+from fmo.methods.interior.point import Point
 from tests.solver import dense
 from tests.solver.support import assessor
 

@@ -8,7 +8,7 @@ import pytest
 import fmo
 from fmo.ipm.cone import Cone
 from fmo.ipm.readings import READINGS, _hkm_residual
-from fmo.settings import Settings
+from fmo.runs.settings import Settings
 
 
 def run(problem, reading="default", **settings):

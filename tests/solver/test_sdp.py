@@ -6,8 +6,8 @@ import pytest
 import fmo
 from fmo import SdpFunction
 from fmo.ipm.directions import DIRECTIONS
-from fmo.sdp import build_program
-from fmo.settings import Settings
+from fmo.methods.sdp import build_program
+from fmo.runs.settings import Settings
 from tests.solver import dense
 
 rng = np.random.default_rng(3)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.formulations import sand
-from fmo.settings import Settings
+from fmo.methods.interior import sand
+from fmo.runs.settings import Settings
 
 
 @pytest.mark.parametrize(

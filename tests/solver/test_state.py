@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fmo.methods.solve import method_of
+from fmo.runs.settings import Settings
 from fmo.runtime.state import read_state, write_state
 from fmo.runtime.threads import use_threads
-from fmo.settings import Settings
-from fmo.solver import method_of
 
 
 def outcome(method):

@@ -5,7 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.linalg import splu
 
 import fmo
-from tests.model.builders import load
+from tests.problem.builders import load
 
 EDGE_LOAD = [({"x": 2, "z": 0}, [0, 0, -1])]
 

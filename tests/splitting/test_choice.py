@@ -8,11 +8,11 @@ import pytest
 
 import fmo
 from fmo.cli import main
-from fmo.driver.choice import settings_for
-from fmo.footprint import estimate_bytes
+from fmo.estimates.solve import estimate_bytes
 from fmo.linalg.direct.analysis import Analysis
 from fmo.linalg.direct.footprint import factor_operations
-from fmo.model.size import ProblemSize
+from fmo.methods.choice import settings_for
+from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
 from tests.splitting.support import EDGE_LOAD, box, split
 
@@ -81,9 +81,9 @@ def test_a_run_compiles_nothing_in_its_own_time_and_none_of_the_newton_kernels(t
     script = """
 import sys
 import fmo
-from fmo.settings import Settings
-from fmo.solver import compile_kernels
-from fmo.splitting import kernels
+from fmo.runs.settings import Settings
+from fmo.methods.solve import compile_kernels
+from fmo.methods.splitting import kernels
 
 def compiled():
     return {name: len(getattr(item, "signatures", ())) for name, item in vars(kernels).items()}
@@ -93,6 +93,6 @@ compile_kernels(Settings(algorithm="splitting"), problem)
 before = compiled()
 fmo.solve(problem, algorithm="splitting", objective="weight")
 assert compiled() == before and before["advance"] == 1
-assert "fmo.materials.elimination" not in sys.modules
+assert "fmo.methods.interior.elimination" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script, tmp_path / "problem.yaml"], check=True)

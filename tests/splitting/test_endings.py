@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.fem.scaled_stiffness.direct import DirectStiffness
+from fmo.analysis.scaled_stiffness.direct import DirectStiffness
+from fmo.methods.splitting import pace
+from fmo.methods.splitting.method import Splitting
+from fmo.runs.settings import Settings
 from fmo.runtime.state import read_state, write_state
-from fmo.settings import Settings
-from fmo.splitting import pace
-from fmo.splitting.method import Splitting
 from tests.parts.measures import cantilever, load
 from tests.solver.random_problems import random_problem
 from tests.solver.support import verified
@@ -67,7 +67,7 @@ def test_a_run_that_gets_no_further_stalls_with_its_best_design(beam, monkeypatc
 
 @pytest.mark.parametrize("copies", [True, False])
 def test_a_breakdown_ends_as_stalled(beam, monkeypatch, copies):
-    monkeypatch.setattr("fmo.splitting.certifier._SMALL_BYTES", 10**7 * copies)
+    monkeypatch.setattr("fmo.methods.splitting.certifier._SMALL_BYTES", 10**7 * copies)
 
     def spoil(latest):
         if latest.iteration == 16:
@@ -122,7 +122,7 @@ def test_a_restored_run_ends_with_the_same_bits(beam, bound, settings):
 
 
 def test_a_restored_run_knows_when_multigrid_gives_way(tmp_path, monkeypatch):
-    monkeypatch.setattr("fmo.splitting.iterate._LEAST_INNER_STEPS", 80)  # as if it were slow
+    monkeypatch.setattr("fmo.methods.splitting.iterate._LEAST_INNER_STEPS", 80)
     problem = load(tmp_path, cantilever(20, 10, 10, 0.3))
     states = assert_restored_runs_agree(problem, max_iterations=16)
     switched = [state["loop"]["iterate"]["stiffness"]["switched"] for state in states]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.model.base_material import BaseMaterial
+from fmo.elements.base_material import BaseMaterial
 from tests.solver.dense import random_discrete
 from tests.solver.support import verified
 from tests.splitting.support import EDGE_LOAD, box, direct_compliances, split

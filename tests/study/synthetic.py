@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fmo.settings import Settings
+from fmo.runs.settings import Settings
 from fmo.study.metrics import SCHEMA
 from fmo.study.published import BENCHMARKS, STAND_INS, published_instances
 from fmo.study.selection import prepare

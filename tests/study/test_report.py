@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.settings import Settings
+from fmo.runs.settings import Settings
 from fmo.study.document import Figure, Judgement, Paragraph, Scorecard, Table
 from fmo.study.gallery import Gallery
 from fmo.study.metrics import write_histories, write_metrics

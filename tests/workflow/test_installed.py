@@ -149,7 +149,8 @@ def test_a_solver_edit_is_solved_on_freshly_compiled_kernels(wheel):
         "@kernel\ndef outer():\n    return inner()\n"
     )
     append(
-        package / "solver.py", "from fmo.ipm.outer import outer\nprint('kernel says', outer())\n"
+        package / "methods/solve.py",
+        "from fmo.ipm.outer import outer\nprint('kernel says', outer())\n",
     )
     wheel.configure({})
     wheel.run("results/tiny/metrics.parquet")

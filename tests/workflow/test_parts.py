@@ -65,7 +65,7 @@ def test_a_volume_that_no_part_fits_in_is_a_record(tmp_path):
 
 
 def test_a_solve_without_a_design_leaves_no_part(tmp_path, monkeypatch):
-    monkeypatch.setattr("fmo.solver.solve", None)
+    monkeypatch.setattr("fmo.methods.solve.solve", None)
     record = recorded(solve_isotropic(tmp_path))
     assert record["status"] == "no-part" and "TypeError" in record["message"]
 

@@ -134,12 +134,12 @@ def test_a_bad_problem_file_stops_the_workflow_before_any_job(tmp_path):
 
 
 def test_the_solver_hash_covers_what_a_solve_imports_and_no_drawing():
-    listing = "import fmo.solver, sys; print(*(m for m in sys.modules if m.startswith('fmo.')))"
+    listing = "import fmo.methods.solve, sys; print(*(m for m in sys.modules if m[:4] == 'fmo.'))"
     modules = subprocess.check_output([sys.executable, "-c", listing], text=True).split()
     imported = {PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in modules}
     unhashed = {path.name for path in imported - set(stage_files("solve")) if path.exists()}
     # These only refuse or explain.
-    assert unhashed <= {"errors.py", "memory.py", "footprint.py", "size.py", "lattice.py"}
+    assert unhashed <= {"errors.py", "memory.py", "solve.py", "size.py", "lattice.py"}
     assert set(stage_files("part")) - set(stage_files("solve")) > {PACKAGE / "parts/search.py"}
     for stage in ("mesh", "solve", "part"):
         assert not [path for path in stage_files(stage) if re.search("study/|drawing", str(path))]

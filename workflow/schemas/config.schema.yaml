@@ -65,7 +65,7 @@ $defs:
         items:
           $ref: "#/$defs/settings"
   settings:
-    description: solver settings, each a value or a list; fmo/settings.py checks names and ranges
+    description: solver settings, each a value or a list; fmo/runs/settings.py checks names and ranges
     type: object
     additionalProperties:
       type: [string, number, boolean, "null", array]

@@ -12,7 +12,7 @@ from fmo.io.designs.placing import from_mesh_arrays, from_stl, from_vtu
 from fmo.io.designs.table import from_table
 from fmo.io.npz import open_arrays, read_array
 from fmo.io.text import decode, require_file
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 from fmo.runtime.memory import require_memory
 
 _TABLES = (".csv", ".tsv", ".txt")
@@ -22,7 +22,7 @@ _BYTES_PER_FILE_BYTE = 30
 
 
 def read_design(
-    problem: DiscreteProblem,
+    problem: Problem,
     source: str | os.PathLike[str] | ArrayLike,
     axes: str | None = None,
     field: str | None = None,
@@ -47,7 +47,7 @@ def read_design(
     return Design(density.clip(0, 1), reading)
 
 
-def _from_file(problem: DiscreteProblem, path: Path, axes: str | None, field: str | None) -> Design:
+def _from_file(problem: Problem, path: Path, axes: str | None, field: str | None) -> Design:
     suffix = path.suffix.lower()
     if suffix not in _SUFFIXES and not path.is_dir():
         raise InputError(f"a design's name must end in {', '.join(_SUFFIXES)}")

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice, suggestion
-from fmo.model.discrete import DiscreteProblem, Geometry
+from fmo.problem.problem import Geometry, Problem
 
 DENSITY_NAMES = ("density", "densities", "rho", "xphys")
 _SMOOTHER = 0.8  # a list that is this much smoother in another order was written in that order
@@ -53,7 +53,7 @@ def real_numbers(values: ArrayLike) -> Floats:
     return array.astype(float)
 
 
-def in_cell_order(problem: DiscreteProblem, values: ArrayLike, axes: str | None) -> Design:
+def in_cell_order(problem: Problem, values: ArrayLike, axes: str | None) -> Design:
     array, grid = real_numbers(values).squeeze(), _grid_of(problem.geometry)
     if axes is None and array.shape == (problem.elements,):
         return Design(array, _list_reading(problem, array, grid))
@@ -97,7 +97,7 @@ def _over_grid(array: Floats, grid: _Grid, axes: str | None) -> Floats:
     return array.transpose([given.lower().index(name) for name in grid.names])
 
 
-def _list_reading(problem: DiscreteProblem, values: Floats, grid: _Grid | None) -> str:
+def _list_reading(problem: Problem, values: Floats, grid: _Grid | None) -> str:
     reading = "the densities were taken in the order of the problem's cells"
     numbers = problem.geometry.element_numbers if problem.geometry else None
     if numbers is not None and (np.diff(numbers) < 0).any():

@@ -15,15 +15,15 @@ from fmo.io.meshes.numbering import rows_by_value
 from fmo.io.meshes.stl import read_surface
 from fmo.io.meshes.vtk.cell_types import cell_type
 from fmo.io.meshes.vtk.xml import read_grid
-from fmo.model.discrete import DiscreteProblem, Geometry
-from fmo.model.mesh import describe_point, describe_span
+from fmo.mesh.mesh import describe_point, describe_span
+from fmo.problem.problem import Geometry, Problem
 
 _MISPLACED, _MISSIZED = 0.15, 0.05  # shares of a cell's radius
 _VOLUME_NOTICE = 0.05
 
 
 def at_points(
-    problem: DiscreteProblem, points: Floats, values: Floats, radii: Floats | None = None
+    problem: Problem, points: Floats, values: Floats, radii: Floats | None = None
 ) -> Floats:
     """Each cell's value, from one at its centre. With `radii`, the points are whole cells'."""
     geometry = _mesh_of(problem)
@@ -43,7 +43,7 @@ def at_points(
     return _each_once(cells[is_placed], values[is_placed], centres, radii is not None)
 
 
-def by_numbers(problem: DiscreteProblem, numbers: Floats, values: Floats) -> Floats:
+def by_numbers(problem: Problem, numbers: Floats, values: Floats) -> Floats:
     """A refined cell takes its parent's value."""
     own = _mesh_of(problem).element_numbers
     if own is None:
@@ -59,7 +59,7 @@ def by_numbers(problem: DiscreteProblem, numbers: Floats, values: Floats) -> Flo
     return values[rows]
 
 
-def from_vtu(problem: DiscreteProblem, path: Path, field: str | None) -> Design:
+def from_vtu(problem: Problem, path: Path, field: str | None) -> Design:
     geometry, grid = _mesh_of(problem), read_grid(path)
     names = [name for name, array in grid.cell_arrays.items() if array.dtype.kind in "biuf"]
     name = chosen_field(names, field, "cell array")
@@ -81,7 +81,7 @@ def from_vtu(problem: DiscreteProblem, path: Path, field: str | None) -> Design:
 
 
 def from_mesh_arrays(
-    problem: DiscreteProblem, arrays: Mapping[str, np.ndarray], field: str | None
+    problem: Problem, arrays: Mapping[str, np.ndarray], field: str | None
 ) -> Design:
     """From a design.npz or a part.npz."""
     nodes, cells = real_numbers(arrays["nodes"]), arrays["cells"]
@@ -93,7 +93,7 @@ def from_mesh_arrays(
     return _on_cells(problem, nodes, cells, arrays[name], name)
 
 
-def from_stl(problem: DiscreteProblem, path: Path) -> Design:
+def from_stl(problem: Problem, path: Path) -> Design:
     """A plate is cut through the middle of the shape's thickness."""
     geometry, surface = _mesh_of(problem), read_surface(path)
     centres, radii = _centres(geometry.nodes, geometry.cells)
@@ -121,7 +121,7 @@ def from_stl(problem: DiscreteProblem, path: Path) -> Design:
 
 
 def _on_cells(
-    problem: DiscreteProblem, nodes: Floats, cells: Integers, values: np.ndarray, name: str
+    problem: Problem, nodes: Floats, cells: Integers, values: np.ndarray, name: str
 ) -> Design:
     centres, radii = _centres(nodes, cells)
     density = at_points(problem, centres, real_numbers(values), radii)
@@ -154,7 +154,7 @@ def _centres(nodes: Floats, cells: Integers) -> tuple[Floats, Floats]:
     return centres, np.sqrt(squares / counts)
 
 
-def _mesh_of(problem: DiscreteProblem) -> Geometry:
+def _mesh_of(problem: Problem) -> Geometry:
     if problem.geometry is None:
         raise InputError(
             "this problem has no mesh, so give a plain list of its elements' densities"

@@ -12,7 +12,7 @@ from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.designs.ordering import Design, chosen_field, in_cell_order
 from fmo.io.designs.placing import at_points, by_numbers
-from fmo.model.discrete import DiscreteProblem
+from fmo.problem.problem import Problem
 
 _NUMBER_NAMES = ("element", "elem", "eid", "element_number", "element number", "element id")
 _TRUTHS = {"true": 1.0, "false": 0.0}
@@ -23,7 +23,7 @@ _UNIT = re.compile(r"\s*[(\[][^%]*[)\]]$")
 Row = tuple[int, list[str]]  # a line's number, and its entries
 
 
-def from_table(problem: DiscreteProblem, text: str, axes: str | None, field: str | None) -> Design:
+def from_table(problem: Problem, text: str, axes: str | None, field: str | None) -> Design:
     rows = _rows(text, problem.elements)
     top = list(takewhile(lambda row: all(_number(entry) is None for entry in row[1]), rows))
     body = rows[len(top) :]
@@ -62,7 +62,7 @@ def from_table(problem: DiscreteProblem, text: str, axes: str | None, field: str
     return Design(density, f"the densities are its '{name}', matched to the cells by {match}")
 
 
-def _without_header(problem: DiscreteProblem, table: Floats, axes: str | None) -> Design:
+def _without_header(problem: Problem, table: Floats, axes: str | None) -> Design:
     rows, width = table.shape
     if rows != problem.elements or width == 1:
         return in_cell_order(problem, table, axes)

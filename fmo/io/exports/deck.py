@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Integers
+from fmo.elements.shapes import PYRAMID, WEDGE
 from fmo.errors import InputError, InputNotice
-from fmo.io.atomic import replacing
 from fmo.io.exports import deck_cards as cards
 from fmo.io.results.folder import load_result
 from fmo.io.results.part_folder import holds_part, load_part
-from fmo.model.discrete import DiscreteProblem, Geometry
-from fmo.model.mesh import cell_sets_of
-from fmo.model.shapes import PYRAMID, WEDGE
-from fmo.response import at_nodes
-from fmo.result import Result
-from fmo.score import Part
+from fmo.mesh.mesh import cell_sets_of
+from fmo.problem.problem import Geometry, Problem
+from fmo.results.fields import at_nodes
+from fmo.results.result import Result
+from fmo.results.score import Part
+from fmo.runtime.atomic import replacing
 
 _LARGEST_NUMBER = 999_999_999  # of an element, in Abaqus
 _SEAL = "** fmo export replaces this file only while its SHA-256 up to here is {}\n"
@@ -95,7 +95,7 @@ def _element_numbers(geometry: Geometry) -> Integers:
     return np.arange(1, count + 1)
 
 
-def _differences(problem: DiscreteProblem, geometry: Geometry) -> Iterator[str]:
+def _differences(problem: Problem, geometry: Geometry) -> Iterator[str]:
     """What makes the deck another model than the user expects."""
     if geometry.dimension == 2 and geometry.plane != "xy":
         yield (

@@ -7,11 +7,11 @@ from itertools import chain, count
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.model.base_material import BaseMaterial
-from fmo.model.discrete import Geometry
-from fmo.model.mandel import mandel_to_voigt
-from fmo.model.mesh import cell_sets_of, chunks
-from fmo.model.shapes import PYRAMID, WEDGE
+from fmo.elements.base_material import BaseMaterial
+from fmo.elements.mandel import mandel_to_voigt
+from fmo.elements.shapes import PYRAMID, WEDGE
+from fmo.mesh.mesh import cell_sets_of, chunks
+from fmo.problem.problem import Geometry
 
 REAL = "%.13g"  # CalculiX cuts a number after 20 characters, and this never takes more
 _PER_LINE = 16

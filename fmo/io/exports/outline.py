@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.io.exports.skin import Skin, unit
+from fmo.mesh.surface.skin import Skin, unit
 
 
 def loops_of(skin: Skin) -> list[Floats]:

@@ -8,8 +8,8 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.errors import InputNotice
 from fmo.io.exports.outline import extruded, loops_of
-from fmo.io.exports.skin import Skin, unit
-from fmo.score import Part
+from fmo.mesh.surface.skin import Skin, unit
+from fmo.results.score import Part
 
 _VOLUME_TOLERANCE = 0.02
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attributes", "<u2")])

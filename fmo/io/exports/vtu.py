@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Floats, Integers
+from fmo.elements.mandel import anisotropy, mandel_to_tensor, principal_directions, traces
 from fmo.io.exports.vtk_xml import Rows, write_grid
-from fmo.model.discrete import DiscreteProblem, Geometry
-from fmo.model.mandel import anisotropy, mandel_to_tensor, principal_directions, traces
-from fmo.model.mesh import chunks
-from fmo.model.subproblem import subproblem
-from fmo.response import PointStresses, point_stresses
-from fmo.result import Result
-from fmo.score import Part
+from fmo.mesh.mesh import chunks
+from fmo.problem.problem import Geometry, Problem
+from fmo.problem.subproblem import subproblem
+from fmo.results.fields import PointStresses, point_stresses
+from fmo.results.result import Result
+from fmo.results.score import Part
 
 # VTK's number for a cell, by the dimension and then the count of its nodes.
 _CELL_TYPES = {
@@ -41,7 +41,7 @@ def write_part_vtu(part: Part, path: Path) -> None:
     _write(problem, part.displacements[:, unknowns], [(slice(0, problem.elements), named)], path)
 
 
-def _write(problem: DiscreteProblem, displacements: Floats, fields: _Fields, path: Path) -> None:
+def _write(problem: Problem, displacements: Floats, fields: _Fields, path: Path) -> None:
     geometry = problem.geometry
     assert geometry is not None
     cells = geometry.element_nodes

@@ -9,22 +9,22 @@ from types import ModuleType
 from fmo.errors import InputError
 from fmo.io.meshes.scanner import MAX_BYTES
 from fmo.io.text import require_file
-from fmo.model.cleaning import clean
-from fmo.model.deck.record import DeckModel
-from fmo.model.mesh import Mesh
+from fmo.mesh.cleaning.clean import clean
+from fmo.mesh.mesh import Mesh
+from fmo.problem.deck.record import DeckModel
 from fmo.runtime.memory import require_memory
 
 # Each module's `read(path)` gives a RawMesh, with a DeckModel if the format has one. They are
 # imported on use, because most problems need no mesh file.
 _READERS = {
-    ".msh": "gmsh",
-    ".inp": "abaqus",
-    **dict.fromkeys([".bdf", ".nas", ".dat", ".fem"], "nastran"),
-    ".vtu": "vtk.xml",
-    ".vtk": "vtk.legacy",
-    ".mesh": "medit",
+    ".msh": "meshes.gmsh",
+    ".inp": "decks.abaqus",
+    **dict.fromkeys([".bdf", ".nas", ".dat", ".fem"], "decks.nastran"),
+    ".vtu": "meshes.vtk.xml",
+    ".vtk": "meshes.vtk.legacy",
+    ".mesh": "meshes.medit",
 }
-_DECKS = ("abaqus", "nastran")  # these have `included_files(path)` too
+_DECKS = ("decks.abaqus", "decks.nastran")  # these have `included_files(path)` too
 MESH_SUFFIXES = tuple(_READERS)
 _ADVICE = {
     ".stl": "an STL has no cells, so give it as 'shape', with 'elements'",
@@ -76,6 +76,6 @@ def _reader(path: Path) -> Iterator[ModuleType]:
         raise InputError(f"{path}: a mesh file's name must end in {', '.join(_READERS)}{advice}")
     require_memory(_BYTES_PER_FILE_BYTE * require_file(path, MAX_BYTES), str(path))
     try:
-        yield import_module(f"{__name__}.{_READERS[suffix]}")
+        yield import_module(f"fmo.io.{_READERS[suffix]}")
     except InputError as error:
         raise type(error)(f"{path}: {error}") from None

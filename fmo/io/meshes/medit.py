@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Floats, Integers
+from fmo.elements import shapes
 from fmo.errors import InputError
 from fmo.io.meshes.gmsh.cell_types import EXPORTED
 from fmo.io.meshes.numbering import rows_by_value
 from fmo.io.meshes.scanner import all_numbers, narrow, quoted, whole
 from fmo.io.meshes.table import CellTable, CellType
-from fmo.model import shapes
-from fmo.model.mesh import RawMesh
+from fmo.mesh.mesh import RawMesh
 
 _SHAPES = {
     "edges": shapes.LINE,

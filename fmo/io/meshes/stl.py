@@ -9,7 +9,7 @@ from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.meshes.scanner import MAX_BYTES, all_numbers, narrow
 from fmo.io.text import require_file
-from fmo.model.closed_surface import ClosedSurface, closed_surface
+from fmo.mesh.domains.closed_surface import ClosedSurface, closed_surface
 from fmo.runtime.memory import require_memory
 
 _HEADER_BYTES = 84

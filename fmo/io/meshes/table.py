@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Floats, Integers
+from fmo.elements.shapes import Shape
 from fmo.errors import InputNotice
 from fmo.io.meshes.numbering import rows_by_value
-from fmo.model.mesh import CellSet, RawMesh
-from fmo.model.shapes import Shape
+from fmo.mesh.mesh import CellSet, RawMesh
 
 # Stands for a mid-side node that a cell does without.
 ABSENT = -2

@@ -2,23 +2,23 @@
 
 from pathlib import Path
 
+from fmo.elements.shapes import SHAPES
 from fmo.errors import InputError
-from fmo.footprint import estimate_bytes
+from fmo.estimates.solve import estimate_bytes
 from fmo.io.meshes import read_model
 from fmo.io.meshes.stl import read_surface
 from fmo.io.problems.problem_file import MeshFile, ProblemFile, ShapeFile
-from fmo.model.box import Box, grid_mesh_bytes
-from fmo.model.deck.placement import PlacedDeck
-from fmo.model.deck.record import DeckModel
-from fmo.model.discretize import Discretization, NodalConditions, discretize
-from fmo.model.lattice import graph_lattice, thinned_lattice
-from fmo.model.limits import MAX_ELEMENTS
-from fmo.model.mesh import AXES, Mesh
-from fmo.model.order import at_order, chosen_order
-from fmo.model.refinement import refine, refined_counts
-from fmo.model.shapes import SHAPES
-from fmo.model.size import ProblemSize
-from fmo.model.voxels import Voxels, voxelise
+from fmo.mesh.domains.box import Box, grid_mesh_bytes
+from fmo.mesh.domains.voxels import Voxels, voxelise
+from fmo.mesh.lattice import graph_lattice, thinned_lattice
+from fmo.mesh.mesh import AXES, Mesh
+from fmo.mesh.order import at_order, chosen_order
+from fmo.mesh.refinement import refine, refined_counts
+from fmo.problem.deck.placement import PlacedDeck
+from fmo.problem.deck.record import DeckModel
+from fmo.problem.discretize import Discretization, NodalConditions, discretize
+from fmo.problem.size import ProblemSize
+from fmo.runtime.capacity import MAX_ELEMENTS
 from fmo.runtime.memory import require_memory
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.io.problems.entries import Entry
 from fmo.io.problems.selections import axis_number, read_selection
-from fmo.model.definition import Fill, Load, LoadCase, Material, Support
-from fmo.model.limits import MAX_LOAD_CASES, SMALLEST
+from fmo.problem.definition import Fill, Load, LoadCase, Material, Support
+from fmo.runtime.capacity import MAX_LOAD_CASES, SMALLEST
 
 MAX_ITEMS = 1000  # supports, regions, and loads in one case
 

@@ -9,12 +9,18 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError, InputNotice, suggestion
-from fmo.io.atomic import replacing
 from fmo.io.npz import Archive, open_arrays
-from fmo.model.array_checks import MATERIAL, OPTIONAL, REQUIRED, checked_problem, problem_arrays
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.geometry_arrays import MESH, MESH_DETAILS
-from fmo.model.named_arrays import NamedArrays
+from fmo.io.problems.arrays.checks import (
+    MATERIAL,
+    OPTIONAL,
+    REQUIRED,
+    checked_problem,
+    problem_arrays,
+)
+from fmo.io.problems.arrays.geometry import MESH, MESH_DETAILS
+from fmo.io.problems.arrays.named import NamedArrays
+from fmo.problem.problem import Problem
+from fmo.runtime.atomic import replacing
 from fmo.runtime.memory import require_memory
 
 FORMAT_VERSION = 2
@@ -26,7 +32,7 @@ _KEYS = {1: _VERSION_1, 2: (*_VERSION_1, *_ADDED_IN_2)}
 _LARGE_BYTES = 2**25  # compressing more takes seconds
 
 
-def stored_arrays(problem: DiscreteProblem) -> dict[str, np.ndarray]:
+def stored_arrays(problem: Problem) -> dict[str, np.ndarray]:
     """The whole problem, in the oldest format that holds it. No large array is copied."""
     arrays = problem_arrays(problem)
     version = 2 if arrays.keys() & _ADDED_IN_2 or _has_later_cells(problem) else 1
@@ -34,7 +40,7 @@ def stored_arrays(problem: DiscreteProblem) -> dict[str, np.ndarray]:
     return {key: np.asarray(arrays[key]) for key in _KEYS[version] if key in arrays}
 
 
-def write_problem(problem: DiscreteProblem, path: str | os.PathLike[str]) -> None:
+def write_problem(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write the whole problem, atomically. Equal problems give equal bytes."""
     with (
         replacing(Path(path)) as unfinished,
@@ -47,7 +53,7 @@ def write_problem(problem: DiscreteProblem, path: str | os.PathLike[str]) -> Non
                 np.save(member, array, allow_pickle=False)
 
 
-def _has_later_cells(problem: DiscreteProblem) -> bool:
+def _has_later_cells(problem: Problem) -> bool:
     """The solids of version 1 are all tetrahedra or all hexahedra."""
     geometry = problem.geometry
     if geometry is None or geometry.dimension == 2:
@@ -55,7 +61,7 @@ def _has_later_cells(problem: DiscreteProblem) -> bool:
     return geometry.cells.shape[1] not in (4, 8) or bool(geometry.cells[:, -1].min() < 0)
 
 
-def read_problem(path: Path) -> DiscreteProblem:
+def read_problem(path: Path) -> Problem:
     with open_arrays(path) as archive:
         keys = _KEYS[_version(archive, path)]
         known = [key for key in archive if key in keys]

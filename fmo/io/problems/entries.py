@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from fmo.errors import InputError
 from fmo.io.problems.advice import key_advice
-from fmo.model.limits import LARGEST, SMALLEST
+from fmo.runtime.capacity import LARGEST, SMALLEST
 
 _DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})(?: */ *({_DECIMAL}))?")

@@ -10,21 +10,21 @@ from numpy.typing import ArrayLike
 
 from fmo.errors import InputError, InputNotice, suggestion
 from fmo.io.meshes import MESH_SUFFIXES, mesh_files
+from fmo.io.problems.arrays.checks import checked_problem
+from fmo.io.problems.arrays.named import NamedArrays
 from fmo.io.problems.building import Blueprint
 from fmo.io.problems.discrete import read_problem
 from fmo.io.problems.problem_file import MeshFile, ProblemFile, ShapeFile
-from fmo.model.array_checks import checked_problem
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.limits import MAX_LEVEL
-from fmo.model.named_arrays import NamedArrays
-from fmo.model.size import ProblemSize
+from fmo.problem.problem import Problem
+from fmo.problem.size import ProblemSize
+from fmo.runtime.capacity import MAX_LEVEL
 
 Source = str | os.PathLike[str]
 
 _BENCHMARK_FOLDER = Path(__file__).parents[2] / "benchmarks"
 
 
-def load_problem(source: Source, level: int = 1) -> DiscreteProblem:
+def load_problem(source: Source, level: int = 1) -> Problem:
     """Load a benchmark by its name, a .yaml problem file or an .npz discrete problem.
 
     Each level above 1 halves the elements' size. Raises `InputError` for input that cannot be
@@ -63,7 +63,7 @@ def problem_from_arrays(
     group_names: ArrayLike | None = None,
     group_cells: ArrayLike | None = None,
     group_nodes: ArrayLike | None = None,
-) -> DiscreteProblem:
+) -> Problem:
     """A problem from your own finite elements: the arrays of an .npz file, copied and checked.
 
     `B` (m or 1, n_G, N, k) gives Mandel strains, scaled by √(weight · det J). `dofs` (m, k)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fmo.elements.base_material import BaseMaterial
 from fmo.io.problems.entries import Entry
-from fmo.model.base_material import BaseMaterial
-from fmo.model.deck.record import DeckModel
-from fmo.model.definition import Material
-from fmo.model.limits import LARGEST, MATERIAL_MODELS, SMALLEST, poisson_fault
+from fmo.problem.deck.record import DeckModel
+from fmo.problem.definition import Material
+from fmo.runtime.capacity import LARGEST, MATERIAL_MODELS, SMALLEST, poisson_fault
 
 DEFAULT_POISSON_RATIO = 0.3
 

@@ -12,11 +12,11 @@ from fmo.io.problems.entries import Entry
 from fmo.io.problems.material import read_material
 from fmo.io.problems.selections import read_cutout
 from fmo.io.problems.yaml_tree import read_yaml
-from fmo.model.box import Box
-from fmo.model.deck.record import DeckModel, Key
-from fmo.model.definition import Definition
-from fmo.model.limits import MAX_ELEMENTS
-from fmo.model.mesh import AXES
+from fmo.mesh.domains.box import Box
+from fmo.mesh.mesh import AXES
+from fmo.problem.deck.record import DeckModel, Key
+from fmo.problem.definition import Definition
+from fmo.runtime.capacity import MAX_ELEMENTS
 
 MAX_CUTOUTS = 100
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fmo.io.problems.entries import Entry
-from fmo.model.definition import Ball, Region, Selection
-from fmo.model.mesh import AXES
+from fmo.mesh.mesh import AXES
+from fmo.problem.definition import Ball, Region, Selection
 
 MAX_GROUPS = 1000
 

@@ -9,14 +9,14 @@ import textwrap
 from pathlib import Path
 
 from fmo.arrays import Floats
+from fmo.elements.shapes import TETRAHEDRON
 from fmo.errors import InputError
 from fmo.io.meshes import read_model
 from fmo.io.meshes.stl import read_surface
 from fmo.io.problems.wording import as_yaml, deck_contents, describe_cells, one_line
-from fmo.model.deck.record import DeckModel, Key
-from fmo.model.mesh import AXES, Mesh, describe_span
-from fmo.model.named_groups import MOST_LISTED, describe_group, group_names
-from fmo.model.shapes import TETRAHEDRON
+from fmo.mesh.mesh import AXES, Mesh, describe_span
+from fmo.mesh.named_groups import MOST_LISTED, describe_group, group_names
+from fmo.problem.deck.record import DeckModel, Key
 
 _VOXELS = 100_000
 _HEADING = [

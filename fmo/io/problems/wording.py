@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from fmo.arrays import Integers
-from fmo.model.deck.record import DeckModel, Key
-from fmo.model.shapes import SHAPES
+from fmo.elements.shapes import SHAPES
+from fmo.problem.deck.record import DeckModel, Key
 from fmo.runtime.console import counted
 
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError
-from fmo.model.discrete import DiscreteProblem
-from fmo.response import at_nodes, at_unknowns
-from fmo.result import Result
+from fmo.problem.problem import Problem
+from fmo.results.fields import at_nodes, at_unknowns
+from fmo.results.result import Result
 
 MOTIONS = ("u", "displacements")
 MESH_ARRAYS = ("nodes", "cells", "quadratic_cells")
@@ -33,9 +33,7 @@ def write_design(result: Result, path: Path) -> str:
     return checksum(arrays)
 
 
-def design_fields(
-    arrays: Mapping[str, np.ndarray], problem: DiscreteProblem, path: Path
-) -> dict[str, Any]:
+def design_fields(arrays: Mapping[str, np.ndarray], problem: Problem, path: Path) -> dict[str, Any]:
     """The arguments of Result that the arrays read from `path` hold."""
     geometry, size = problem.geometry, problem.tensor_size
     motion = (problem.load_cases, *geometry.nodes.shape) if geometry else problem.loads.shape

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError, ViewNotice
-from fmo.io.checkpoint import discard_checkpoint
 from fmo.io.npz import open_arrays, read_arrays
 from fmo.io.problems.discrete import read_problem, stored_arrays, write_problem
 from fmo.io.results.design import checksum, design_fields, write_design
 from fmo.io.results.history import read_history, write_history
 from fmo.io.results.layout import Layout, probe, second_name, with_file, writing_to
 from fmo.io.results.summary import read_summary, result_fields, summarize, write_summary
-from fmo.model.discrete import DiscreteProblem
-from fmo.result import Result
-from fmo.status import FINISHED
+from fmo.problem.problem import Problem
+from fmo.results.result import Result
+from fmo.runs.status import FINISHED
+from fmo.runtime.checkpoint import discard_checkpoint
 
 SUMMARY, DESIGN, HISTORY = "summary.json", "design.npz", "history.parquet"
 PROBLEM, GRID, PICTURE, PAGE = "problem.npz", "design.vtu", "design.png", "design.html"
@@ -112,7 +112,7 @@ def read_stored(folder: Path) -> StoredResult:
     return StoredResult(result, summary, design, problem_path)
 
 
-def require_writable(folder: Path, problem: DiscreteProblem, with_stresses: bool = False) -> None:
+def require_writable(folder: Path, problem: Problem, with_stresses: bool = False) -> None:
     """Create the folder, or raise InputError if this problem's result cannot be saved there."""
     with writing_to(folder):
         _refuse_what_is_in_the_way(folder)
@@ -129,7 +129,7 @@ def require_writable(folder: Path, problem: DiscreteProblem, with_stresses: bool
         )
 
 
-def _views(problem: DiscreteProblem) -> tuple[str, ...]:
+def _views(problem: Problem) -> tuple[str, ...]:
     return (GRID, PICTURE, PAGE) if problem.geometry else (PICTURE,)
 
 

@@ -15,7 +15,7 @@ _COUNTS = ("iteration", "backtracks")
 
 
 def write_history(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
-    from fmo.ipm.iteration import Iteration  # here, as reading a result loads no solver code
+    from fmo.runs.iteration import Iteration  # here, as reading a result loads no solver code
 
     columns = {}
     for name in rows[0] if rows else [field.name for field in fields(Iteration)]:

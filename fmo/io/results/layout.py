@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from fmo.errors import InputError
-from fmo.io.atomic import FileSet
 from fmo.io.results.summary import write_summary
+from fmo.runtime.atomic import FileSet
 
 Summary = dict[str, Any]
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError, ViewNotice
-from fmo.io.checkpoint import discard_checkpoint
 from fmo.io.npz import read_arrays
 from fmo.io.problems.discrete import read_problem, stored_arrays, write_problem
 from fmo.io.results.design import checksum
@@ -18,7 +17,8 @@ from fmo.io.results.layout import Layout, probe, writing_to
 from fmo.io.results.part_record import part_arrays, part_summary, read_part_summary, stored_part
 from fmo.io.results.part_views import VIEWS, part_views
 from fmo.io.results.summary import write_summary
-from fmo.score import Part
+from fmo.results.score import Part
+from fmo.runtime.checkpoint import discard_checkpoint
 
 _LAYOUT = Layout(
     noun="part",

@@ -10,9 +10,9 @@ import numpy as np
 from fmo.errors import InputError
 from fmo.io.results.design import MESH_ARRAYS, MOTIONS
 from fmo.io.results.summary import read_versioned
-from fmo.model.discrete import DiscreteProblem
-from fmo.response import at_nodes, at_unknowns
-from fmo.score import Part
+from fmo.problem.problem import Problem
+from fmo.results.fields import at_nodes, at_unknowns
+from fmo.results.score import Part
 
 FORMAT_VERSION = 1
 
@@ -55,7 +55,7 @@ def read_part_summary(path: Path) -> dict[str, Any]:
 
 
 def stored_part(
-    problem: DiscreteProblem, summary: dict[str, Any], arrays: Mapping[str, np.ndarray], path: Path
+    problem: Problem, summary: dict[str, Any], arrays: Mapping[str, np.ndarray], path: Path
 ) -> Part:
     """`path` is that of the arrays."""
     geometry = problem.geometry

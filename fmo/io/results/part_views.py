@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fmo.score import Part
+from fmo.results.score import Part
 
 if TYPE_CHECKING:
-    from fmo.io.exports.skin import Skin
+    from fmo.mesh.surface.skin import Skin
 
 # Every name that `part_views` may give.
 VIEWS = ("part.stl", "part.svg", "part.dxf", "part.vtu", "part.png", "part.html")
@@ -19,9 +19,9 @@ VIEWS = ("part.stl", "part.svg", "part.dxf", "part.vtu", "part.png", "part.html"
 def part_views(part: Part) -> dict[str, Callable[[Path], None]]:
     """A writer for each view of this part. The work belongs in the writers, which may fail."""
     from fmo.io.exports.outline import loops_of, write_dxf, write_svg
-    from fmo.io.exports.smoothing import smooth_skin
     from fmo.io.exports.stl import write_stl
     from fmo.io.exports.vtu import write_part_vtu
+    from fmo.mesh.surface.smoothing import smooth_skin
 
     @cache
     def skin() -> "Skin":

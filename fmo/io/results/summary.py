@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError
-from fmo.result import Result
+from fmo.results.result import Result
+from fmo.runs.settings import Settings
+from fmo.runs.status import Status
 from fmo.runtime.machine import describe_machine
-from fmo.settings import Settings
-from fmo.status import Status
 
 FORMAT_VERSION = 2
 

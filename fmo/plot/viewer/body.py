@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.io.exports.facets import segments_of
-from fmo.io.exports.skin import areas, unit
+from fmo.mesh.surface.facets import segments_of
+from fmo.mesh.surface.skin import areas, unit
 
 
 @dataclass(frozen=True, eq=False)

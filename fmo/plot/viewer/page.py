@@ -14,19 +14,19 @@ import numpy as np
 from matplotlib import colormaps
 
 from fmo.arrays import Floats, Integers
-from fmo.io.exports.facets import Surface, nodal_means, surface_of
-from fmo.io.exports.skin import Skin
-from fmo.model.discrete import DiscreteProblem
-from fmo.model.mandel import principal_directions, traces
-from fmo.model.shapes import SHAPES
+from fmo.elements.mandel import principal_directions, traces
+from fmo.elements.shapes import SHAPES
+from fmo.mesh.surface.facets import Surface, nodal_means, surface_of
+from fmo.mesh.surface.skin import Skin
 from fmo.plot.captions import design_caption, part_caption
 from fmo.plot.drawing import COLOUR_MAP, STRESS_MAP, stiffest_elements
 from fmo.plot.markers import resultants, support_sites
 from fmo.plot.scene import Scene, lattice, scene_of
 from fmo.plot.viewer.body import Body, merged
-from fmo.response import at_nodes
-from fmo.result import Result
-from fmo.score import Part
+from fmo.problem.problem import Problem
+from fmo.results.fields import at_nodes
+from fmo.results.result import Result
+from fmo.results.score import Part
 
 _MOST_CELLS = {2: 150_000, 3: 400_000}  # that a browser redraws without a long wait
 _MOST_CHARACTERS = 13_000_000  # of the arrays, beside the library's 5 million
@@ -82,7 +82,7 @@ def _corner_surface(scene: Scene, cells: Integers) -> Surface:
 
 
 def _write(
-    problem: DiscreteProblem,
+    problem: Problem,
     body: Body,
     model: dict[str, Any],
     E: Floats | None,

@@ -14,7 +14,7 @@ from fmo.io.meshes.numbering import node_numbering, rows_by_value
 from fmo.io.meshes.scanner import ByteOrder, Scanner, narrow, quoted
 from fmo.io.meshes.table import CellTable
 from fmo.io.text import decode
-from fmo.model.mesh import RawMesh
+from fmo.mesh.mesh import RawMesh
 
 _SectionReader = Callable[[bytes, Scanner, Contents], None]
 

@@ -1,8 +1,8 @@
 """Gmsh's element types."""
 
+from fmo.elements import shapes
 from fmo.errors import InputError
 from fmo.io.meshes.table import CellType
-from fmo.model import shapes
 
 # Where each further node of a second-order element lies, in the order of the file.
 _HEXAHEDRON = "01 03 04 12 15 23 26 37 45 47 56 67"

@@ -1,9 +1,9 @@
 """VTK's cell types."""
 
+from fmo.elements import shapes
 from fmo.errors import InputError
 from fmo.io.meshes.gmsh.cell_types import EXPORTED
 from fmo.io.meshes.table import CellType
-from fmo.model import shapes
 
 EMPTY, VERTEX, POLY_VERTEX, LINE, POLY_LINE, TRIANGLE, STRIP, POLYGON = range(8)
 LAGRANGE_HEXAHEDRON = 72

@@ -11,7 +11,7 @@ from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice
 from fmo.io.meshes.table import CellTable, runs
 from fmo.io.meshes.vtk.cell_types import CHAINS, EMPTY, LAGRANGE_HEXAHEDRON, cell_type
-from fmo.model.mesh import RawMesh
+from fmo.mesh.mesh import RawMesh
 
 # An array with more values than this numbers things rather than grouping them.
 _MAX_TAGS = 100

@@ -12,7 +12,7 @@ from fmo.io.meshes.table import runs
 from fmo.io.meshes.vtk.cell_types import POLY_LINE, POLY_VERTEX, POLYGON, STRIP
 from fmo.io.meshes.vtk.grid import Piece, raw_mesh
 from fmo.io.text import decode
-from fmo.model.mesh import RawMesh
+from fmo.mesh.mesh import RawMesh
 
 _SIZES = {b"char": 1, b"short": 2, b"int": 4, b"long": 8}
 _TYPES = {

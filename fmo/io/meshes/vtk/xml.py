@@ -12,7 +12,7 @@ from fmo.io.meshes.scanner import all_numbers, count_of, narrow, quoted, whole
 from fmo.io.meshes.vtk.encoding import Encoding, from_base64
 from fmo.io.meshes.vtk.grid import Piece, joined, raw_mesh
 from fmo.io.text import decode
-from fmo.model.mesh import RawMesh
+from fmo.mesh.mesh import RawMesh
 
 _TYPES = {
     **{f"Int{8 * size}": f"i{size}" for size in (1, 2, 4, 8)},

@@ -1,0 +1,76 @@
+"""Sparse Cholesky factorisations of a structure's matrices."""
+
+import numpy as np
+
+from fmo.analysis.elements import from_nodal, to_nodal
+from fmo.analysis.structure import Structure
+from fmo.arrays import Floats
+from fmo.linalg.direct.analysis import Analysis
+from fmo.linalg.direct.interface import Cholesky
+from fmo.linalg.direct.shifts import factorize_with_shifts
+from fmo.linalg.simd.lanes import LANES
+from fmo.runtime.memory import require_memory
+from fmo.runtime.timing import Phases
+
+
+class ElementMatrix:
+    """K₀ ⊗ I plus a packed block for each designed element, which the user writes to `blocks`."""
+
+    def __init__(self, cholesky: Cholesky, blocks: Floats, constant: int, phases: Phases) -> None:
+        """The first `constant` rows of `blocks` are those of K₀."""
+        self.blocks = blocks[constant:]
+        self._all_blocks, self._cholesky, self._phases = blocks, cholesky, phases
+
+    def factorize(self) -> bool:
+        with self._phases("factorize"):
+            return factorize_with_shifts(self._cholesky, self._all_blocks)
+
+    def solve(self, right_sides: Floats) -> Floats:
+        with self._phases("substitute"):
+            return self._cholesky.solve(np.ascontiguousarray(right_sides))
+
+
+class DirectSolver:
+    """A `LinearSolver`. It also holds the wider matrices of systems that couple the load cases."""
+
+    max_steps = 50
+
+    def __init__(self, structure: Structure, library: str = "frontal") -> None:
+        self._structure, self._library = structure, library
+        self._matrices: dict[int, ElementMatrix] = {}
+        problem, centroids = structure.problem, None
+        order = structure.element_order if structure.has_constant_stiffness else slice(None)
+        with structure.phases("setup"):
+            if (geometry := problem.geometry) is not None:
+                centroids = geometry.nodes.take(geometry.polygons[order].T, axis=0).mean(0)
+            self._analysis = Analysis(problem.dofs[order], problem.free_dofs, centroids)
+
+    def prepare(self, X: Floats) -> bool:
+        matrix = self.matrix(1)
+        self._structure.designed.write_matrices(X, 1, matrix.blocks)
+        return matrix.factorize()
+
+    def precondition(self, force: Floats) -> Floats:
+        return to_nodal(self.matrix(1).solve(from_nodal(force)))
+
+    def matrix(self, width: int) -> ElementMatrix:
+        """The storage for `width` unknowns a degree of freedom, shared by all who ask for it."""
+        if width not in self._matrices:
+            self._matrices[width] = self._new_matrix(width)
+        return self._matrices[width]
+
+    def operations(self, width: int) -> float:
+        """Floating-point operations of one factorisation."""
+        return self._analysis.operations(width)
+
+    def _new_matrix(self, width: int) -> ElementMatrix:
+        structure, problem = self._structure, self._structure.problem
+        order = problem.dofs.shape[1] * width
+        constant = problem.elements - structure.designed.count
+        shape = (constant + structure.designed.chunks * LANES, order * (order + 1) // 2)
+        with structure.phases("setup"):
+            needed = self._analysis.factor_bytes(width) + 8 * shape[0] * shape[1]
+            require_memory(needed, problem.name)
+            cholesky, blocks = self._analysis.cholesky(self._library, width), np.empty(shape)
+            structure.write_constant_matrices(width, blocks)
+        return ElementMatrix(cholesky, blocks, constant, structure.phases)

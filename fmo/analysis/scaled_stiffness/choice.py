@@ -1,0 +1,80 @@
+"""The solver of K(M) that suits a problem."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
+from fmo.analysis.scaled_stiffness.direct import DirectStiffness
+from fmo.analysis.scaled_stiffness.footprint import Backend, suitable_backend
+from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness, find_grid, may_be_grid
+from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
+from fmo.analysis.scaled_stiffness.nodes import find_nodes
+from fmo.analysis.scaled_stiffness.switching import SwitchingStiffness
+from fmo.arrays import Floats
+from fmo.elements.strain import strain_matrices
+from fmo.linalg.direct import analysis
+from fmo.mesh.domains.box import grid_mesh
+from fmo.problem.problem import Geometry, Problem
+from fmo.problem.size import ProblemSize
+
+
+def scaled_stiffness(
+    problem: Problem, tensor: Floats | None = None, backend: Backend | None = None
+) -> ScaledStiffness:
+    """K(M) with D = `tensor`, by default I.
+
+    A problem that turns out not to be a grid is taken as a mesh, and one whose unknowns do not
+    form nodes is factorised. Unless a `backend` is named, multigrid that is slow gives way too.
+    """
+    tensor = np.eye(problem.tensor_size) if tensor is None else tensor
+    direct = partial(DirectStiffness, problem, tensor)
+    if backend is not None:
+        return _multigrid(problem, tensor, backend) or direct()
+    size = ProblemSize.of(problem)
+    multigrid = _multigrid(problem, tensor, suitable_backend(size))
+    return SwitchingStiffness(multigrid, direct, size) if multigrid else direct()
+
+
+def compile_kernels(problem: Problem) -> None:
+    """Compile the kernels that this problem needs, or load them from the cache."""
+    backend = suitable_backend(ProblemSize.of(problem))
+    _compile("algebraic" if backend == "geometric" and not may_be_grid(problem) else backend)
+
+
+def _multigrid(problem: Problem, tensor: Floats, backend: Backend) -> IterativeStiffness | None:
+    if backend == "geometric" and (grid := find_grid(problem, tensor)):
+        return GeometricStiffness(problem, grid)
+    if backend != "direct" and (nodes := find_nodes(problem)):
+        return AlgebraicStiffness(problem, nodes, tensor)
+    return None
+
+
+@cache
+def _compile(backend: Backend) -> None:
+    analysis.compile_kernels()
+    problem = _clamped_block((16, 12, 12) if backend == "geometric" else (2, 2, 2))
+    stiffness, force = scaled_stiffness(problem, backend=backend), to_nodal(problem.loads)
+    stiffness.set_scales(np.ones(problem.elements))
+    stiffness.improve(stiffness.solve(force, 0.0, max_steps=1).u, force, 1)
+
+
+def _clamped_block(cells: tuple[int, int, int]) -> Problem:
+    mesh = grid_mesh(np.zeros(3), np.array(cells, float), np.ones(cells, bool))
+    free = np.repeat(mesh.nodes[:, :1] > 0, 3, axis=1)
+    node_dofs = np.where(free, np.cumsum(free).reshape(free.shape) - 1, -1)
+    B, volumes = strain_matrices(mesh)
+    return Problem(
+        name="warm-up",
+        B=B,
+        dofs=node_dofs[mesh.cells].reshape(-1, 24),
+        loads=np.ones((1, free.sum())),
+        weights=np.ones(1),
+        volumes=volumes,
+        max_weight=1.0,
+        min_trace=0.0,
+        max_trace=1.0,
+        geometry=Geometry(mesh.nodes, mesh.cells, node_dofs),
+    )

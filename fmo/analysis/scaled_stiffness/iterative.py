@@ -1,0 +1,87 @@
+"""K(M) solved by conjugate gradients, with any multigrid hierarchy."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.arrays import Floats
+from fmo.linalg.krylov import Solution
+from fmo.linalg.multigrid import conjugate_gradients
+from fmo.linalg.multigrid.conjugate_gradients import Hierarchy
+from fmo.linalg.multigrid.numbering import Numbering
+from fmo.linalg.multigrid.vectors import Vector, combine, dots
+
+
+class IterativeStiffness(ScaledStiffness):
+    """The hierarchy holds K(M)/(`unit`·max M), and gets forces of unit length.
+
+    That keeps single precision in range, whatever the user's units.
+    """
+
+    def __init__(self, hierarchy: Hierarchy, numbering: Numbering, unit: float) -> None:
+        self._hierarchy, self._numbering = hierarchy, numbering
+        self._unit = self._stiffness = unit
+
+    @abstractmethod
+    def step_seconds(self, cases: int) -> float:
+        """About what a step takes on one thread of a recent processor."""
+
+    @abstractmethod
+    def _update(self, scales: Floats) -> bool:
+        """Renew the hierarchy, for scales whose largest is 1."""
+
+    def set_scales(self, scales: Floats) -> bool:
+        largest = scales.max()
+        if not (scales.min() > 0 and np.isfinite(largest)):
+            return False
+        self._stiffness = self._unit * largest
+        return self._update(scales / largest)
+
+    def times(self, u: Floats) -> Floats:
+        return self._nodal(self._image(u), np.full(u.shape[1], self._stiffness))
+
+    def precondition(self, force: Floats) -> Floats:
+        residual, sizes = self._rounded(self._gather("residual", force))
+        return self._nodal(self._hierarchy.cycle(residual)[0], sizes / self._stiffness)
+
+    def approximate(self, force: Floats, steps: int) -> Floats:
+        u = np.zeros(force.shape)
+        self._add_steps(u, self._gather("residual", force), steps)
+        return u
+
+    def improve(self, u: Floats, force: Floats, steps: int) -> None:
+        image, residual = self._image(u), self._gather("residual", force)
+        combine(residual, 1.0, -self._stiffness, image)
+        self._add_steps(u, residual, steps)
+
+    def solve(self, force: Floats, tolerance: float, max_steps: int = 500) -> Solution:
+        residual = self._gather("residual", force)
+        found = conjugate_gradients.solve(self._hierarchy, residual, tolerance, max_steps)
+        return found._replace(u=self._nodal(found.u, np.full(len(residual), 1 / self._stiffness)))
+
+    def _add_steps(self, u: Floats, residual: Vector, steps: int) -> None:
+        if steps > 0:
+            rounded, sizes = self._rounded(residual)
+            x = conjugate_gradients.take_steps(self._hierarchy, rounded, steps)
+            self._numbering.scatter(u, sizes / self._stiffness, x)
+
+    def _image(self, u: Floats) -> Vector:
+        image = self._hierarchy.work.get("image", u.shape[1], np.float64)
+        self._hierarchy.times(self._gather("x", u), image)
+        return image
+
+    def _rounded(self, residual: Vector) -> tuple[Vector, Floats]:
+        """In single precision and of unit length, with the lengths that it had."""
+        sizes = np.sqrt(dots(residual, residual))
+        rounded = self._hierarchy.work.get("residual", len(residual))
+        combine(rounded, 0.0, 1 / np.where(sizes > 0, sizes, 1.0), residual)
+        return rounded, sizes
+
+    def _gather(self, name: str, nodal: Floats) -> Vector:
+        return self._numbering.gather(
+            self._hierarchy.work.get(name, nodal.shape[1], np.float64), nodal
+        )
+
+    def _nodal(self, x: Vector, factors: Floats) -> Floats:
+        return self._numbering.scatter(np.zeros((self._numbering.unknowns + 1, len(x))), factors, x)

@@ -1,0 +1,84 @@
+"""A solid problem's unknowns as nodes of three, with what algebraic multigrid must know of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+from fmo.arrays import Floats, Integers
+from fmo.elements.shapes import SHAPES
+from fmo.linalg.multigrid.algebraic.assembly import node_graph
+from fmo.linalg.multigrid.algebraic.blocks import Blocks, with_pattern
+from fmo.problem.problem import Geometry, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Those that have an unknown, numbered so that neighbours lie close in memory."""
+
+    of_elements: Integers  # (m, k / 3), −1 where absent or wholly fixed
+    dofs: Integers  # (nodes, 3), −1 where fixed
+
+    def of_dofs(self, dofs: Integers) -> Integers:
+        """The node of each triple (..., 3) of unknowns, or −1."""
+        owners = np.full(self.dofs.max() + 2, -1, np.int32)
+        owners[self.dofs.max(axis=1)] = np.arange(len(self.dofs))
+        return owners[np.maximum(np.maximum(dofs[..., 0], dofs[..., 1]), dofs[..., 2])]
+
+
+def find_nodes(problem: Problem) -> Nodes | None:
+    """None unless solid elements list their unknowns in threes, each always with the same two."""
+    if problem.tensor_size != 6 or problem.dofs.shape[1] % 3 or problem.dofs.shape[1] < 12:
+        return None
+    triples = problem.dofs.reshape(problem.elements, -1, 3)
+    table = np.full((problem.free_dofs + 1, 3), -1)
+    table[triples.max(axis=2)] = triples
+    dofs = table[table.max(axis=1) >= 0]
+    nodes = Nodes(triples[:, :, 0], dofs).of_dofs(triples)
+    once = np.array_equal(np.sort(dofs[dofs >= 0]), np.arange(problem.free_dofs))
+    if not once or ((dofs[nodes] != triples).any(axis=2) & (nodes >= 0)).any():
+        return None
+    ordered = np.sort(nodes, axis=1)
+    if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any():
+        return None
+    order = csgraph.reverse_cuthill_mckee(node_graph(nodes, len(dofs)), symmetric_mode=True)
+    return Nodes(np.append(np.argsort(order), -1).astype(np.int32)[nodes], dofs[order])
+
+
+def node_positions(geometry: Geometry, nodes: Nodes) -> Floats:
+    positions = np.zeros((len(nodes.dofs) + 1, 3))
+    positions[nodes.of_dofs(geometry.node_dofs)] = geometry.nodes
+    return positions[:-1]
+
+
+def corner_interpolation(geometry: Geometry, nodes: Nodes) -> tuple[Blocks, Integers]:
+    """From the corners of quadratic elements to all their nodes, and the nodes that are corners.
+
+    The middle of an edge takes the mean of its ends. Fixed unknowns neither give nor take.
+    """
+    count = len(nodes.dofs)
+    ends = np.repeat(np.arange(count + 1), 2).reshape(-1, 2)
+    sizes = np.count_nonzero(geometry.element_nodes >= 0, axis=1)
+    for size in np.unique(sizes):
+        shape, own = SHAPES[3, size], nodes.of_elements[sizes == size]
+        if shape.order == 2:
+            ends[own[:, shape.linear.size : size]] = own[:, shape.edges]
+    ends = ends[:-1]
+    corners = np.flatnonzero(ends[:, 0] == np.arange(count))
+    numbers = np.full(count + 1, -1)
+    numbers[corners] = np.arange(len(corners))
+    rows, side = np.nonzero(numbers[ends] >= 0)
+    halves = np.full(len(rows), 0.5), (rows, numbers[ends[rows, side]])
+    weights = csr_array(halves, (count, len(corners)))
+    P, free = with_pattern(weights), nodes.dofs >= 0
+    kept = free[P.rows] & free[corners[P.columns]]
+    P.values[:, range(3), range(3)] = weights.data[:, None] * kept
+    return P, corners
+
+
+def rigid_motions(positions: Floats) -> Floats:
+    """(nodes, 3, 6): three translations and three rotations, of similar size."""
+    arms = positions - positions.mean(axis=0)
+    arms /= np.abs(arms).max() or 1.0
+    rotations = np.cross(np.eye(3), arms[:, None]).transpose(0, 2, 1)
+    return np.concatenate([np.broadcast_to(np.eye(3), rotations.shape), rotations], axis=2)

@@ -1,0 +1,101 @@
+"""Multigrid that gives way to a factorisation when that would have been faster.
+
+Stretched cells, thin walls and nearly incompressible materials can cost multigrid hundreds of
+steps. The times below are modelled, not measured, so a run repeats exactly.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from math import inf
+
+import numpy as np
+
+from fmo.analysis.scaled_stiffness.footprint import backend_bytes
+from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
+from fmo.arrays import Floats
+from fmo.errors import InputError
+from fmo.linalg.direct.footprint import factor_bytes, factor_operations
+from fmo.linalg.krylov import Solution
+from fmo.problem.size import ProblemSize
+from fmo.runtime import memory
+from fmo.runtime.state import State
+
+_OPERATIONS_A_SECOND, _BYTES_A_SECOND = 3e10, 1e10
+_PATIENCE = 3  # factorisations: the time that multigrid may lose before it is dropped
+_MEMORY_SHARE = 0.4  # of what is available, that the factorisation may take
+
+
+class SwitchingStiffness(ScaledStiffness):
+    def __init__(
+        self,
+        multigrid: IterativeStiffness,
+        direct: Callable[[], ScaledStiffness],
+        size: ProblemSize,
+    ) -> None:
+        self.solver: ScaledStiffness = multigrid
+        self._direct = direct
+        self._step_seconds = multigrid.step_seconds(size.load_cases)
+        passes = 2 + size.load_cases / 2
+        self._solve_seconds = passes * factor_bytes(size.lattice, 3) / _BYTES_A_SECOND
+        self._factor_seconds = factor_operations(size.lattice, 3) / _OPERATIONS_A_SECOND
+        self._factor_seconds += 2 * self._solve_seconds
+        fits = backend_bytes("direct", size) <= _MEMORY_SHARE * memory.available_bytes()
+        self._patience = _PATIENCE * self._factor_seconds if fits else inf
+        self._lost = 0.0  # seconds, against the factorisation
+        self._scales = np.ones(size.elements) if fits else None  # kept while a switch is possible
+
+    def set_scales(self, scales: Floats) -> bool:
+        self._scales = scales.copy() if self._patience < inf else None
+        self._lost = max(self._lost - self._factor_seconds, 0.0)
+        return self.solver.set_scales(scales) or (bool(scales.min() > 0) and self._switch())
+
+    def times(self, u: Floats) -> Floats:
+        return self.solver.times(u)
+
+    def precondition(self, force: Floats) -> Floats:
+        return self.solver.precondition(force)
+
+    def approximate(self, force: Floats, steps: int) -> Floats:
+        self._account(steps, solves=1)
+        return self.solver.approximate(force, steps)
+
+    def improve(self, u: Floats, force: Floats, steps: int) -> None:
+        self._account(steps, solves=1)
+        self.solver.improve(u, force, steps)
+
+    def solve(self, force: Floats, tolerance: float, max_steps: int = 500) -> Solution:
+        affordable = (self._patience - self._lost + 2 * self._solve_seconds) / self._step_seconds
+        solution = self.solver.solve(force, tolerance, int(min(affordable, max_steps)))
+        if solution.converged or solution.steps == max_steps or self._patience == inf:
+            self._account(solution.steps, solves=2)
+            return solution
+        self._switch()
+        return self.solver.solve(force, tolerance, max_steps)
+
+    def save(self) -> State:
+        switched = not isinstance(self.solver, IterativeStiffness)
+        return {"lost": self._lost, "switched": switched, "solver": self.solver.save()}
+
+    def restore(self, state: State) -> None:
+        self._lost = state["lost"]
+        if state["switched"]:
+            self._switch()
+            self.solver.restore(state["solver"])
+
+    def _account(self, steps: int, solves: int) -> None:
+        lost = steps * self._step_seconds - solves * self._solve_seconds
+        self._lost = max(self._lost + lost, 0.0)
+        if self._lost > self._patience:
+            self._switch()
+
+    def _switch(self) -> bool:
+        """Try the factorisation, once."""
+        scales, self._scales, self._patience = self._scales, None, inf
+        if scales is not None:
+            with suppress(InputError):  # the factor needs more memory than was estimated
+                direct = self._direct()
+                if direct.set_scales(scales):
+                    self.solver = direct
+                    return True
+        return False

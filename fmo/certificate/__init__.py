@@ -1,0 +1,1 @@
+"""Bounds, designs that are assessed afresh, and the gap between them."""

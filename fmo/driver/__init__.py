@@ -1,1 +1,0 @@
-"""Runs an algorithm from its start to a certificate."""

@@ -1,0 +1,1 @@
+"""Reference cells, their rules of integration and their strains. They know no loads."""

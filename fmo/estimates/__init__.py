@@ -1,0 +1,1 @@
+"""Memory and time, from a problem's size alone."""

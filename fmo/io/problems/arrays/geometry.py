@@ -1,0 +1,144 @@
+"""A discrete problem's mesh as named arrays, in both directions."""
+
+from typing import Any
+
+import numpy as np
+
+from fmo.arrays import Integers
+from fmo.errors import InputError
+from fmo.io.problems.arrays.named import NamedArrays, row_ranges
+from fmo.mesh.mesh import distinct
+from fmo.problem.problem import Geometry, GroupMembers
+
+MESH = ("nodes", "cells", "node_dofs")
+_PLATE = {"thickness": 1.0, "plane": "xy", "offset": 0.0}  # with their defaults
+_GROUPS = ("group_names", "group_cells", "group_nodes")
+MESH_DETAILS = ("quadratic_cells", *_PLATE, "element_numbers", *_GROUPS)
+
+# By dimension: each cell type's corners, and its nodes at order 2.
+_CELL_NODES = {2: {3: 6, 4: 8}, 3: {4: 10, 5: 13, 6: 15, 8: 20}}
+_CELL_NAMES = {2: "triangles or quadrilaterals", 3: "tetrahedra, pyramids, wedges or hexahedra"}
+
+
+def geometry_arrays(geometry: Geometry) -> dict[str, Any]:
+    """None stands for a default."""
+    arrays = {key: getattr(geometry, key) for key in (*MESH, "quadratic_cells", "element_numbers")}
+    arrays |= {
+        key: value for key, usual in _PLATE.items() if (value := getattr(geometry, key)) != usual
+    }
+    if geometry.groups:
+        cells, nodes = zip(*geometry.groups.values(), strict=True)
+        arrays |= zip(_GROUPS, (list(geometry.groups), _pairs(cells), _pairs(nodes)), strict=True)
+    return arrays
+
+
+def _pairs(members: tuple[Integers, ...]) -> Integers | None:
+    groups = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
+    return np.column_stack([groups, np.concatenate(members)]) if len(groups) else None
+
+
+def checked_geometry(arrays: NamedArrays, dofs: Integers, tensor_size: int) -> Geometry:
+    arrays.require(MESH, f"a mesh needs {', '.join(MESH)}")
+    d, m = 2 if tensor_size == 3 else 3, len(dofs)
+    nodes = arrays.floats("nodes", ("nodes", d))
+    cells = arrays.indices("cells", (m, "corners"), len(nodes), "the rows of 'nodes'")
+    node_dofs = arrays.indices("node_dofs", nodes.shape, int(dofs.max()) + 1, "the unknowns")
+    if not np.isin(_row_lengths(cells), list(_CELL_NODES[d])).all():
+        raise InputError(f"'cells' must hold the corners of {_CELL_NAMES[d]}, and then any -1")
+    numbers = None
+    if "element_numbers" in arrays:
+        numbers = arrays.integers("element_numbers", (m,), -(2**62), 2**62, "must fit 63 bits")
+    geometry = Geometry(
+        nodes,
+        cells,
+        node_dofs,
+        _quadratic_cells(arrays, cells, len(nodes), d) if "quadratic_cells" in arrays else None,
+        element_numbers=numbers,
+        groups=_groups(arrays, m, len(nodes)),
+        **_plate(arrays, d),
+    )
+    table, narrow = geometry.element_nodes, node_dofs.astype(dofs.dtype)
+    for rows in row_ranges(table):
+        if not np.array_equal(element_dofs(narrow, table[rows]), dofs[rows]):
+            named = "corners in 'cells'" if table is cells else "nodes in 'quadratic_cells'"
+            raise InputError(f"'node_dofs' taken at the {named} must give 'dofs'")
+    return geometry
+
+
+def dof_type(unknowns: int) -> type:
+    """`dofs` is a grid's largest array, so it gets 32 bits if they suffice."""
+    return np.int32 if unknowns < 2**31 - 2 else np.int64
+
+
+def element_dofs(node_dofs: Integers, table: Integers) -> Integers:
+    """The unknowns (m, k) of cells whose nodes are the rows of `table`."""
+    dofs = node_dofs.take(table, axis=0)
+    if table[:, -1].min() < 0:
+        dofs[table < 0] = -1
+    return dofs.reshape(len(table), -1)
+
+
+def _row_lengths(table: Integers) -> Integers:
+    """How many nodes each row names; 0 if one of them follows a −1."""
+    present = table >= 0
+    if present.all():
+        return np.full(len(table), table.shape[1])
+    return present.sum(axis=1) * ~(present[:, 1:] > present[:, :-1]).any(axis=1)
+
+
+def _quadratic_cells(arrays: NamedArrays, cells: Integers, nodes: int, d: int) -> Integers:
+    table = arrays.indices("quadratic_cells", (len(cells), "nodes"), nodes, "the rows of 'nodes'")
+    corners, lengths = _row_lengths(cells), _row_lengths(table)
+    for count, wanted in _CELL_NODES[d].items():
+        alike = corners == count
+        if alike.any() and not (
+            (lengths[alike] == wanted).all()
+            and np.array_equal(table[alike, :count], cells[alike, :count])
+        ):
+            raise InputError(
+                f"'quadratic_cells' must hold {wanted} nodes for a cell of {count} corners, "
+                "starting with those in 'cells'"
+            )
+    return table
+
+
+def _plate(arrays: NamedArrays, d: int) -> dict[str, Any]:
+    plate: dict[str, Any] = {}
+    if "thickness" in arrays:
+        plate["thickness"] = float(arrays.positive("thickness", ()))
+    if "plane" in arrays:
+        plate["plane"] = arrays.choice("plane", ("xy", "xz", "yz"))
+    if "offset" in arrays:
+        plate["offset"] = arrays.number("offset")
+    for key, value in plate.items():
+        if d == 3 and value != _PLATE[key]:
+            raise InputError(f"'{key}' belongs to plane problems, and this is a solid")
+    return plate
+
+
+def _groups(arrays: NamedArrays, cells: int, nodes: int) -> dict[str, GroupMembers]:
+    if not any(key in arrays for key in _GROUPS):
+        return {}
+    arrays.require(("group_names",), "groups need names")
+    names = arrays.texts("group_names", ("groups",))
+    if len(set(names)) < len(names):
+        raise InputError("'group_names' holds a name twice")
+    members = zip(
+        _members(arrays, "group_cells", len(names), cells),
+        _members(arrays, "group_nodes", len(names), nodes),
+        strict=True,
+    )
+    return {name: GroupMembers(*pair) for name, pair in zip(names, members, strict=True)}
+
+
+def _members(arrays: NamedArrays, key: str, groups: int, count: int) -> list[Integers]:
+    """Each group's members, from rows (group, member)."""
+    pairs = np.empty((0, 2), dtype=np.int64)
+    if key in arrays:
+        pairs = arrays.integers(key, ("pairs", 2), 0, 2**62, "must be an index from 0")
+    if (pairs >= (groups, count)).any():
+        raise InputError(
+            f"each row of '{key}' must hold a group below {groups} and a member below {count}"
+        )
+    owners, members = np.divmod(distinct(pairs[:, 0] * count + pairs[:, 1]), count)
+    return np.split(members, np.searchsorted(owners, np.arange(1, groups)))

@@ -1,0 +1,1 @@
+"""Meshes: making, cleaning, refining and selecting. They know no loads."""

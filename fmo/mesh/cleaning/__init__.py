@@ -1,0 +1,1 @@
+"""From a mesh as a file holds it to one that can be computed on."""

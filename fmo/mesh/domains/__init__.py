@@ -1,0 +1,1 @@
+"""Boxes and closed surfaces, as the cells of a regular grid."""

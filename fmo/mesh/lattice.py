@@ -1,0 +1,57 @@
+"""The regular grid that a mesh resembles most. It predicts how much a factorisation fills in."""
+
+from math import prod
+
+import numpy as np
+
+from fmo.arrays import Integers
+from fmo.problem.problem import Problem
+
+
+def problem_lattice(problem: Problem, dimension: int) -> tuple[float, ...]:
+    geometry = problem.geometry
+    if geometry is None:
+        return graph_lattice(problem.dofs, problem.free_dofs / dimension, dimension)
+    spans, cell = np.ptp(geometry.nodes, axis=0), np.ptp(geometry.nodes[geometry.cells[0]], axis=0)
+    if len(problem.B) == 1 and (spans < problem.elements * cell).all():
+        # Equal cells lie on a grid, whose sides need no search.
+        return thinned_lattice(tuple((spans / cell).tolist()), problem.elements)
+    return graph_lattice(geometry.cells, len(geometry.nodes), dimension)
+
+
+def thinned_lattice(sides: tuple[float, ...], cells: int) -> tuple[float, ...]:
+    """A grid from which all but `cells` were cut, as a full grid with its short sides shortened."""
+    thinned = sorted(sides, reverse=True)
+    for axis in reversed(range(len(sides))):
+        thinned[axis] = max(thinned[axis] * cells / prod(thinned), 1)
+    return tuple(thinned)
+
+
+def graph_lattice(table: Integers, nodes: float, dimension: int) -> tuple[float, ...]:
+    """The sides, in cells, for cells whose nodes or unknowns are the rows of `table`.
+
+    The longest is the graph's diameter. In a solid, the next is that of its middle cross-section.
+    """
+    layers = _layers(table)
+    sides = [float(layers.max() + 1)]
+    if dimension == 3:
+        middle = table[layers == (layers.max() + 1) // 2]
+        sides.append(min(float(_layers(middle).max() + 1), sides[0]))
+    sides.append(max(nodes / prod(side + 1 for side in sides) - 1, 1))
+    return tuple(sides)
+
+
+def _layers(table: Integers) -> Integers:
+    """Each cell's distance from a far end of the largest connected part, and −1 outside that."""
+    from scipy.sparse import csgraph, csr_array
+
+    cells, present = len(table), table >= 0
+    rows, columns = np.nonzero(present)[0], cells + table[present]
+    size = cells + table.max() + 1
+    graph = csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
+    graph = graph + graph.T
+    parts = csgraph.connected_components(graph, directed=False)[1][:cells]
+    start = np.argmax(parts == np.bincount(parts).argmax())
+    end = csgraph.breadth_first_order(graph, start, return_predecessors=False)
+    steps = csgraph.dijkstra(graph, indices=end[end < cells][-1])[:cells]
+    return np.where(np.isfinite(steps), steps / 2, -1).astype(np.int64)

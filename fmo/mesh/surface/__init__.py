@@ -1,0 +1,1 @@
+"""The outer surface of some cells."""

@@ -1,0 +1,1 @@
+"""The algorithms, behind one interface, and `solve`, which runs one to a certificate."""

@@ -1,0 +1,78 @@
+"""Removing what is left of f − Bᵀτ, so that τ proves an upper bound.
+
+A residual r adds at most √(rᵀA(E)⁻¹r) to the root of the compliance. As the checker does, it is
+charged at the softest element: leftover = max tr E⁻¹ · Σ r²/diag(BᵀB), over the energy.
+
+That leaves out the mesh's condition number, so on a slender part r can pass and still add 1e-6 to
+the compliance. What it adds is 2r·u to first order, and this `work` is brought down too.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fmo.arrays import Floats
+from fmo.methods.splitting.body import EXACT
+from fmo.methods.splitting.design import Design
+from fmo.methods.splitting.iterate import Iterate
+from fmo.methods.splitting.kernels import Field
+
+_MOST_LEFTOVER = 3e-15  # the checker allows 1e-14
+_NEGLIGIBLE_WORK, _MOST_WORK = 1e-10, 1e-7  # rounding may keep it above the first
+_DIGITS_AT_ONCE = 1e-11  # beyond this, the recurrence of conjugate gradients leaves the truth
+
+
+class Remainder(NamedTuple):
+    """What is left of f − Bᵀτ. The figures are relative, and the largest among the load cases."""
+
+    residual: Floats
+    leftover: float
+    work: float
+
+    @property
+    def is_harmless(self) -> bool:
+        return self.leftover <= _MOST_LEFTOVER and self.work <= _MOST_WORK
+
+    @property
+    def excess(self) -> float:
+        """The factor by which the residual should still shrink."""
+        return max(math.sqrt(self.leftover / _MOST_LEFTOVER), self.work / _NEGLIGIBLE_WORK)
+
+
+class Balancer:
+    def __init__(self, iterate: Iterate) -> None:
+        self._iterate, self._body = iterate, iterate.body
+
+    def remainder(self, tau: Field, design: Design, response: Floats) -> Remainder:
+        """`response` (L, n) is near the design's own, in any scale."""
+        body = self._body
+        residual = body.imbalance(tau, self._iterate.shares, body.constant(0.0))
+        softness = sum(1 / design.shapes[:, j] for j in range(body.order))
+        softest = (softness / design.densities[:, 0]).max()
+        softest *= np.trace(np.linalg.inv(body.root @ body.root.T)) / body.order
+        squares = np.einsum("nl,nl,n->l", residual[:-1], residual[:-1], self._inverse_diagonal)
+        leftovers = softest * squares / np.where(squares, design.energies, 1.0)
+        added, whole = (np.einsum("nl,ln->l", f[:-1], response) for f in (residual, body.loads))
+        works = 2 * np.abs(added / np.where(added, whole, 1.0))
+        return Remainder(residual, float(leftovers.max()), float(works.max()))
+
+    def correct(self, tau: Field, residual: Floats, excess: float, weights: Floats) -> None:
+        """τ += MB·(BᵀMB)⁻¹residual. Correcting τ, not u, keeps the digits of a slender part."""
+        reduction = max(0.4 / excess, _DIGITS_AT_ONCE)
+        body, iterate = self._body, self._iterate
+        u = iterate.solve(residual, reduction)
+        arguments = (body.constant(0.0), iterate.M, u, weights, EXACT)
+        body.advance(tau, tau, iterate.shares, *arguments)
+
+    @cached_property
+    def _inverse_diagonal(self) -> Floats:
+        problem = self._body.material.problem
+        squares = np.einsum("igna,igna->ia", problem.B, problem.B)
+        diagonal = np.zeros(problem.free_dofs + 1)  # the fixed unknowns, −1, land in the last
+        for start in range(0, problem.elements, 4096):
+            dofs = problem.dofs[start : start + 4096]
+            own = squares[start : start + 4096] if len(squares) > 1 else squares
+            np.add.at(diagonal, dofs.ravel(), np.broadcast_to(own, dofs.shape).ravel())
+        return 1 / diagonal[:-1]

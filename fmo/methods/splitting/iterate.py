@@ -1,0 +1,206 @@
+"""The iteration: Douglas-Rachford splitting (ADMM) in a metric with one number M an element.
+
+The state z = σ + Me holds a stress σ and a strain e. A step has three parts:
+
+    update   z ← z + relaxation·(τ − σ)
+    local    σ, e and the densities x that are optimal for z, element by element: Me = zQ
+    global   u from BᵀMBu = f − Bᵀ(σ − Me), so that τ = σ + M(Bu − e) balances the loads
+
+At a fixed point τ = σ and Bu = e, which are the conditions of optimality. When M is renewed, σ and
+e are kept. z itself is not rewritten then: Me = growth·zQ until the next update.
+"""
+
+import numpy as np
+
+from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.arrays import Floats
+from fmo.linalg.simd.batches import new_batch, scalars
+from fmo.methods.splitting.body import Body
+from fmo.methods.splitting.filling import Filling
+from fmo.methods.splitting.kernels import Field
+from fmo.methods.splitting.metric import Metric
+from fmo.runtime.state import State
+from fmo.runtime.timing import Phases
+
+_RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
+# Errors of the local step enter the gap in the first order, so they must be a small share of it.
+_LOCAL_SHARE, _LEAST_ACCURACY = 0.02, 1e-3
+_LEAST_DESIGNED = 1e-8
+_FIRST_ACCURACY = 0.01  # of the uniform design's residual
+# Of conjugate gradients.
+_LEAST_INNER_STEPS, _MOST_INNER_STEPS, _MAX_SOLVE_STEPS = 2, 200, 3000
+_TOO_SLOW, _TOO_FAST = 0.1, 0.003  # the energy that further steps gain, over that of the first
+_FIRST_ADAPTATIONS, _ADAPTATION_INTERVAL = (2, 4, 7, 13), 25  # iterations that test the step count
+
+
+class StepError(ArithmeticError):
+    """No further step is possible."""
+
+
+class Iterate:
+    """Iteration 0 is the response of a uniform design."""
+
+    def __init__(self, body: Body, stiffness: ScaledStiffness, phases: Phases) -> None:
+        self.body, self.stiffness, self._phases = body, stiffness, phases
+        self._accuracy = _LEAST_ACCURACY
+        self.number = 0
+        self.fraction = 1.0  # the volume fraction, and
+        self.weights = body.material.problem.weights  # the load weights, that the local step uses
+        self.metric = Metric(body)
+        self.z = body.new_field()
+        self.shares = new_batch(body.count, body.order, 1)  # the eigenvalues of Q
+        self.M, self._growth = body.constant(1.0), body.constant(1.0)
+        self._force = body.loads  # the global step's right side
+        self._densities, self._reach = body.constant(1.0), 0.0
+        self.tau_weights: Floats | None = None  # τ's load weights, while τ is up to date
+        self._inner_steps = _LEAST_INNER_STEPS
+        self._factorize()
+        with phases("substitute"):
+            self.u, _, converged = stiffness.solve(body.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
+        if not converged:
+            raise StepError("BᵀB is singular")
+
+    def step(self) -> None:
+        body = self.body
+        self._take_back_directions()
+        if self.number == 0:
+            self.M.fill(uniform := self.metric.factor * self.fraction)
+            self.u = self.u / uniform
+            self._factorize()
+        relaxation = _RELAXATION if self.number else _FIRST_RELAXATION
+        self._combine(self.z, 1 + (relaxation - 1) * self._growth, relaxation * self.M)
+        self.number += 1
+
+        filling = Filling(body, self.z.principal, self.M, body.least_densities(self.fraction))
+        designed = max(1 - body.solid_share / self.fraction, _LEAST_DESIGNED)  # of the material
+        self._reach = filling.to_fraction(self.fraction, designed * self._accuracy, self._reach)
+        self._densities = filling.densities
+        body.shrink(self.shares, self.z, self._densities, self.M)
+
+        self._growth.fill(1.0)
+        if (M := self.metric.renewed(self.number, self._densities)) is not None:
+            self._growth, self.M = M / self.M, M
+            self._factorize()
+        self._force = body.imbalance(self.z, self.shares, 1 + self._growth)
+        with self._phases("substitute"):
+            if self.number in _FIRST_ADAPTATIONS or self.number % _ADAPTATION_INTERVAL == 0:
+                self._improve_and_adapt()
+            else:
+                self.stiffness.improve(self.u, self._force, self._inner_steps)
+
+    @property
+    def has_stresses(self) -> bool:
+        """Whether the last τ is still that of this iterate, and has z's directions."""
+        return self.tau_weights is not None
+
+    def aim_at(self, gap: float) -> None:
+        """Make the local step accurate enough for this gap."""
+        self._accuracy = min(_LOCAL_SHARE * max(gap, self.body.tolerance), _LEAST_ACCURACY)
+
+    def new_stresses(self) -> Field:
+        """Room for τ. It borrows z's directions, which would take an eighth of a run's memory."""
+        return self.body.new_field(self.z.directions)
+
+    def write_stresses(self, tau: Field) -> None:
+        """τ, which balances the loads as nearly as the global step was solved.
+
+        Its directions last until the next `step` or `lagrangian`.
+        """
+        self._take_back_directions()
+        self._combine(tau, 1 + self._growth, self.M)
+        self.tau_weights = self.weights
+
+    def residual(self) -> Floats:
+        """f − Bᵀτ."""
+        with self._phases("substitute"):
+            return self._force - self.stiffness.times(self.u)
+
+    def solve(self, force: Floats, tolerance: float) -> Floats:
+        """(BᵀMB)⁻¹force."""
+        with self._phases("substitute"):
+            return self.stiffness.solve(force, tolerance, _MAX_SOLVE_STEPS).u
+
+    def reset_metric(self) -> None:
+        """Go back to the first metric, which is known to work. No step can follow."""
+        self.M.fill(1.0)
+        self.shares.fill(0.0)
+        self.tau_weights = None
+        self._factorize()
+
+    def lagrangian(self, fraction: float) -> float:
+        """The optimum at a nearby `fraction` and these weights, to second order.
+
+        It is σ·e + 2u·(f − Bᵀσ), less the worth of the further material.
+        """
+        self._take_back_directions()
+        body, k, s = self.body, self.shares, self.z.principal
+        energies = np.einsum("cjil,cjil,cjil,cjil->cil", s, s, k, 1 - k)[:, None]
+        imbalance = body.imbalance(self.z, k, body.constant(1.0))
+        work = self.weights @ np.einsum("nl,nl->l", self.u, imbalance)
+        worth = (fraction - self.fraction) / self._reach**2
+        return body.count * (body.mean(energies * self._growth / self.M) - worth) + 2 * float(work)
+
+    def save(self) -> State:
+        return {
+            "number": self.number,
+            "fraction": self.fraction,
+            "reach": self._reach,
+            "accuracy": self._accuracy,
+            "inner_steps": self._inner_steps,
+            "weights": self.weights,
+            "tau_weights": self.tau_weights,
+            "metric": self.metric.save(),
+            "stiffness": self.stiffness.save(),
+            "u": self.u,
+            "force": self._force,
+            **self._batches(),
+        }
+
+    def restore(self, state: State) -> None:
+        self.number, self.fraction, self._reach = state["number"], state["fraction"], state["reach"]
+        self.weights, self.u, self._force = (state[key].copy() for key in ("weights", "u", "force"))
+        self._inner_steps, self.tau_weights = state["inner_steps"], state["tau_weights"]
+        self._accuracy = state["accuracy"]
+        self.metric.restore(state["metric"])
+        for name, batch in self._batches().items():
+            batch[:] = state[name]
+        self._factorize()
+        self.stiffness.restore(state["stiffness"])
+
+    def _improve_and_adapt(self) -> None:
+        """Take the global step twice. What the second gains tells if the first was long enough."""
+        gains = []
+        for _ in range(2):
+            residual = self.residual()
+            change = self.stiffness.approximate(residual, self._inner_steps)
+            gains.append(self.weights @ np.einsum("nl,nl->l", residual, change))
+            self.u += change
+        if gains[1] > _TOO_SLOW * gains[0]:
+            self._inner_steps = min(2 * self._inner_steps, _MOST_INNER_STEPS)
+        elif gains[1] < _TOO_FAST * gains[0]:
+            self._inner_steps = max(2 * self._inner_steps // 3, _LEAST_INNER_STEPS)
+
+    def _batches(self) -> dict[str, Floats]:
+        metric = {"M": self.M, "growth": self._growth}
+        return {**self.z._asdict(), "shares": self.shares, "densities": self._densities, **metric}
+
+    def _take_back_directions(self) -> None:
+        # At first z is zero, and any directions do.
+        if self.tau_weights is not None and self.number:
+            self.body.decompose(self.z, self.tau_weights, self._resolution(self.tau_weights))
+            self.body.shrink(self.shares, self.z, self._densities, self.M / self._growth)
+        self.tau_weights = None
+
+    def _combine(self, out: Field, removed: Floats, added: Floats) -> None:
+        arguments = (removed, added, self.u, self.weights, self._resolution(self.weights))
+        self.body.advance(out, self.z, self.shares, *arguments)
+
+    def _resolution(self, weights: Floats) -> float:
+        """Of the principal values. A case of little weight may yet be the worst, and must show."""
+        return self._accuracy * float(np.sqrt(weights.min() / weights.max()))
+
+    def _factorize(self) -> None:
+        with self._phases("factorize"):
+            scales = scalars(self.M, self.body.count)
+            if not (np.isfinite(scales).all() and self.stiffness.set_scales(scales)):
+                raise StepError("BᵀMB is not positive definite")

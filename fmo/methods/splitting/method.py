@@ -1,0 +1,91 @@
+"""A run of the splitting method, from a problem to its certificate."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+
+import numpy as np
+
+from fmo.analysis.equilibrium import singular_stiffness
+from fmo.analysis.scaled_stiffness.choice import compile_kernels, scaled_stiffness
+from fmo.arrays import Floats
+from fmo.certificate.certificate import Certificate
+from fmo.materials.choice import material_of
+from fmo.methods.splitting.body import Body, compile_passes
+from fmo.methods.splitting.goals import GOALS
+from fmo.methods.splitting.iterate import Iterate, StepError
+from fmo.methods.splitting.loop import Loop
+from fmo.methods.splitting.uniform import solid_compliances, uniform_compliances
+from fmo.problem.problem import Problem
+from fmo.responses.choice import OBJECTIVES
+from fmo.runs.iteration import BoundedIteration, Iteration
+from fmo.runs.settings import Settings
+from fmo.runs.status import Status
+from fmo.runtime.state import State
+from fmo.runtime.timing import Phases
+
+
+class Splitting:
+    """A `Method`."""
+
+    def __init__(
+        self, problem: Problem, settings: Settings, listen: Callable[[Iteration], bool]
+    ) -> None:
+        self.started = time.perf_counter()
+        self.history: list[Iteration] = []
+        self.phases, self._listen = Phases(), listen
+        with self.phases("setup"):
+            material = material_of(problem)
+            body = Body(material, settings.tolerance)
+            stiffness = scaled_stiffness(problem, body.root @ body.root.T)
+            try:
+                iterate = Iterate(body, stiffness, self.phases)
+            except StepError:
+                raise singular_stiffness(problem) from None
+            self._solid = _solid_compliances(iterate)
+            kind = OBJECTIVES[settings.objective]
+            self.problem = kind.completed(problem, partial(uniform_compliances, body, stiffness))
+            self._objective = kind(self.problem, material)
+            self._loop = Loop(iterate, GOALS[kind](self._objective, body), settings, self.phases)
+
+    def run(self) -> tuple[Status, Certificate]:
+        return self._loop.run(self._record, self.started)
+
+    def solid_compliance(self) -> float | None:
+        return None if self._solid is None else self._objective.compliance(self._solid)
+
+    def save(self) -> State:
+        return {"history": [asdict(row) for row in self.history], "loop": self._loop.save()}
+
+    def restore(self, state: State) -> None:
+        self.history[:] = [BoundedIteration(**row) for row in state["history"]]
+        self.started = time.perf_counter() - self.history[-1].seconds
+        self._loop.restore(state["loop"])
+
+    @staticmethod
+    def compile_kernels(settings: Settings, problem: Problem | None) -> None:
+        """The kernels depend on the material's order, and the solver on the mesh."""
+        if problem is not None:
+            compile_passes(material_of(problem).order)
+            compile_kernels(problem)
+
+    def _record(self, latest: Iteration) -> Status | None:
+        """Keep each new iterate. A restored one is not new."""
+        if latest.iteration < len(self.history):
+            return None
+        self.history.append(latest)
+        return Status.INTERRUPTED if self._listen(latest) else None
+
+
+def _solid_compliances(iterate: Iterate) -> Floats | None:
+    """The isotropic material's own solver has the right tensor; the free one needs another."""
+    problem, root = iterate.body.material.problem, iterate.body.root
+    if problem.base_material is None:
+        return None
+    tensor = problem.base_tensor / problem.max_trace
+    if np.allclose(root @ root.T, tensor, rtol=0, atol=1e-14):
+        return solid_compliances(problem, iterate.stiffness)
+    stiffness = scaled_stiffness(problem, tensor)
+    ready = stiffness.set_scales(np.ones(problem.elements))
+    return solid_compliances(problem, stiffness) if ready else None

@@ -1,0 +1,65 @@
+"""The metric M = factor·(x + a floor), and when to renew it.
+
+The iteration is fastest when M is near the stiffness with which each element answers a strain.
+The floor keeps the contrast of BᵀMB near 100, which multigrid solves as fast as a uniform body.
+"""
+
+import math
+
+import numpy as np
+
+from fmo.arrays import Floats
+from fmo.methods.splitting.body import Body
+from fmo.runtime.state import State
+
+_FLOOR = 0.12  # of the designed elements' mean density
+_RENEWALS = frozenset({3, 6, 12, 22, 32, 42, 62, 92})
+# By the order of the material's block: the first factor, and the best ratio of the two errors.
+_FACTORS, _RATIOS = {1: 4.0, 3: 1.0}, {1: 7.0}
+_FACTOR, _RATIO = 1.7, 2.0
+_FIRST_BALANCE = 20  # iteration: before it the errors tell more of the start than of the metric
+_DEAD_BAND, _RANGE = 3.0, 30.0
+
+
+class Metric:
+    def __init__(self, body: Body) -> None:
+        self._body = body
+        self.factor = self._first = _FACTORS.get(body.order, _FACTOR)
+        self.stale = False
+
+    def renewed(self, number: int, densities: Floats) -> Floats | None:
+        """The new M, if one is due at this iteration."""
+        if not (self.stale or number in _RENEWALS):
+            return None
+        self.stale = False
+        body, solid = self._body, self._body.cells.solid > 0
+        designed = body.mean(np.where(solid, 0.0, densities)) / (1 - body.solid_share)
+        # A solid element answers with E₀, whose eigenvalues lie far apart if it is incompressible.
+        base = math.sqrt(min(body.cells.base) * max(body.cells.base))
+        return self.factor * np.where(solid, base, densities + _FLOOR * designed)
+
+    def may_balance(self, number: int) -> bool:
+        return number >= _FIRST_BALANCE
+
+    def balance(self, lower: float, middle: float, upper: float) -> None:
+        """Share the gap between its two ends, given the best guess of the optimum between them.
+
+        τ − σ = M(Bu − e). The left side spoils the upper bound and the right side the lower, so a
+        larger M moves error from the lower bound to the upper.
+        """
+        least = 0.02 * (upper - lower)
+        if not least > 0.002 * self._body.tolerance * upper:
+            return
+        ratio = max(middle - lower, least) / max(upper - middle, least)
+        ratio /= _RATIOS.get(self._body.order, _RATIO)
+        if max(ratio, 1 / ratio) > _DEAD_BAND:
+            factor = self.factor * min(max(ratio**0.25, 0.5), 2.0)
+            factor = min(max(factor, self._first / _RANGE), self._first * _RANGE)
+            self.stale |= factor != self.factor
+            self.factor = factor
+
+    def save(self) -> State:
+        return {"factor": self.factor, "stale": self.stale}
+
+    def restore(self, state: State) -> None:
+        self.factor, self.stale = state["factor"], state["stale"]

@@ -1,0 +1,39 @@
+"""The compliances of uniform designs, by the iterative solvers."""
+
+import numpy as np
+
+from fmo.analysis.elements import to_nodal
+from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.structure import case_products
+from fmo.arrays import Floats
+from fmo.linalg.krylov import conjugate_gradients
+from fmo.methods.splitting.body import Body
+from fmo.problem.problem import Problem
+
+# Of the residual. The error of a compliance from conjugate gradients is of its square.
+_TOLERANCE, _MAX_STEPS = 1e-6, 3000
+
+
+def solid_compliances(problem: Problem, stiffness: ScaledStiffness) -> Floats | None:
+    """(L,), with E₀ everywhere. `stiffness` has the tensor E₀/tr E₀ and unit scales."""
+    loads = to_nodal(problem.loads)
+    u, _, converged = stiffness.solve(loads, _TOLERANCE, _MAX_STEPS)
+    return case_products(loads, u) / problem.max_trace if converged else None
+
+
+def uniform_compliances(body: Body, unit_scales: ScaledStiffness, stiffness: float) -> Floats:
+    """(L,), with the block stiffness·I in every designed element and E₀ in the solid ones."""
+    base = np.array(body.cells.base)[:, None, None]
+    shares = np.where(body.cells.solid > 0, base, stiffness / body.material.problem.max_trace)
+    shares, zero, one = 1 - shares, body.constant(0.0), body.constant(1.0)
+    strains, weights = body.new_field(), body.material.problem.weights
+
+    def times(u: Floats) -> Floats:
+        strains.values.fill(0.0)
+        body.advance(strains, strains, shares, zero, one, u, weights, accuracy=1.0)
+        return body.forces(strains, shares, one)
+
+    precondition = unit_scales.precondition
+    u = conjugate_gradients(times, precondition, body.loads, _TOLERANCE / 10, _MAX_STEPS).u
+    # Unlike f·u, 2f·u − uᵀAu errs in the second order even once rounding has spoilt conjugacy.
+    return case_products(2 * body.loads - times(u), u) * body.compliance_unit

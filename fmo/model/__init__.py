@@ -1,1 +1,0 @@
-"""Meshes, elements, supports and loads, reduced to one discrete problem."""

@@ -1,0 +1,1 @@
+"""What a problem is made of, and how a definition becomes one on a mesh."""

@@ -1,0 +1,176 @@
+"""What carries a load: the faces, edges, cells or points that its `where` selects."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fmo.arrays import Booleans, Integers
+from fmo.elements.shapes import POINT
+from fmo.errors import InputError
+from fmo.mesh.integration import Quadrature, quadrature
+from fmo.mesh.mesh import CellSet, Mesh, without_repeats
+from fmo.mesh.named_groups import MEASURES, leading_members
+from fmo.mesh.selection import named_groups, nodes_in_groups, nothing_selected, within
+from fmo.mesh.topology import boundary_sets, edge_set, facet_sets, on_boundary
+from fmo.problem.definition import Selection
+from fmo.runtime.console import counted
+
+
+class Carrier(NamedTuple):
+    blocks: list[CellSet]  # of one dimension; the rule may cover only a part of each item
+    rule: Quadrature
+
+    @property
+    def dimension(self) -> int:
+        return self.blocks[0].shape.dimension
+
+    def describe(self) -> str:
+        size = float(self.rule.weights.sum())
+        if self.dimension == 0:
+            return counted(round(size), "node")
+        measure = MEASURES[self.dimension]
+        if self.dimension == self.rule.points.shape[1]:
+            return f"cells of {measure} {size:.6g}"
+        return f"{('edges', 'faces')[self.dimension - 1]} of {measure} {size:.6g}"
+
+
+def load_carrier(mesh: Mesh, where: Selection) -> Carrier:
+    """The first of the selection's parts that has any extent, in the manual's order."""
+    if where.groups and (carrier := _group_carrier(mesh, where)):
+        return carrier
+    members, sides = nodes_in_groups(mesh, where), _sides(mesh, where)
+    inside = members & within(where, mesh.nodes, mesh.tolerance)
+    nearby = _meeting(mesh.cell_sets, sides)
+    # Mid-side nodes follow the corners, and count only where no corner is selected.
+    if mesh.order == 2 and inside[: (corners := mesh.cells.max() + 1)].any():
+        inside[corners:] = False
+
+    def among(blocks: Sequence[CellSet]) -> Carrier | None:
+        blocks = _filtered(_meeting(blocks, sides), members)
+        return _clipped(mesh, [without_repeats(block) for block in blocks], where)
+
+    if carrier := among(boundary_sets(nearby) if nearby else []):
+        return carrier
+    for blocks in _inner_carriers(mesh, nearby, where):
+        # A selected node left unloaded shows that the cells follow the region only by chance.
+        if (carrier := among(blocks)) and carrier.rule.touched[inside].all():
+            return carrier
+    if where.ball and not where.groups and (carrier := _cell_carrier(mesh, nearby, where)):
+        return carrier
+    if not inside.any():
+        raise nothing_selected(mesh, where)
+    if inside.sum() > 1:
+        raise InputError(
+            f"{where.place}: this selects {inside.sum()} nodes but no stretch of the boundary: "
+            "a load needs a part of the boundary, a line or plane of the mesh, or a single node"
+        )
+    node = [CellSet(POINT, np.flatnonzero(inside)[:, None])]
+    return Carrier(node, quadrature(mesh, node))
+
+
+def require_surface(mesh: Mesh, carrier: Carrier, place: str) -> None:
+    """A pressure needs sides that have the body on one hand only."""
+    if carrier.dimension != mesh.dimension - 1:
+        sides = "edges" if mesh.dimension == 2 else "faces"
+        raise InputError(
+            f"{place}: a pressure needs {sides} of the boundary, and this selects "
+            f"{carrier.describe()}"
+        )
+    loaded = _filtered(carrier.blocks, carrier.rule.touched)
+    if not all(on_boundary(mesh.cell_sets, block).all() for block in loaded):
+        raise InputError(
+            f"{place}: a pressure needs the boundary, and this selects sides that lie between "
+            "two cells, where it has no direction: give a 'force'"
+        )
+
+
+def _group_carrier(mesh: Mesh, where: Selection) -> Carrier | None:
+    groups = [leading_members(blocks) for blocks in named_groups(mesh, where)]
+    dimension = groups[0][0].shape.dimension
+    for name, blocks in zip(where.groups, groups, strict=True):
+        if blocks[0].shape.dimension != dimension:
+            raise InputError(
+                f"{where.place}: a load cannot be spread over both '{where.groups[0]}' and "
+                f"'{name}', whose members differ in dimension: give each its own load"
+            )
+    members = [block for blocks in groups for block in blocks]
+    if len(groups) > 1:
+        shapes = dict.fromkeys(shape for shape, _ in members)
+        tables = [[nodes for kind, nodes in members if kind is shape] for shape in shapes]
+        members = list(map(without_repeats, map(CellSet, shapes, map(np.concatenate, tables))))
+    if dimension == mesh.dimension:
+        return _cell_carrier(mesh, members, where)
+    if dimension == 0:
+        points = _filtered(members, within(where, mesh.nodes, mesh.tolerance))
+        return Carrier(points, quadrature(mesh, points)) if points else None
+    return _clipped(mesh, _meeting(members, _sides(mesh, where)), where)
+
+
+def _cell_carrier(mesh: Mesh, cells: Sequence[CellSet], where: Selection) -> Carrier | None:
+    """A body force on the cells whose centres are selected. A flat selection holds none."""
+    if _is_flat(mesh, where):
+        return None
+    centres = (mesh.nodes[block.corners].mean(axis=1) for block in cells)
+    blocks = _kept(cells, [within(where, points, mesh.tolerance) for points in centres])
+    return Carrier(blocks, quadrature(mesh, blocks)) if blocks else None
+
+
+def _inner_carriers(mesh: Mesh, cells: list[CellSet], where: Selection) -> Iterator[list[CellSet]]:
+    """What else may carry a load: the facets in a flat region, and then a solid's edges."""
+    if cells and _is_flat(mesh, where):
+        yield facet_sets(cells)
+        if mesh.dimension == 3:
+            yield [edge_set(cells)]
+
+
+def _is_flat(mesh: Mesh, where: Selection) -> bool:
+    return where.box is not None and bool((where.box.high - where.box.low <= mesh.tolerance).any())
+
+
+def _clipped(mesh: Mesh, blocks: list[CellSet], where: Selection) -> Carrier | None:
+    box, ball = where.box, where.ball
+    if ball:
+        blocks = _kept(blocks, [~_grazes(mesh, block, where) for block in blocks])
+    if not blocks:
+        return None
+    low, high = (box.low, box.high) if box else (None, None)
+    rule = quadrature(mesh, blocks, low, high, ball.depth if ball else None)
+    return Carrier(blocks, rule) if rule.weights.sum() > 0 else None
+
+
+def _grazes(mesh: Mesh, block: CellSet, where: Selection) -> Booleans:
+    """The faces beside a hole of the selection's radius, which only its chords carry inside."""
+    assert where.ball
+    depths = where.ball.depth(mesh.nodes[block.corners])
+    on_rim = (np.abs(depths) <= mesh.tolerance).sum(axis=1)
+    leaves = depths.min(axis=1) < -mesh.tolerance
+    return (on_rim > 1) & leaves & (depths.max(axis=1) <= mesh.tolerance)
+
+
+def _sides(mesh: Mesh, where: Selection) -> Integers:
+    """For each node, one bit for each side of the selection's bounds beyond which it lies."""
+    low, high = np.full((2, mesh.dimension), [[-np.inf], [np.inf]])
+    if ball := where.ball:
+        low[ball.axes], high[ball.axes] = ball.centre - ball.radius, ball.centre + ball.radius
+    if box := where.box:
+        low, high = np.maximum(low, box.low), np.minimum(high, box.high)
+    sides = np.zeros(len(mesh.nodes), dtype=np.int8)
+    for axis, coordinates in enumerate(mesh.nodes.T):
+        sides |= (coordinates < low[axis] - mesh.tolerance).view(np.int8) << 2 * axis
+        sides |= (coordinates > high[axis] + mesh.tolerance).view(np.int8) << 2 * axis + 1
+    return sides
+
+
+def _meeting(blocks: Sequence[CellSet], sides: Integers) -> list[CellSet]:
+    """The items that do not lie wholly beyond one side."""
+    return _kept(blocks, [np.bitwise_and.reduce(sides[nodes.T]) == 0 for _, nodes in blocks])
+
+
+def _filtered(blocks: Sequence[CellSet], nodes: Booleans) -> list[CellSet]:
+    """The items that have no other corners."""
+    return _kept(blocks, [np.asarray(nodes[block.corners].all(axis=1)) for block in blocks])
+
+
+def _kept(blocks: Sequence[CellSet], masks: Sequence[Booleans]) -> list[CellSet]:
+    return [block.take(mask) for block, mask in zip(blocks, masks, strict=True) if mask.any()]

@@ -1,0 +1,173 @@
+"""From a mesh and a definition to the discrete problem."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats, Integers
+from fmo.elements.strain import strain_matrices
+from fmo.errors import InputError
+from fmo.io.problems.arrays.geometry import dof_type, element_dofs
+from fmo.mesh.mesh import Mesh, describe_point
+from fmo.mesh.named_groups import group_members
+from fmo.mesh.selection import selected_nodes
+from fmo.mesh.submesh import submesh
+from fmo.mesh.walls import report_missed_wall
+from fmo.problem.carriers import load_carrier
+from fmo.problem.definition import Definition, LoadCase, Support
+from fmo.problem.loads import nodal_forces
+from fmo.problem.problem import Geometry, Problem
+from fmo.problem.regions import filled_cells, require_budget
+from fmo.problem.rigidity import require_held
+
+# A load that is this small a part of what was asked for is rounding error.
+_NEGLIGIBLE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class NodalConditions:
+    """A deck's own supports and loads, at the nodes of the whole mesh."""
+
+    fixed: Booleans | None = None  # (nodes, d)
+    forces: Floats | None = None  # (cases, nodes, d)
+    places: Sequence[str] = ()  # of the cases
+
+
+@dataclass(frozen=True, eq=False)
+class Discretization:
+    """The problem, and what became of each part of its definition."""
+
+    problem: Problem
+    mesh: Mesh  # without the void cells
+    region_cells: list[int]
+    carriers: list[list[str]]  # in words, for each load of each case of the problem file
+
+
+def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Discretization:
+    void, solid, region_cells = filled_cells(whole, definition.fills)
+    mesh, solid = whole, solid[~void]
+    if void.any():
+        mesh = submesh(whole, ~void)
+        deck = _on_what_is_left(deck, whole, mesh, void)
+    try:
+        fixed = _fixed(mesh, definition.supports) if definition.supports else deck.fixed
+        assert fixed is not None
+        require_held(mesh, fixed, definition.supports_place)
+        loads, weights, carriers = _load_cases(mesh, fixed, definition, deck)
+    except InputError as error:
+        if void.any():
+            raise InputError(f"{error} (the void regions were removed first)") from None
+        raise
+
+    B, volumes = strain_matrices(mesh)
+    if definition.thickness != 1:
+        B *= np.sqrt(definition.thickness)
+        volumes *= definition.thickness
+    material, geometry = definition.material, _geometry(mesh, fixed, definition.thickness)
+    require_budget(material, volumes, solid)
+    problem = Problem(
+        name=definition.name,
+        B=B,
+        dofs=element_dofs(geometry.node_dofs.astype(dof_type(fixed.size)), geometry.element_nodes),
+        loads=loads,
+        weights=weights / weights.sum(),
+        volumes=volumes,
+        max_weight=material.volume_fraction * material.max_trace * float(volumes.sum()),
+        min_trace=material.min_trace,
+        max_trace=material.max_trace,
+        max_compliance=material.max_compliance,
+        geometry=geometry,
+        base_material=material.base,
+        material_model=material.model,
+        solid=solid if solid.any() else None,
+    )
+    return Discretization(problem, mesh, region_cells, carriers)
+
+
+def _geometry(mesh: Mesh, fixed: Booleans, thickness: float) -> Geometry:
+    node_dofs: Integers = np.cumsum(~fixed, dtype=np.int64).reshape(fixed.shape)
+    node_dofs -= 1
+    node_dofs[fixed] = -1
+    return Geometry(
+        mesh.nodes,
+        mesh.cells,
+        node_dofs,
+        quadratic_cells=mesh.element_nodes if mesh.order == 2 else None,
+        thickness=thickness,
+        plane=mesh.axes[:2],
+        offset=mesh.offset,
+        element_numbers=mesh.source.cell_numbers if mesh.source else None,
+        groups=group_members(mesh),
+    )
+
+
+def _on_what_is_left(
+    deck: NodalConditions, whole: Mesh, mesh: Mesh, void: Booleans
+) -> NodalConditions:
+    if deck.fixed is None and deck.forces is None:
+        return deck
+    before, after = whole.element_nodes[~void], mesh.element_nodes
+    kept: Integers = np.empty(len(mesh.nodes), dtype=np.int64)
+    kept[after[after >= 0]] = before[before >= 0]
+    for forces, place in zip(() if deck.forces is None else deck.forces, deck.places, strict=True):
+        sizes = np.abs(forces).sum(axis=1)
+        for node in np.setdiff1d(np.flatnonzero(sizes > _NEGLIGIBLE * sizes.max()), kept):
+            raise InputError(
+                f"{place}: a load acts at {describe_point(whole.nodes[node])}, which a void "
+                "region removes: change the region, or give 'load_cases' in the problem file"
+            )
+    return NodalConditions(
+        None if deck.fixed is None else deck.fixed[kept],
+        None if deck.forces is None else deck.forces[:, kept],
+        deck.places,
+    )
+
+
+def _fixed(mesh: Mesh, supports: Sequence[Support]) -> Booleans:
+    fixed = np.zeros(mesh.nodes.shape, dtype=bool)
+    for support in supports:
+        fixed[np.flatnonzero(selected_nodes(mesh, support.where))[:, None], support.axes] = True
+        report_missed_wall(mesh, support.where)
+    return fixed
+
+
+def _load_cases(
+    mesh: Mesh, fixed: Booleans, definition: Definition, deck: NodalConditions
+) -> tuple[Floats, Floats, list[list[str]]]:
+    """The loads (L, n), their weights, and their carriers."""
+    if cases := definition.load_cases:
+        loads = np.zeros((len(cases), np.count_nonzero(~fixed)))
+        carriers = [
+            _add_case(total, mesh, fixed, case, definition.thickness)
+            for total, case in zip(loads, cases, strict=True)
+        ]
+        return loads, np.array([case.weight for case in cases]), carriers
+    assert deck.forces is not None
+    pairs = zip(deck.forces, deck.places, strict=True)
+    loads = np.array([_on_free_nodes(forces, fixed, place) for forces, place in pairs])
+    return loads, np.ones(len(loads)), [[] for _ in loads]
+
+
+def _add_case(
+    total: Floats, mesh: Mesh, fixed: Booleans, case: LoadCase, thickness: float
+) -> list[str]:
+    carriers, largest = [], 0.0
+    for load in case.loads:
+        carrier = load_carrier(mesh, load.where)
+        report_missed_wall(mesh, load.where)
+        carriers.append(carrier.describe())
+        everywhere = nodal_forces(mesh, load, carrier, thickness)
+        forces = _on_free_nodes(everywhere, fixed, load.where.place)
+        total += forces
+        largest = max(largest, np.abs(forces).sum())
+    if np.abs(total).sum() <= _NEGLIGIBLE * largest:
+        raise InputError(f"{case.place}: the loads of this case cancel, leaving a zero load")
+    return carriers
+
+
+def _on_free_nodes(forces: Floats, fixed: Booleans, place: str) -> Floats:
+    free = forces[~fixed]
+    if np.abs(free).sum() <= _NEGLIGIBLE * np.abs(forces).sum():
+        raise InputError(f"{place}: the load lies wholly on supports, so it strains nothing")
+    return free

@@ -1,0 +1,94 @@
+"""How large a problem is, known before its mesh is built."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from math import prod
+
+import numpy as np
+
+from fmo.elements.shapes import HEXAHEDRON, SHAPES, Shape
+from fmo.mesh.lattice import problem_lattice
+from fmo.problem.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemSize:
+    """What decides the memory of a solve."""
+
+    elements: int
+    load_cases: int
+    dimension: int
+    free_dofs: int  # an estimate until the mesh is built
+    element_dofs: int  # k
+    gauss_points: int  # n_G
+    strain_bytes: int  # of B
+    lattice: tuple[float, ...]  # the sides of a grid of first-order cells with a similar factor
+
+    @property
+    def tensor_size(self) -> int:
+        return self.dimension * (self.dimension + 1) // 2
+
+    @classmethod
+    def of(cls, problem: Problem) -> "ProblemSize":
+        d, geometry = 2 if problem.tensor_size <= 3 else 3, problem.geometry
+        if geometry is None or geometry.order == 1:
+            lattice = problem_lattice(problem, d)
+        else:
+            corners = replace(geometry, nodes=geometry.nodes[: geometry.cells.max() + 1])
+            commonest = SHAPES[d, int(np.bincount((geometry.cells >= 0).sum(axis=1)).argmax())]
+            lattice = problem_lattice(replace(problem, geometry=corners), d)
+            lattice = _with_middles(lattice, commonest)
+        return cls(
+            elements=problem.elements,
+            load_cases=problem.load_cases,
+            dimension=d,
+            free_dofs=problem.free_dofs,
+            element_dofs=problem.dofs.shape[1],
+            gauss_points=problem.B.shape[1],
+            strain_bytes=problem.B.nbytes,
+            lattice=lattice,
+        )
+
+    @classmethod
+    def of_cells(
+        cls,
+        counts: Mapping[Shape, int],
+        lattice: tuple[float, ...],
+        *,
+        order: int,
+        congruent: bool,
+        load_cases: int,
+    ) -> "ProblemSize":
+        """From the number of cells of each first-order shape, and the lattice of their corners."""
+        d, elements = len(lattice), sum(counts.values())
+        shapes = [shape.quadratic if order == 2 else shape for shape in counts]
+        # Mixed cells are padded to the largest.
+        element_dofs = d * max(shape.size for shape in shapes)
+        gauss_points = max(len(shape.gauss_rule()[0]) for shape in shapes)
+        strains = d * (d + 1) // 2 * gauss_points
+        nodes = prod(side + 1 for side in lattice)
+        if order == 2:
+            # Euler's formula counts the edges from the corners, faces and cells.
+            faces = sum(count * len(shape.facets) / 2 for shape, count in counts.items())
+            faces += sum(elements ** (2 / 3) * np.cbrt(prod(lattice)) / side for side in lattice)
+            nodes += nodes + (elements if d == 2 else faces - elements)
+            lattice = _with_middles(lattice, max(counts, key=counts.__getitem__))
+        return cls(
+            elements=elements,
+            load_cases=load_cases,
+            dimension=d,
+            free_dofs=round(d * nodes),
+            element_dofs=element_dofs,
+            gauss_points=gauss_points,
+            strain_bytes=8 * (1 if congruent else elements) * strains * element_dofs,
+            lattice=lattice,
+        )
+
+
+def _with_middles(lattice: tuple[float, ...], shape: Shape) -> tuple[float, ...]:
+    """The lattice whose cuts have as many nodes as those through these cells at order 2.
+
+    For each corner, a cut has two nodes in a plate, three between hexahedra and otherwise four.
+    """
+    scale = 3**0.5 if shape is HEXAHEDRON else 2
+    return tuple(scale * side for side in lattice)

@@ -1,0 +1,1 @@
+"""What a solve, a part and a rating return. They are data."""

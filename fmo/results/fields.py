@@ -1,0 +1,110 @@
+"""A design's deflections and stresses, as an engineer reads them. They are no part of the proof."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats, Integers
+from fmo.elements.mandel import tensor_to_mandel
+from fmo.elements.shapes import SHAPES
+from fmo.problem.problem import Geometry, Problem
+
+_NUMBERS_AT_ONCE = 2**18
+_LEAST_DENSITY = 0.01  # of the largest
+
+
+class PointStresses(NamedTuple):
+    """The true stresses at the Gauss points of some elements, in Mandel notation."""
+
+    span: slice  # of the problem's elements
+    values: Floats  # (elements, L, n_G, N)
+    shares: Floats  # (elements or 1, n_G): each point's share of its element's volume
+
+    @property
+    def means(self) -> Floats:
+        """(elements, L, N)."""
+        return (self.shares[:, None, None] @ self.values)[:, :, 0]
+
+    def von_mises_in_solid(self, density: Floats) -> Floats:
+        """(elements, L): each element's largest, where a share `density` of it bears the stress."""
+        normal = self.values[..., : 2 if self.values.shape[3] == 3 else 3]
+        whole = np.einsum("ilga,ilga->ilg", self.values, self.values)
+        squares = 1.5 * whole - 0.5 * np.einsum("ilga->ilg", normal) ** 2
+        return np.sqrt(squares.max(axis=2).clip(0)) / np.where(density > 0, density, 1)[:, None]
+
+
+def has_material(density: Floats) -> Booleans:
+    """Where a stress is of interest. Elsewhere it hardly moves the compliance, and is erratic."""
+    return density >= _LEAST_DENSITY * density.max()
+
+
+def at_nodes(geometry: Geometry, vectors: Floats) -> Floats:
+    """Vectors (L, n) over the free unknowns as (L, nodes, d), with zero on the supports."""
+    return np.pad(vectors, ((0, 0), (0, 1))).take(geometry.node_dofs, axis=1)
+
+
+def at_unknowns(problem: Problem, nodal: Floats) -> Floats:
+    """The inverse of `at_nodes`."""
+    assert problem.geometry is not None
+    node_dofs, vectors = problem.geometry.node_dofs, np.zeros(problem.loads.shape)
+    vectors[:, node_dofs[node_dofs >= 0]] = nodal[:, node_dofs >= 0]
+    return vectors
+
+
+def point_stresses(
+    problem: Problem, E: Floats, displacements: Floats, stresses: Floats | None
+) -> Iterator[PointStresses]:
+    """From a result's `stresses` if it has any, or else its displacements. It needs a mesh.
+
+    B, and so `stresses`, carry the root of each Gauss point's volume, thickness included. That
+    factor is what B makes of a unit dilation, whatever the shape, order and integration rule.
+    """
+    geometry, (distinct, points, size, _) = problem.geometry, problem.B.shape
+    assert geometry is not None
+    u = np.pad(displacements, ((0, 0), (0, 1)))
+    step = max(_NUMBERS_AT_ONCE // (max(len(u) * points, size) * size), 1)
+    for start in range(0, problem.elements, step):
+        span = slice(start, start + step)
+        own = span if distinct > 1 else slice(1)
+        B, local = problem.B[own], u[:, problem.dofs[span]].swapaxes(0, 1)
+        roots = _dilation_factors(B, geometry.nodes, geometry.element_nodes[own])
+        if roots is None:
+            strains = _mean_strains(geometry.nodes, geometry.element_nodes[span], local)
+            yield PointStresses(span, (strains @ E[span])[:, :, None], np.ones((1, 1)))
+            continue
+        scaled = (
+            _strains(B, local) @ E[span, None]
+            if stresses is None
+            else stresses[:, span].swapaxes(0, 1)
+        )
+        # A cell with fewer Gauss points than the others has zeros for the rest.
+        values = scaled / np.where(roots > 0, roots, np.inf)[:, None, :, None]
+        yield PointStresses(span, values, roots**2 / (roots**2).sum(axis=1, keepdims=True))
+
+
+def _strains(B: Floats, local: Floats) -> Floats:
+    """(elements, L, n_G, N) from the elements' own displacements (elements, L, k)."""
+    rows = B.reshape(len(B), -1, B.shape[3])
+    return (local @ rows.mT).reshape(*local.shape[:2], *B.shape[1:3])
+
+
+def _dilation_factors(B: Floats, nodes: Floats, cells: Integers) -> Floats | None:
+    """(elements, n_G), or None if B is a user's own and does not give this mesh's strains."""
+    positions = np.where(cells[..., None] < 0, 0, nodes[cells] - nodes[cells[:, :1]])
+    strains = _strains(B, positions.reshape(len(cells), 1, -1))[:, 0]
+    roots, identity = strains[..., 0], tensor_to_mandel(np.eye(nodes.shape[1]))
+    errors = abs(strains - roots[..., None] * identity).max(axis=(1, 2))
+    return roots if (errors < 1e-6 * roots.max(axis=1)).all() else None
+
+
+def _mean_strains(nodes: Floats, cells: Integers, local: Floats) -> Floats:
+    """(elements, L, N), from the mesh's own shape functions."""
+    d, sizes = nodes.shape[1], (cells >= 0).sum(axis=1)
+    nodal, gradients = local.reshape(*local.shape[:2], -1, d), np.empty((*local.shape[:2], d, d))
+    for size in np.unique(sizes).tolist():
+        rows = sizes == size
+        measures, slopes = SHAPES[d, size].spatial_gradients(nodes[cells[rows, :size]])
+        mean = np.einsum("mg,mgdk->mdk", measures / measures.sum(axis=1, keepdims=True), slopes)
+        gradients[rows] = mean[:, None] @ nodal[rows, :, :size]
+    return tensor_to_mandel(gradients)
