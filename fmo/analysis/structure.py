@@ -4,7 +4,6 @@ X holds a block for each designed element. K₀ is the constant stiffness of the
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -106,7 +105,7 @@ def scalar_strains(root: Floats, B: Floats) -> Floats:
 def _element_set(problem: Problem, numbers: Integers, strain_map: StrainMap) -> ElementSet:
     own = slice(None) if len(numbers) == problem.elements else numbers
     B = problem.B if len(problem.B) == 1 else problem.B[own]
-    part = replace(problem, B=strain_map(B), dofs=problem.dofs[own], volumes=problem.volumes[own])
+    part = problem.changed(B=strain_map(B), dofs=problem.dofs[own], volumes=problem.volumes[own])
     return ElementSet(pack_elements(part), numbers)
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ def check_part(stored: StoredPart) -> tuple[list[str], dict[str, Any]]:
     is_worst = part.objective == "worst-case"
     weights = np.array(part.load_weights) / sum(part.load_weights) if is_worst else problem.weights
     fraction = float(problem.volumes[part.solid].sum() / problem.volumes.sum())
-    every_part = replace(problem, material_model="isotropic", min_trace=0.0)
+    every_part = problem.changed(material_model="isotropic", min_trace=0.0)
     lower, cases = lower_bound(every_part, part.u, weights), _compliances(part)
     compliance = float(cases.max() if is_worst else weights @ cases)
     found = {

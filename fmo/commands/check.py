@@ -13,11 +13,12 @@ from fmo.io.problems.building import Blueprint
 from fmo.io.problems.discrete import read_problem
 from fmo.io.problems.loading import is_discrete, locate
 from fmo.io.problems.wording import as_yaml, deck_contents, describe_cells
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import describe_point, describe_span
 from fmo.mesh.named_groups import MOST_LISTED, describe_group, group_names
 from fmo.plot.pictures import write_setup_picture
 from fmo.problem.discretize import Discretization
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
 from fmo.results.fields import at_nodes
 from fmo.runtime.console import counted

@@ -5,18 +5,6 @@ from math import prod
 import numpy as np
 
 from fmo.arrays import Integers
-from fmo.problem.problem import Problem
-
-
-def problem_lattice(problem: Problem, dimension: int) -> tuple[float, ...]:
-    geometry = problem.geometry
-    if geometry is None:
-        return graph_lattice(problem.dofs, problem.free_dofs / dimension, dimension)
-    spans, cell = np.ptp(geometry.nodes, axis=0), np.ptp(geometry.nodes[geometry.cells[0]], axis=0)
-    if len(problem.B) == 1 and (spans < problem.elements * cell).all():
-        # Equal cells lie on a grid, whose sides need no search.
-        return thinned_lattice(tuple((spans / cell).tolist()), problem.elements)
-    return graph_lattice(geometry.cells, len(geometry.nodes), dimension)
 
 
 def thinned_lattice(sides: tuple[float, ...], cells: int) -> tuple[float, ...]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from fmo.arrays import Integers
 from fmo.errors import InputError, suggestion
+from fmo.mesh.geometry import GroupMembers
 from fmo.mesh.integration import quadrature
 from fmo.mesh.mesh import CellSet, Mesh, cell_ranges, chunks, describe_span, distinct, label_sets
-from fmo.problem.problem import GroupMembers
 from fmo.runtime.console import counted
 
 MOST_LISTED = 200

@@ -6,7 +6,7 @@ from fmo.arrays import Booleans, Floats
 from fmo.errors import InputError
 from fmo.mesh.mesh import CellSet, Mesh, describe_point, describe_span
 from fmo.mesh.named_groups import cells_of, find_group, nodes_of
-from fmo.problem.definition import Selection
+from fmo.mesh.where import Selection
 
 
 def selected_nodes(mesh: Mesh, where: Selection) -> Booleans:

@@ -11,7 +11,7 @@ from fmo.mesh.integration import quadrature
 from fmo.mesh.mesh import CellSet, Mesh
 from fmo.mesh.selection import nodes_in_groups, within
 from fmo.mesh.topology import boundary_sets
-from fmo.problem.definition import Ball, Selection
+from fmo.mesh.where import Ball, Selection
 
 _FACING = 0.5  # the least cosine between a side's normal and the way to the centre
 _ROUNDING = 1e-2  # of the radius

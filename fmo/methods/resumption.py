@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import Counter
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -90,7 +90,7 @@ def is_outcome_of(result: Result, problem: Problem, settings: Settings) -> bool:
 
 def _inputs(problem: Problem) -> dict[str, Any]:
     """A problem may be renamed."""
-    return {each.name: getattr(problem, each.name) for each in fields(problem)} | {"name": None}
+    return problem.flat() | {"geometry": problem.geometry}
 
 
 def _steering(settings: Settings) -> dict[str, Any]:

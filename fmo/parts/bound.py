@@ -1,6 +1,5 @@
 """The bound that holds for every part: the isotropic optimum with no least density."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,7 +71,7 @@ def relaxed(problem: Problem, purpose: str) -> Problem:
             f"{problem.name}: {purpose} needs a real material: in the problem's 'material', "
             "replace max_trace by youngs_modulus and poisson_ratio, and run it again"
         )
-    return replace(problem, material_model="isotropic", min_trace=0.0)
+    return problem.changed(material_model="isotropic", min_trace=0.0)
 
 
 def find_optimum(goal: Goal, fraction: float | None, threads: int) -> Optimum:
@@ -81,7 +80,7 @@ def find_optimum(goal: Goal, fraction: float | None, threads: int) -> Optimum:
     if fraction is not None:
         least = float(problem.least_traces @ problem.volumes) / problem.full_weight
         fraction = min(max(fraction, least + _INTERIOR * (1 - least)), 1 - _INTERIOR * (1 - least))
-        problem = replace(problem, max_weight=fraction * problem.full_weight)
+        problem = problem.changed(max_weight=fraction * problem.full_weight)
         objective = objective.relaxed()
     settings = _quickest_settings(problem)
     settings.update(objective=objective.name, threads=threads)

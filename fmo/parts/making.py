@@ -142,7 +142,7 @@ def _size(min_size: float | None, cells: Cells) -> float:
 
 def _owner(result: Result, size: float) -> Owner:
     """What a run must share with the one that it resumes. The problem may be renamed."""
-    inputs = vars(result.problem) | {"name": None, "solution": result.u}
+    inputs = result.problem.flat() | {"geometry": result.problem.geometry, "solution": result.u}
     settings = {"min_size": size, "objective": result.settings.objective}
     sources = content_hash(with_imports([Path(__file__)]))
     return Owner("part", sources, result.problem.name, inputs, settings)

@@ -63,7 +63,7 @@ def rate(
     density, reading = read_design(problem, design, axes, field)
     notes = [reading]
     if problem.solid is not None and (thin := np.count_nonzero(density[problem.solid] < 1 - 1e-6)):
-        problem = replace(problem, solid=None)
+        problem = problem.changed(solid=None)
         notes.append(
             f"the design does not fill {counted(int(thin), 'cell')} of the solid regions, so the "
             "bound too is for designs that need not"

@@ -8,9 +8,10 @@ import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of, label_sets
 from fmo.mesh.surface.facets import Surface, rings_of, segments_of, sides_of_rings, surface_of
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes
 
 _AZIMUTH, _ELEVATION = np.radians(28), np.radians(22)

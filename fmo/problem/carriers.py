@@ -13,7 +13,7 @@ from fmo.mesh.mesh import CellSet, Mesh, without_repeats
 from fmo.mesh.named_groups import MEASURES, leading_members
 from fmo.mesh.selection import named_groups, nodes_in_groups, nothing_selected, within
 from fmo.mesh.topology import boundary_sets, edge_set, facet_sets, on_boundary
-from fmo.problem.definition import Selection
+from fmo.mesh.where import Selection
 from fmo.runtime.console import counted
 
 

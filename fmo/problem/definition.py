@@ -6,42 +6,9 @@ axes follow the columns of the mesh's nodes.
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from fmo.arrays import Floats
-from fmo.elements.base_material import BaseMaterial
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """An axis-parallel box. It may be flat along any axis, or unbounded."""
-
-    low: Floats
-    high: Floats
-    place: str
-
-
-@dataclass(frozen=True, eq=False)
-class Ball:
-    """The points within a radius of a centre, measured along some axes only."""
-
-    axes: list[int]
-    centre: Floats  # along those axes
-    radius: float
-
-    def depth(self, points: Floats) -> Floats:
-        """How far inside each of the points (..., d) lies; negative outside."""
-        return self.radius - np.linalg.norm(points[..., self.axes] - self.centre, axis=-1)
-
-
-@dataclass(frozen=True)
-class Selection:
-    """What belongs to any of the groups, if there are some, and lies in the box and the ball."""
-
-    groups: tuple[str, ...]
-    box: Region | None
-    ball: Ball | None
-    place: str
+from fmo.mesh.where import Selection
+from fmo.problem.groups import MaterialSet
 
 
 @dataclass(frozen=True)
@@ -75,12 +42,11 @@ class Fill:
 
 @dataclass(frozen=True)
 class Material:
-    max_trace: float
-    min_trace: float
+    """What may be used, and how much of it."""
+
+    tensors: MaterialSet
     volume_fraction: float
     max_compliance: float | None
-    base: BaseMaterial | None
-    model: str
     fraction_place: str
 
 

@@ -6,18 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.elements.strain import strain_matrices
 from fmo.errors import InputError
-from fmo.io.problems.arrays.geometry import dof_type, element_dofs
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import Mesh, describe_point
 from fmo.mesh.named_groups import group_members
 from fmo.mesh.selection import selected_nodes
+from fmo.mesh.strain import strain_matrices
 from fmo.mesh.submesh import submesh
 from fmo.mesh.walls import report_missed_wall
 from fmo.problem.carriers import load_carrier
 from fmo.problem.definition import Definition, LoadCase, Support
+from fmo.problem.dof_map import DofMap
+from fmo.problem.groups import ElementGroup
+from fmo.problem.limits import paper_limits
 from fmo.problem.loads import nodal_forces
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.problem import Cases, FixedStiffness, Problem
 from fmo.problem.regions import filled_cells, require_budget
 from fmo.problem.rigidity import require_held
 
@@ -64,35 +67,28 @@ def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Di
     if definition.thickness != 1:
         B *= np.sqrt(definition.thickness)
         volumes *= definition.thickness
-    material, geometry = definition.material, _geometry(mesh, fixed, definition.thickness)
+    material, at_nodes = definition.material, DofMap.of_nodes(fixed)
     require_budget(material, volumes, solid)
+    max_weight = material.volume_fraction * material.tensors.max_trace * float(volumes.sum())
     problem = Problem(
         name=definition.name,
-        B=B,
-        dofs=element_dofs(geometry.node_dofs.astype(dof_type(fixed.size)), geometry.element_nodes),
-        loads=loads,
-        weights=weights / weights.sum(),
-        volumes=volumes,
-        max_weight=material.volume_fraction * material.max_trace * float(volumes.sum()),
-        min_trace=material.min_trace,
-        max_trace=material.max_trace,
-        max_compliance=material.max_compliance,
-        geometry=geometry,
-        base_material=material.base,
-        material_model=material.model,
-        solid=solid if solid.any() else None,
+        groups=(ElementGroup(B, volumes, material.tensors),),
+        dof_map=at_nodes.on_cells(mesh.element_nodes),
+        fixed_stiffness=FixedStiffness(solid if solid.any() else None),
+        cases=Cases(
+            loads, weights / weights.sum(), definition.load_cases or (), definition.supports or ()
+        ),
+        limits=paper_limits(max_weight, material.max_compliance),
+        geometry=_geometry(mesh, at_nodes, definition.thickness),
     )
     return Discretization(problem, mesh, region_cells, carriers)
 
 
-def _geometry(mesh: Mesh, fixed: Booleans, thickness: float) -> Geometry:
-    node_dofs: Integers = np.cumsum(~fixed, dtype=np.int64).reshape(fixed.shape)
-    node_dofs -= 1
-    node_dofs[fixed] = -1
+def _geometry(mesh: Mesh, at_nodes: DofMap, thickness: float) -> Geometry:
     return Geometry(
         mesh.nodes,
         mesh.cells,
-        node_dofs,
+        at_nodes.table,
         quadratic_cells=mesh.element_nodes if mesh.order == 2 else None,
         thickness=thickness,
         plane=mesh.axes[:2],

@@ -1,101 +1,127 @@
-"""The discrete problem: all that the optimiser knows of a structure."""
+"""A problem on a mesh: all that the optimiser knows of a structure, in the user's units."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.base_material import BaseMaterial
+from fmo.mesh.geometry import Geometry
+from fmo.problem.definition import LoadCase, Support
+from fmo.problem.dof_map import DofMap
+from fmo.problem.groups import ElementGroup, MaterialSet, merged
+from fmo.problem.limits import COMPLIANCE, WEIGHT, Limit, paper_limits
 
-
-class GroupMembers(NamedTuple):
-    """A named part of the mesh file. Both arrays ascend."""
-
-    cells: Integers  # empty for a group of faces, edges or points
-    nodes: Integers
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, eq=False)
-class Geometry:
-    """Where a discrete problem's elements and unknowns lie.
+class FixedStiffness:
+    """What is not designed: K₀."""
 
-    Each row of `cells` and of `quadratic_cells` is in VTK's order, and then padded with −1 if
-    other cells have more nodes. So the dimension and the count of a row's nodes give its type.
+    solid: Booleans | None = None  # (m,): where E_i is held at E₀. These count in the weight
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The load cases on this mesh, and the statements from which any other mesh can have them."""
+
+    forces: Floats  # (L, n)
+    weights: Floats  # (L,), positive, with sum 1
+    # Each is empty if it was given at the nodes alone, by a deck or as arrays.
+    statements: tuple[LoadCase, ...] = ()
+    supports: tuple[Support, ...] = ()
+
+
+class _Alias(Generic[_Value]):
+    """A part's attribute, under the name that it has in a discrete problem's file."""
+
+    def __init__(self, path: str) -> None:
+        self._find = attrgetter(path)
+
+    def __get__(self, problem: "Problem", owner: type) -> _Value:
+        return self._find(problem)
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Problem:
+    """Minimise the goal within the limits, where (K₀ + A(E))q = f in each case.
+
+    Elements are numbered through the groups in turn. The constructor, and so `replace`, also takes
+    the keys of `flat`, which then override the parts.
     """
 
-    nodes: Floats  # (nodes, d), along `axes`
-    cells: Integers  # (m, corners)
-    node_dofs: Integers  # (nodes, d), −1 where fixed
-    quadratic_cells: Integers | None = None  # (m, nodes) at order 2: the corners, then the rest
-    thickness: float = 1.0  # of a plate; `B`, `volumes` and the loads already include it
-    plane: str = "xy"  # the user's axes along which a plate lies: xy, xz or yz
-    offset: float = 0.0  # a plate's third coordinate
-    element_numbers: Integers | None = None  # (m,) in the mesh file; refined cells share theirs
-    groups: Mapping[str, GroupMembers] = field(default_factory=dict)
-
-    @property
-    def dimension(self) -> int:
-        return self.nodes.shape[1]
-
-    @property
-    def order(self) -> int:
-        """The degree of the displacements."""
-        return 1 if self.quadratic_cells is None else 2
-
-    @property
-    def element_nodes(self) -> Integers:
-        """(m, k / d): all of each element's nodes, at which `node_dofs` gives `dofs`."""
-        return self.cells if self.quadratic_cells is None else self.quadratic_cells
-
-    @property
-    def polygons(self) -> Integers:
-        """The cells, where one with fewer corners than the rest repeats its first."""
-        return np.where(self.cells < 0, self.cells[:, :1], self.cells)
-
-    @property
-    def axes(self) -> str:
-        """The user's names for the columns of `nodes`."""
-        return self.plane if self.dimension == 2 else "xyz"
-
-    def in_space(self, vectors: np.ndarray, third: float = 0) -> np.ndarray:
-        """Vectors (..., d) along the user's x, y and z. For positions, `third` is `offset`."""
-        spatial = np.full((*vectors.shape[:-1], 3), third, dtype=vectors.dtype)
-        spatial[..., ["xyz".index(axis) for axis in self.axes]] = vectors
-        return spatial
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Problem:
-    """Stiffness A(E) = Σ_i Σ_g B_igᵀ E_i B_ig of (2), with loads and bounds in the user's units."""
-
     name: str
-    B: Floats  # (m, n_G, N, k), or (1, n_G, N, k) when all elements are congruent
-    dofs: Integers  # (m, k), −1 where fixed or absent
-    loads: Floats  # (L, n)
-    weights: Floats  # (L,), positive, with sum 1
-    volumes: Floats  # (m,)
-    max_weight: float  # V in Σ volumes_i · tr E_i ≤ V
-    min_trace: float
-    max_trace: float
-    max_compliance: float | None = None  # γ of (4); None asks for the default of Section 5
-    geometry: Geometry | None = None
-    base_material: BaseMaterial | None = None  # E₀. With it, max_trace is tr E₀
-    material_model: str = "free"  # or "isotropic": E_i = x_i·E₀, so x_i = tr E_i / max_trace
-    solid: Booleans | None = None  # (m,): where E_i is held at E₀. These count in the weight
+    groups: tuple[ElementGroup, ...]
+    dof_map: DofMap  # of the elements
+    fixed_stiffness: FixedStiffness
+    cases: Cases
+    goal: str  # the name of a response
+    limits: tuple[Limit, ...]
+    geometry: Geometry | None
+
+    B = _Alias[Floats]("_merged.B")
+    volumes = _Alias[Floats]("_merged.volumes")
+    material_model = _Alias[str]("_merged.material.model")
+    min_trace = _Alias[float]("_merged.material.min_trace")
+    max_trace = _Alias[float]("_merged.material.max_trace")
+    base_material = _Alias[BaseMaterial | None]("_merged.material.base")
+    dofs = _Alias[Integers]("dof_map.table")
+    free_dofs = _Alias[int]("dof_map.size")
+    solid = _Alias[Booleans | None]("fixed_stiffness.solid")
+    loads = _Alias[Floats]("cases.forces")
+    weights = _Alias[Floats]("cases.weights")
+
+    def __init__(self, **given: Any) -> None:
+        parts = {part.name: given.pop(part.name) for part in fields(self) if part.name in given}
+        vars(self).update({"goal": COMPLIANCE, "geometry": None} | parts)
+        if given and "groups" in parts:
+            changed = _parts(**{**self.flat(), **given})
+            if not given.keys() & {"loads", "weights", "dofs"}:
+                del changed["cases"]  # its statements still hold
+            vars(self).update(changed)
+            del vars(self)["_merged"]
+        elif given:
+            vars(self).update(_parts(**given))
+
+    def flat(self) -> dict[str, Any]:
+        """The arrays and numbers that a discrete problem's file holds, besides the mesh."""
+        names = (
+            *("B", "dofs", "loads", "weights", "volumes", "max_weight", "min_trace", "max_trace"),
+            *("max_compliance", "base_material", "material_model", "solid"),
+        )
+        return {name: getattr(self, name) for name in names}
+
+    def changed(self, **flat: Any) -> "Problem":
+        """A copy with other values for some keys of `flat`."""
+        return replace(self, **flat)
+
+    def allowed(self, response: str) -> float | None:
+        return next((limit.allowed for limit in self.limits if limit.response == response), None)
+
+    @cached_property
+    def _merged(self) -> ElementGroup:
+        return merged(self.groups)
+
+    @property
+    def max_weight(self) -> float:
+        allowed = self.allowed(WEIGHT)
+        return self.full_weight if allowed is None else allowed
+
+    @property
+    def max_compliance(self) -> float | None:
+        return self.allowed(COMPLIANCE)
 
     @property
     def elements(self) -> int:
-        return self.dofs.shape[0]
-
-    @property
-    def free_dofs(self) -> int:
-        return self.loads.shape[1]
+        return len(self.dofs)
 
     @property
     def load_cases(self) -> int:
-        return self.loads.shape[0]
+        return len(self.loads)
 
     @property
     def tensor_size(self) -> int:
@@ -120,3 +146,28 @@ class Problem:
     def full_weight(self) -> float:
         """The weight with every element at `max_trace`."""
         return self.max_trace * float(self.volumes.sum())
+
+
+def _parts(
+    *,
+    B: Floats,
+    dofs: Integers,
+    loads: Floats,
+    weights: Floats,
+    volumes: Floats,
+    max_weight: float,
+    min_trace: float,
+    max_trace: float,
+    max_compliance: float | None = None,
+    base_material: BaseMaterial | None = None,
+    material_model: str = "free",
+    solid: Booleans | None = None,
+) -> dict[str, Any]:
+    material = MaterialSet(material_model, min_trace, max_trace, base_material)
+    return {
+        "groups": (ElementGroup(B, volumes, material),),
+        "dof_map": DofMap(dofs, loads.shape[1]),
+        "fixed_stiffness": FixedStiffness(solid),
+        "cases": Cases(loads, weights),
+        "limits": paper_limits(max_weight, max_compliance),
+    }

@@ -35,7 +35,8 @@ def filled_cells(mesh: Mesh, fills: Sequence[Fill]) -> tuple[Booleans, Booleans,
 def require_budget(material: Material, volumes: Floats, solid: Booleans) -> None:
     """Refuse a volume fraction that leaves nothing beyond what the solid cells take."""
     whole, taken = float(volumes.sum()), float(volumes[solid].sum())
-    least = (taken + (whole - taken) * material.min_trace / material.max_trace) / whole
+    tensors = material.tensors
+    least = (taken + (whole - taken) * tensors.min_trace / tensors.max_trace) / whole
     if solid.any() and material.volume_fraction <= least * (1 + 1e-9):
         raise InputError(
             f"{material.fraction_place}: the solid regions use up the budget: they take "

@@ -7,7 +7,7 @@ from math import prod
 import numpy as np
 
 from fmo.elements.shapes import HEXAHEDRON, SHAPES, Shape
-from fmo.mesh.lattice import problem_lattice
+from fmo.mesh.lattice import graph_lattice, thinned_lattice
 from fmo.problem.problem import Problem
 
 
@@ -32,11 +32,11 @@ class ProblemSize:
     def of(cls, problem: Problem) -> "ProblemSize":
         d, geometry = 2 if problem.tensor_size <= 3 else 3, problem.geometry
         if geometry is None or geometry.order == 1:
-            lattice = problem_lattice(problem, d)
+            lattice = _lattice(problem, d)
         else:
             corners = replace(geometry, nodes=geometry.nodes[: geometry.cells.max() + 1])
             commonest = SHAPES[d, int(np.bincount((geometry.cells >= 0).sum(axis=1)).argmax())]
-            lattice = problem_lattice(replace(problem, geometry=corners), d)
+            lattice = _lattice(replace(problem, geometry=corners), d)
             lattice = _with_middles(lattice, commonest)
         return cls(
             elements=problem.elements,
@@ -83,6 +83,17 @@ class ProblemSize:
             strain_bytes=8 * (1 if congruent else elements) * strains * element_dofs,
             lattice=lattice,
         )
+
+
+def _lattice(problem: Problem, dimension: int) -> tuple[float, ...]:
+    geometry = problem.geometry
+    if geometry is None:
+        return graph_lattice(problem.dofs, problem.free_dofs / dimension, dimension)
+    spans, cell = np.ptp(geometry.nodes, axis=0), np.ptp(geometry.nodes[geometry.cells[0]], axis=0)
+    if len(problem.B) == 1 and (spans < problem.elements * cell).all():
+        # Equal cells lie on a grid, whose sides need no search.
+        return thinned_lattice(tuple((spans / cell).tolist()), problem.elements)
+    return graph_lattice(geometry.cells, len(geometry.nodes), dimension)
 
 
 def _with_middles(lattice: tuple[float, ...], shape: Shape) -> tuple[float, ...]:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fmo.arrays import Booleans, Integers
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.dof_map import DofMap
+from fmo.problem.problem import Cases, FixedStiffness, Problem
 
 
 def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
@@ -15,37 +16,29 @@ def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
     """
     if kept.all():
         return problem, np.arange(problem.free_dofs)
-    dofs = problem.dofs[kept]
-    unknowns, numbers = _renumbering(dofs, problem.free_dofs)
-    geometry = problem.geometry
+    (dof_map, unknowns), geometry = problem.dof_map.restricted(kept), problem.geometry
     if geometry is not None:
-        nodes, node_numbers = _renumbering(geometry.element_nodes[kept], len(geometry.nodes))
-        quadratic, named = geometry.quadratic_cells, geometry.element_numbers
-        geometry = Geometry(
+        # A table of nodes is renumbered as one of unknowns is.
+        cells, nodes = DofMap(geometry.element_nodes, len(geometry.nodes)).restricted(kept)
+        numbers = np.full(problem.free_dofs + 1, -1, dtype=dof_map.table.dtype)
+        numbers[unknowns] = np.arange(len(unknowns))
+        corners, named = geometry.cells[kept], geometry.element_numbers
+        geometry = replace(
+            geometry,
             nodes=geometry.nodes[nodes],
-            cells=node_numbers[geometry.cells[kept]],
+            cells=np.where(corners < 0, -1, cells.table[:, : corners.shape[1]]),
             node_dofs=numbers[geometry.node_dofs[nodes]],
-            quadratic_cells=None if quadratic is None else node_numbers[quadratic[kept]],
-            thickness=geometry.thickness,
-            plane=geometry.plane,
-            offset=geometry.offset,
+            quadratic_cells=cells.table if geometry.order == 2 else None,
             element_numbers=None if named is None else named[kept],
+            groups={},
         )
+    B = problem.B if len(problem.B) == 1 else problem.B[kept]
     smaller = replace(
         problem,
-        B=problem.B if len(problem.B) == 1 else problem.B[kept],
-        dofs=numbers[dofs],
-        loads=np.ascontiguousarray(problem.loads[:, unknowns]),
-        volumes=problem.volumes[kept],
+        groups=(replace(problem.groups[0], B=B, volumes=problem.volumes[kept]),),
+        dof_map=dof_map,
+        fixed_stiffness=FixedStiffness(None if problem.solid is None else problem.solid[kept]),
+        cases=Cases(np.ascontiguousarray(problem.loads[:, unknowns]), problem.weights),
         geometry=geometry,
-        solid=None if problem.solid is None else problem.solid[kept],
     )
     return smaller, unknowns
-
-
-def _renumbering(table: Integers, count: int) -> tuple[Integers, Integers]:
-    """The items that a table names, and each item's new number. The last entry maps −1 to −1."""
-    used = np.zeros(count + 1, dtype=bool)
-    used[table] = True
-    used[-1] = False
-    return np.flatnonzero(used), np.where(used, np.cumsum(used) - 1, -1).astype(table.dtype)

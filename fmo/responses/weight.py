@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class MinimumWeight(Objective):
         if problem.max_compliance is not None:
             return problem
         compliances = uniform_compliances(_DEFAULT_STIFFNESS * problem.max_trace)
-        return replace(problem, max_compliance=float(problem.weights @ compliances))
+        return problem.changed(max_compliance=float(problem.weights @ compliances))
 
     @property
     def limit(self) -> float:
@@ -95,7 +94,7 @@ class MinimumWeight(Objective):
 
     def relaxed(self) -> Objective:
         """The best compliance within reach: the optimum when the weight is no constraint."""
-        unlimited = replace(self.problem, max_weight=2 * self.problem.full_weight)
+        unlimited = self.problem.changed(max_weight=2 * self.problem.full_weight)
         return MinimumCompliance(unlimited, self.material)
 
     def rank(self, design: Assessment) -> tuple[int, float]:

@@ -8,7 +8,9 @@ import numpy as np
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.mandel import tensor_to_mandel
 from fmo.elements.shapes import SHAPES
-from fmo.problem.problem import Geometry, Problem
+from fmo.mesh.geometry import Geometry
+from fmo.problem.dof_map import DofMap
+from fmo.problem.problem import Problem
 
 _NUMBERS_AT_ONCE = 2**18
 _LEAST_DENSITY = 0.01  # of the largest
@@ -41,15 +43,13 @@ def has_material(density: Floats) -> Booleans:
 
 def at_nodes(geometry: Geometry, vectors: Floats) -> Floats:
     """Vectors (L, n) over the free unknowns as (L, nodes, d), with zero on the supports."""
-    return np.pad(vectors, ((0, 0), (0, 1))).take(geometry.node_dofs, axis=1)
+    return DofMap(geometry.node_dofs, vectors.shape[1]).gather(vectors)
 
 
 def at_unknowns(problem: Problem, nodal: Floats) -> Floats:
     """The inverse of `at_nodes`."""
     assert problem.geometry is not None
-    node_dofs, vectors = problem.geometry.node_dofs, np.zeros(problem.loads.shape)
-    vectors[:, node_dofs[node_dofs >= 0]] = nodal[:, node_dofs >= 0]
-    return vectors
+    return DofMap(problem.geometry.node_dofs, problem.free_dofs).scatter(nodal)
 
 
 def point_stresses(
@@ -62,12 +62,11 @@ def point_stresses(
     """
     geometry, (distinct, points, size, _) = problem.geometry, problem.B.shape
     assert geometry is not None
-    u = np.pad(displacements, ((0, 0), (0, 1)))
-    step = max(_NUMBERS_AT_ONCE // (max(len(u) * points, size) * size), 1)
+    step = max(_NUMBERS_AT_ONCE // (max(len(displacements) * points, size) * size), 1)
     for start in range(0, problem.elements, step):
         span = slice(start, start + step)
         own = span if distinct > 1 else slice(1)
-        B, local = problem.B[own], u[:, problem.dofs[span]].swapaxes(0, 1)
+        B, local = problem.B[own], problem.dof_map.gather(displacements, span).swapaxes(0, 1)
         roots = _dilation_factors(B, geometry.nodes, geometry.element_nodes[own])
         if roots is None:
             strains = _mean_strains(geometry.nodes, geometry.element_nodes[span], local)

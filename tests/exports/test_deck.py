@@ -12,7 +12,7 @@ import pytest
 import fmo
 from fmo.cli import main
 from fmo.io.results.part_folder import save_part
-from fmo.problem.problem import GroupMembers
+from fmo.mesh.geometry import GroupMembers
 from fmo.problem.subproblem import subproblem
 from fmo.results.fields import at_nodes
 from tests.decks.calculix import needs_calculix

@@ -8,9 +8,10 @@ from scipy.sparse import csc_array
 
 from fmo.analysis.elements import to_nodal
 from fmo.elements.base_material import BaseMaterial
-from fmo.elements.strain import strain_matrices
 from fmo.mesh.domains.box import grid_mesh
-from fmo.problem.problem import Geometry, Problem
+from fmo.mesh.geometry import Geometry
+from fmo.mesh.strain import strain_matrices
+from fmo.problem.problem import Problem
 
 CASES = int(os.environ.get("FMO_PROPERTY_CASES", "12"))
 

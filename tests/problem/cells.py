@@ -10,11 +10,11 @@ from scipy.sparse.linalg import spsolve
 
 from fmo import load_problem
 from fmo.elements.shapes import SHAPES
-from fmo.elements.strain import strain_matrices
 from fmo.mesh.cleaning.clean import clean
 from fmo.mesh.integration import quadrature
 from fmo.mesh.mesh import CellSet, RawMesh
 from fmo.mesh.order import at_order
+from fmo.mesh.strain import strain_matrices
 from fmo.mesh.topology import boundary_sets
 
 PLANE_KINDS = ["triangle", "quad", "plane mix"]

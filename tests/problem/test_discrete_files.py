@@ -65,7 +65,11 @@ def plate(tmp_path):
 
 
 def assert_equal(problem, other):
-    np.testing.assert_equal(dataclasses.asdict(problem), dataclasses.asdict(other))
+    """A file holds the loads at the nodes, and not their statements."""
+    first, second = (
+        dataclasses.asdict(dataclasses.replace(each, loads=each.loads)) for each in (problem, other)
+    )
+    np.testing.assert_equal(first, second)
 
 
 def test_format_2_comes_back_whole_from_a_file_and_from_arrays(tmp_path, plate):

@@ -5,13 +5,13 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.elements.shapes import QUADRILATERAL
-from fmo.elements.strain import strain_matrices
 from fmo.mesh.cleaning.clean import clean
 from fmo.mesh.domains.box import grid_mesh
 from fmo.mesh.integration import quadrature
 from fmo.mesh.mesh import CellSet, RawMesh
 from fmo.mesh.order import at_order, chosen_order
 from fmo.mesh.refinement import refine, refined_counts
+from fmo.mesh.strain import strain_matrices
 from fmo.mesh.submesh import submesh
 from fmo.mesh.topology import on_boundary
 from tests.problem.cells import (

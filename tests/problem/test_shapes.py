@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from fmo.elements.shapes import POINT, PYRAMID, SHAPES, WEDGE
-from fmo.elements.strain import strain_matrices
 from fmo.mesh.mesh import CellSet, Mesh
+from fmo.mesh.strain import strain_matrices
 
 LINES_AND_CELLS = [shape for shape in SHAPES.values() if shape is not POINT]
 CELLS = [shape for shape in LINES_AND_CELLS if shape.dimension > 1]

@@ -14,10 +14,11 @@ from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
 from fmo.analysis.scaled_stiffness.nodes import find_nodes
 from fmo.analysis.scaled_stiffness.switching import SwitchingStiffness
 from fmo.arrays import Floats
-from fmo.elements.strain import strain_matrices
 from fmo.linalg.direct import analysis
 from fmo.mesh.domains.box import grid_mesh
-from fmo.problem.problem import Geometry, Problem
+from fmo.mesh.geometry import Geometry
+from fmo.mesh.strain import strain_matrices
+from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
 
 

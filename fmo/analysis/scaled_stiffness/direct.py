@@ -4,7 +4,6 @@ On a slender, graded mesh, rounding in the assembled matrix can leave the factor
 correct digit. Refinement by the residual then diverges, but conjugate gradients do not.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,7 +26,7 @@ class DirectStiffness(ScaledStiffness):
 
     def __init__(self, problem: Problem, tensor: Floats) -> None:
         root = np.asarray(np.linalg.cholesky(tensor), np.float64)
-        self._structure = Structure(replace(problem, solid=None), partial(scalar_strains, root))
+        self._structure = Structure(problem.changed(solid=None), partial(scalar_strains, root))
         self._solver = DirectSolver(self._structure)
         self._solver.matrix(1)  # refuses now if the factor does not fit
         self._scales = new_batch(0, 1, 1)

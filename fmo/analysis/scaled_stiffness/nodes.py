@@ -9,7 +9,8 @@ from fmo.arrays import Floats, Integers
 from fmo.elements.shapes import SHAPES
 from fmo.linalg.multigrid.algebraic.assembly import node_graph
 from fmo.linalg.multigrid.algebraic.blocks import Blocks, with_pattern
-from fmo.problem.problem import Geometry, Problem
+from fmo.mesh.geometry import Geometry
+from fmo.problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

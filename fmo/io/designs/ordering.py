@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice, suggestion
-from fmo.problem.problem import Geometry, Problem
+from fmo.mesh.geometry import Geometry
+from fmo.problem.problem import Problem
 
 DENSITY_NAMES = ("density", "densities", "rho", "xphys")
 _SMOOTHER = 0.8  # a list that is this much smoother in another order was written in that order

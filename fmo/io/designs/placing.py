@@ -15,8 +15,9 @@ from fmo.io.meshes.numbering import rows_by_value
 from fmo.io.meshes.stl import read_surface
 from fmo.io.meshes.vtk.cell_types import cell_type
 from fmo.io.meshes.vtk.xml import read_grid
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import describe_point, describe_span
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.problem import Problem
 
 _MISPLACED, _MISSIZED = 0.15, 0.05  # shares of a cell's radius
 _VOLUME_NOTICE = 0.05

@@ -10,8 +10,8 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.base_material import BaseMaterial
 from fmo.elements.mandel import mandel_to_voigt
 from fmo.elements.shapes import PYRAMID, WEDGE
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of, chunks
-from fmo.problem.problem import Geometry
 
 REAL = "%.13g"  # CalculiX cuts a number after 20 characters, and this never takes more
 _PER_LINE = 16

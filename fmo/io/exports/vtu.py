@@ -8,8 +8,9 @@ import numpy as np
 from fmo.arrays import Floats, Integers
 from fmo.elements.mandel import anisotropy, mandel_to_tensor, principal_directions, traces
 from fmo.io.exports.vtk_xml import Rows, write_grid
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import chunks
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.problem import Problem
 from fmo.problem.subproblem import subproblem
 from fmo.results.fields import PointStresses, point_stresses
 from fmo.results.result import Result

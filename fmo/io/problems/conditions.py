@@ -90,7 +90,7 @@ def _not_zero(entry: Entry, components: list[Entry], quantity: str) -> Floats:
 def _fill(entry: Entry, axes: str, material: Material) -> Fill:
     keys = entry.mapping(["where", "fill"])
     is_solid = keys["fill"].choice(["solid", "void"]) == "solid"
-    if is_solid and material.base is None:
+    if is_solid and material.tensors.base is None:
         raise keys["fill"].error(
             "a solid region is made of a real material: give 'youngs_modulus' and "
             "'poisson_ratio' in place of 'max_trace', with `model: free` to keep the rest free"

@@ -6,6 +6,7 @@ from fmo.elements.base_material import BaseMaterial
 from fmo.io.problems.entries import Entry
 from fmo.problem.deck.record import DeckModel
 from fmo.problem.definition import Material
+from fmo.problem.groups import MaterialSet
 from fmo.runtime.capacity import LARGEST, MATERIAL_MODELS, SMALLEST, poisson_fault
 
 DEFAULT_POISSON_RATIO = 0.3
@@ -27,12 +28,9 @@ def read_material(entry: Entry, dimension: int, deck: DeckModel | None) -> Mater
         max_trace = float(np.trace(base.tensor(3 * (dimension - 1))))
     min_trace = _min_trace(keys, max_trace)
     return Material(
-        max_trace=max_trace,
-        min_trace=min_trace,
+        tensors=MaterialSet(model or ("isotropic" if base else "free"), min_trace, max_trace, base),
         volume_fraction=_volume_fraction(keys, min_trace / max_trace),
         max_compliance=keys["max_compliance"].positive() if "max_compliance" in keys else None,
-        base=base,
-        model=model or ("isotropic" if base else "free"),
         fraction_place=keys.get("volume_fraction", entry).place,
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fmo.io.problems.entries import Entry
 from fmo.mesh.mesh import AXES
-from fmo.problem.definition import Ball, Region, Selection
+from fmo.mesh.where import Ball, Region, Selection
 
 MAX_GROUPS = 1000
 

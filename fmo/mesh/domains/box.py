@@ -11,7 +11,7 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.shapes import SHAPES
 from fmo.errors import InputError, InputNotice
 from fmo.mesh.mesh import CellSet, Mesh, describe_span
-from fmo.problem.definition import Region
+from fmo.mesh.where import Region
 
 
 @dataclass(frozen=True, eq=False)

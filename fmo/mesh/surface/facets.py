@@ -7,8 +7,8 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.shapes import SHAPES, Shape
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import CellSet, cell_sets_of
-from fmo.problem.problem import Geometry
 
 
 class Surface(NamedTuple):

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import components
 from fmo.mesh.surface.facets import Surface, segments_of, sides_of_rings, surface_of
-from fmo.problem.problem import Geometry
 
 _PARTING = 0.02  # how far the copies of a pinched node move toward their own neighbours
 

@@ -11,9 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.geometry import Geometry
 from fmo.mesh.surface.facets import Surface, segments_of, surface_of
 from fmo.mesh.surface.skin import Skin, areas, skin_of, unit
-from fmo.problem.problem import Geometry, Problem
+from fmo.problem.problem import Problem
 
 _AVERAGINGS, _BLURS = 4, 32  # in a round
 _REACH = 0.8  # the furthest that a vertex moves, in lengths of its edges

@@ -7,14 +7,9 @@ import numpy as np
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.base_material import BaseMaterial
 from fmo.errors import InputError
-from fmo.io.problems.arrays.geometry import (
-    MESH,
-    MESH_DETAILS,
-    checked_geometry,
-    dof_type,
-    geometry_arrays,
-)
+from fmo.io.problems.arrays.geometry import MESH, MESH_DETAILS, checked_geometry, geometry_arrays
 from fmo.io.problems.arrays.named import NamedArrays, row_ranges
+from fmo.problem.dof_map import dof_type
 from fmo.problem.problem import Problem
 from fmo.runtime.capacity import LARGEST, MATERIAL_MODELS, MAX_LOAD_CASES, SMALLEST, poisson_fault
 

@@ -7,8 +7,9 @@ import numpy as np
 from fmo.arrays import Integers
 from fmo.errors import InputError
 from fmo.io.problems.arrays.named import NamedArrays, row_ranges
+from fmo.mesh.geometry import Geometry, GroupMembers
 from fmo.mesh.mesh import distinct
-from fmo.problem.problem import Geometry, GroupMembers
+from fmo.problem.dof_map import DofMap
 
 MESH = ("nodes", "cells", "node_dofs")
 _PLATE = {"thickness": 1.0, "plane": "xy", "offset": 0.0}  # with their defaults
@@ -39,10 +40,10 @@ def _pairs(members: tuple[Integers, ...]) -> Integers | None:
 
 def checked_geometry(arrays: NamedArrays, dofs: Integers, tensor_size: int) -> Geometry:
     arrays.require(MESH, f"a mesh needs {', '.join(MESH)}")
-    d, m = 2 if tensor_size == 3 else 3, len(dofs)
+    d, m, unknowns = 2 if tensor_size == 3 else 3, len(dofs), int(dofs.max()) + 1
     nodes = arrays.floats("nodes", ("nodes", d))
     cells = arrays.indices("cells", (m, "corners"), len(nodes), "the rows of 'nodes'")
-    node_dofs = arrays.indices("node_dofs", nodes.shape, int(dofs.max()) + 1, "the unknowns")
+    node_dofs = arrays.indices("node_dofs", nodes.shape, unknowns, "the unknowns")
     if not np.isin(_row_lengths(cells), list(_CELL_NODES[d])).all():
         raise InputError(f"'cells' must hold the corners of {_CELL_NAMES[d]}, and then any -1")
     numbers = None
@@ -57,25 +58,12 @@ def checked_geometry(arrays: NamedArrays, dofs: Integers, tensor_size: int) -> G
         groups=_groups(arrays, m, len(nodes)),
         **_plate(arrays, d),
     )
-    table, narrow = geometry.element_nodes, node_dofs.astype(dofs.dtype)
+    table, at_nodes = geometry.element_nodes, DofMap(node_dofs.astype(dofs.dtype), unknowns)
     for rows in row_ranges(table):
-        if not np.array_equal(element_dofs(narrow, table[rows]), dofs[rows]):
+        if not np.array_equal(at_nodes.on_cells(table[rows]).table, dofs[rows]):
             named = "corners in 'cells'" if table is cells else "nodes in 'quadratic_cells'"
             raise InputError(f"'node_dofs' taken at the {named} must give 'dofs'")
     return geometry
-
-
-def dof_type(unknowns: int) -> type:
-    """`dofs` is a grid's largest array, so it gets 32 bits if they suffice."""
-    return np.int32 if unknowns < 2**31 - 2 else np.int64
-
-
-def element_dofs(node_dofs: Integers, table: Integers) -> Integers:
-    """The unknowns (m, k) of cells whose nodes are the rows of `table`."""
-    dofs = node_dofs.take(table, axis=0)
-    if table[:, -1].min() < 0:
-        dofs[table < 0] = -1
-    return dofs.reshape(len(table), -1)
 
 
 def _row_lengths(table: Integers) -> Integers:

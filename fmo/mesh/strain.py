@@ -1,0 +1,33 @@
+"""The strain-displacement matrices of all of a mesh's cells."""
+
+import numpy as np
+
+from fmo.arrays import Floats
+from fmo.elements.strain import write_strain_matrices
+from fmo.errors import InputError
+from fmo.mesh.mesh import Mesh, cell_ranges, chunks, describe_point
+
+
+def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
+    """B (m or 1, n_G, N, k), scaled by √(weight · det J), and the cells' volumes (m,).
+
+    The columns follow `element_nodes`. In a mesh of several shapes, a cell has zeros for the
+    Gauss points and the nodes that it lacks.
+    """
+    blocks, d = mesh.distinct_cell_sets, mesh.dimension
+    count = sum(len(nodes) for _, nodes in blocks)
+    points = max(len(shape.gauss_rule()[0]) for shape, _ in blocks)
+    B = np.zeros((count, points, d * (d + 1) // 2, d * max(shape.size for shape, _ in blocks)))
+    volumes = np.empty(count)
+    for cells, (shape, nodes) in cell_ranges(blocks):
+        for part in chunks(len(nodes), 1024):
+            positions = mesh.nodes[nodes[part]]
+            measures, gradients = shape.spatial_gradients(positions)
+            for cell in positions[(measures <= 0).any(axis=1)]:
+                raise InputError(
+                    f"the {shape.name} at {describe_point(cell.mean(axis=0))} is so distorted that "
+                    "a part of it is inside out: mesh it more finely there"
+                )
+            write_strain_matrices(B[cells][part], measures, gradients)
+            volumes[cells][part] = measures.sum(axis=1)
+    return B, np.broadcast_to(volumes, len(mesh.bodies)).copy()
