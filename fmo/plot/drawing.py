@@ -12,15 +12,14 @@ from matplotlib.tri import Triangulation
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.mandel import principal_directions, traces
-from fmo.io.exports.outline import loops_of
 from fmo.mesh.surface.facets import nodal_means
-from fmo.mesh.surface.skin import Skin, areas, unit
-from fmo.mesh.surface.smoothing import smooth_skin
+from fmo.mesh.surface.manifold import SurfaceMesh, areas, unit
 from fmo.plot.load_paths import load_paths
 from fmo.plot.markers import mark_axes, mark_loads, mark_supports
 from fmo.plot.scene import Scene, brightness, lattice, scene_of
 from fmo.problem.problem import Problem
 from fmo.results.fields import has_material
+from fmo.results.surface import smooth_surface
 
 # Its lightness falls steadily, so it reads the same in grey and with any colour vision.
 COLOUR_MAP = "YlGnBu"
@@ -63,8 +62,10 @@ def draw_trace(ax: Axes, problem: Problem, E: Floats) -> ScalarMappable:
     scale = ScalarMappable(Normalize(0, top), COLOUR_MAP)
     if scene.dimension == 3:
         shown = stiffest_elements(problem, E)
-        skin = smooth_skin(problem, shown, scene.surface, rounds=4 if len(shown) < _FINE else 1)
-        _paint_skin(ax, scene, skin, scale, values, _solid_cells(problem))
+        surface = smooth_surface(
+            problem, shown, scene.boundary, rounds=4 if len(shown) < _FINE else 1
+        )
+        _paint_surface(ax, scene, surface, scale, values, _solid_cells(problem))
     else:
         faces, cells, _ = scene.visible_faces()
         colours = scale.to_rgba(values[cells])[:, :3]
@@ -84,29 +85,31 @@ def draw_stress(ax: Axes, problem: Problem, density: Floats, stress: Floats) -> 
     return scale
 
 
-def draw_solid_stress(ax: Axes, problem: Problem, skin: Skin, stress: Floats) -> ScalarMappable:
+def draw_solid_stress(
+    ax: Axes, problem: Problem, surface: SurfaceMesh, stress: Floats
+) -> ScalarMappable:
     """A solid part's surface in the colours of its stress (m,). Returns the colour scale."""
-    scene, scale = scene_of(problem), _stress_scale(stress[skin.owners])
-    _paint_skin(ax, scene, skin, scale, stress, np.zeros(0, dtype=np.int64))
+    scene, scale = scene_of(problem), _stress_scale(stress[surface.owners])
+    _paint_surface(ax, scene, surface, scale, stress, np.zeros(0, dtype=np.int64))
     _frame(ax, scene, zorder=0.5)
     return scale
 
 
-def draw_outline(ax: Axes, skin: Skin, colour: str = _PART_COLOUR) -> None:
+def draw_outline(ax: Axes, surface: SurfaceMesh, colour: str = _PART_COLOUR) -> None:
     """A plane part, filled, over the domain of `draw_setup` and under its regions."""
-    loops = [Path(np.concatenate([loop, loop[:1]]), closed=True) for loop in loops_of(skin)]
+    loops = [Path(np.concatenate([loop, loop[:1]]), closed=True) for loop in surface.loops()]
     outline = Path.make_compound_path(*loops)
     ax.add_artist(PathPatch(outline, color=colour, linewidth=0, zorder=0.1))
 
 
-def draw_part(ax: Axes, problem: Problem, skin: Skin) -> None:
+def draw_part(ax: Axes, problem: Problem, surface: SurfaceMesh) -> None:
     """A part in the view of `draw_trace`. A solid one is grey, as navy would hide its shading."""
     scene = scene_of(problem)
     if scene.dimension == 3:
         grey = ScalarMappable(Normalize(0, 1), ListedColormap([_METAL_COLOUR]))
-        _paint_skin(ax, scene, skin, grey, np.ones(problem.elements), _solid_cells(problem))
+        _paint_surface(ax, scene, surface, grey, np.ones(problem.elements), _solid_cells(problem))
     else:
-        draw_outline(ax, skin, _LINE_COLOUR)  # the top of the colour map
+        draw_outline(ax, surface, _LINE_COLOUR)  # the top of the colour map
         draw_regions(ax, problem, zorder=0.2)
     _frame(ax, scene, zorder=2 if scene.dimension == 2 else 0.5)
 
@@ -170,21 +173,26 @@ def _stress_scale(stresses: Floats) -> ScalarMappable:
     return ScalarMappable(Normalize(0, np.quantile(stresses, 0.99)), STRESS_MAP)
 
 
-def _paint_skin(
-    ax: Axes, scene: Scene, skin: Skin, scale: ScalarMappable, values: Floats, regions: Integers
+def _paint_surface(
+    ax: Axes,
+    scene: Scene,
+    surface: SurfaceMesh,
+    scale: ScalarMappable,
+    values: Floats,
+    regions: Integers,
 ) -> None:
     """The faces at the front, from far to near. A void's border is shaded as one sheet."""
-    points = skin.points @ scene.camera.T
-    vectors = areas(points, skin.faces)
+    points = surface.points @ scene.camera.T
+    vectors = areas(points, surface.faces)
     front = np.flatnonzero(vectors[:, 2] > 0)
-    front = front[np.argsort(points[skin.faces[front], 2].mean(axis=1))]
-    faces, free = skin.faces[front], ~skin.on_domain
+    front = front[np.argsort(points[surface.faces[front], 2].mean(axis=1))]
+    faces, free = surface.faces[front], ~surface.on_domain
     sums = np.zeros_like(points)
-    np.add.at(sums, skin.faces[free], vectors[free, None])
+    np.add.at(sums, surface.faces[free], vectors[free, None])
     normals = np.where(free[front, None, None], sums[faces], vectors[front, None])
-    means = nodal_means(skin.faces, values[skin.owners], np.ones(len(free)), len(points))
+    means = nodal_means(surface.faces, values[surface.owners], np.ones(len(free)), len(points))
     colours = scale.to_rgba(means)[faces, :3]
-    colours[np.isin(skin.owners[front], regions)] = _SOLID_COLOUR
+    colours[np.isin(surface.owners[front], regions)] = _SOLID_COLOUR
     colours *= (1.45 * brightness(unit(normals)) - 0.45)[..., None]  # deeper, to show the curves
     _fill(ax, points[faces, :2], colours.reshape(-1, 3), zorder=1)
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.mesh.surface.skin import unit
+from fmo.mesh.surface.manifold import unit
 from fmo.plot.scene import Scene, lattice
 
 _LOAD_COLOUR = "#d55e00"  # vermilion, apart from the blues for every kind of colour vision

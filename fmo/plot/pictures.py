@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fmo.arrays import Floats
 from fmo.elements.mandel import traces
-from fmo.mesh.surface.skin import Skin
+from fmo.mesh.surface.manifold import SurfaceMesh
 from fmo.plot.captions import design_caption, part_caption
 from fmo.plot.drawing import (
     draw_load_paths,
@@ -43,17 +43,17 @@ def write_design_picture(result: Result, path: Path) -> None:
 
 
 @default_style()
-def write_part_picture(part: Part, skin: Skin, path: Path) -> None:
+def write_part_picture(part: Part, surface: SurfaceMesh, path: Path) -> None:
     problem, stresses = part.problem, part.von_mises
     assert stresses is not None
     figure, (first, second) = _panels(problem, 2, _FOOTER)
     draw_setup(first, problem)
     if problem.tensor_size == 3:
-        draw_outline(first, skin)
+        draw_outline(first, surface)
         scale = draw_stress(second, problem, part.density, stresses.max(axis=0))
         titles = ("(a) The part in its domain", "(b) Stress in its cells")
     else:
-        scale = draw_solid_stress(second, problem, skin, stresses.max(axis=0))
+        scale = draw_solid_stress(second, problem, surface, stresses.max(axis=0))
         titles = ("(a) Supports and loads", "(b) The part")
     _finish_pair(figure, first, second, titles)
     _add_bar(figure, scale, f"von Mises stress, at most {stresses.max():.6g}", 0)

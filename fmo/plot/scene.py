@@ -10,7 +10,7 @@ from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of, label_sets
-from fmo.mesh.surface.facets import Surface, rings_of, segments_of, sides_of_rings, surface_of
+from fmo.mesh.surface.facets import Boundary, boundary_of, rings_of, segments_of, sides_of_rings
 from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes
 
@@ -51,7 +51,7 @@ class Scene:
             cells = np.arange(len(self.cells)) if cells is None else cells
             rows, blocks = zip(*cell_sets_of(self.geometry.element_nodes[cells], 2), strict=True)
             return rings_of(blocks), cells[np.concatenate(rows)], np.ones(len(cells))
-        faces, owners = self.surface if cells is None else surface_of(self.geometry, cells)
+        faces, owners = self.boundary if cells is None else boundary_of(self.geometry, cells)
         normals = self._normals(faces)
         front = np.flatnonzero(normals[:, 2] > 0)
         front = front[np.argsort(self.nodes[faces[front]].mean(axis=1) @ self.camera[2])]
@@ -63,7 +63,7 @@ class Scene:
 
         Those that face the viewer come first, then those at the back.
         """
-        rings = self.surface.rings
+        rings = self.boundary.rings
         if self.dimension == 2:
             return self.points[segments_of(rings)], np.empty((0, 2, 2))
         edges, faces = sides_of_rings(rings)
@@ -76,8 +76,8 @@ class Scene:
         return self.points[edges[shown & front]], self.points[edges[shown & ~front]]
 
     @cached_property
-    def surface(self) -> Surface:
-        return surface_of(self.geometry, np.arange(len(self.cells)))
+    def boundary(self) -> Boundary:
+        return boundary_of(self.geometry, np.arange(len(self.cells)))
 
     def _normals(self, rings: Integers) -> Floats:
         """Outward unit normals as (right, up, toward the viewer)."""

@@ -16,13 +16,13 @@ from PIL import Image, ImageOps
 
 from fmo.io.results.folder import DESIGN, load_result
 from fmo.io.results.part_folder import holds_part, load_part
-from fmo.mesh.surface.smoothing import smooth_skin
 from fmo.plot import drawing
 from fmo.plot.scene import scene_of
 from fmo.plot.style import default_style
 from fmo.problem.problem import Problem
 from fmo.results.result import Result
 from fmo.results.score import Part
+from fmo.results.surface import smooth_surface
 from fmo.study.metrics import read_table
 
 FORMAT_VERSION = 1
@@ -118,7 +118,7 @@ def _draw(ax: Axes, design: Result | Part, view: str) -> float:
     if isinstance(design, Part) != (view == "part"):
         raise ValueError(f"a {type(design).__name__} has no view '{view}'")
     if isinstance(design, Part):
-        drawing.draw_part(ax, problem, smooth_skin(problem, np.flatnonzero(design.solid)))
+        drawing.draw_part(ax, problem, smooth_surface(problem, np.flatnonzero(design.solid)))
     elif view == "trace":
         return float(drawing.draw_trace(ax, problem, design.E).get_clim()[1])
     elif view == "directions":

@@ -5,24 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.mesh.surface.skin import Skin, unit
-
-
-def loops_of(skin: Skin) -> list[Floats]:
-    """Closed polygons (corners, 2) with the material on their left, so holes turn clockwise."""
-    following = dict(skin.faces.tolist())
-    loops = []
-    while following:
-        start, vertex = following.popitem()
-        loop = [start]
-        while vertex != start:
-            loop.append(vertex)
-            vertex = following.pop(vertex)
-        points = skin.points[loop]
-        directions = unit(np.roll(points, -1, axis=0) - points)
-        turns = np.linalg.norm(directions - np.roll(directions, 1, axis=0), axis=1)
-        loops.append(points[turns > 1e-9])
-    return loops
 
 
 def extruded(loops: list[Floats], bottom: float, top: float) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.errors import InputNotice
-from fmo.io.exports.outline import extruded, loops_of
-from fmo.mesh.surface.skin import Skin, unit
+from fmo.io.exports.outline import extruded
+from fmo.mesh.surface.manifold import SurfaceMesh, unit
 from fmo.results.score import Part
 
 _VOLUME_TOLERANCE = 0.02
@@ -16,9 +16,9 @@ _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribut
 _FACET = "facet normal %r %r %r\nouter loop\n" + 3 * "vertex %r %r %r\n" + "endloop\nendfacet\n"
 
 
-def write_stl(part: Part, skin: Skin, path: Path) -> None:
+def write_stl(part: Part, surface: SurfaceMesh, path: Path) -> None:
     """Binary, unless single precision is too coarse for a part so far from the origin."""
-    triangles = _triangles(part, skin)
+    triangles = _triangles(part, surface)
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     volume = np.vecdot(triangles[:, 0] - triangles[0, 0], normals).sum() / 6
     excess = volume / part.problem.volumes[part.solid].sum() - 1
@@ -43,13 +43,13 @@ def write_stl(part: Part, skin: Skin, path: Path) -> None:
             text.write("endsolid part\n")
 
 
-def _triangles(part: Part, skin: Skin) -> Floats:
+def _triangles(part: Part, surface: SurfaceMesh) -> Floats:
     geometry = part.problem.geometry
     assert geometry is not None
     if geometry.dimension == 3:
-        return skin.triangles()
+        return surface.triangles()
     half = geometry.thickness / 2
-    plate = extruded(loops_of(skin), geometry.offset - half, geometry.offset + half)
+    plate = extruded(surface.loops(), geometry.offset - half, geometry.offset + half)
     axes = geometry.plane + "xyz".translate(dict.fromkeys(map(ord, geometry.plane)))
     plate = plate[..., [axes.index(axis) for axis in "xyz"]]
     return plate[:, ::-1] if geometry.plane == "xz" else plate  # x, z, y is left-handed

@@ -11,12 +11,12 @@ from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import CellSet, cell_sets_of
 
 
-class Surface(NamedTuple):
+class Boundary(NamedTuple):
     rings: Integers  # as `rings_of` gives them, turning anticlockwise when seen from outside
     owners: Integers
 
 
-def surface_of(geometry: Geometry, cells: Integers) -> Surface:
+def boundary_of(geometry: Geometry, cells: Integers) -> Boundary:
     """The facets that belong to only one of these cells.
 
     A facet is known by the sum of a random number for each corner. That takes a fraction of the
@@ -33,7 +33,7 @@ def surface_of(geometry: Geometry, cells: Integers) -> Surface:
         outer.append(CellSet(SHAPES[shape.dimension - 1, len(part)], nodes[own][:, part]))
         owners.append(cells[rows[own]])
         start += len(rows)
-    return Surface(rings_of(outer), np.concatenate(owners))
+    return Boundary(rings_of(outer), np.concatenate(owners))
 
 
 def _occurs_once(keys: Integers) -> Booleans:

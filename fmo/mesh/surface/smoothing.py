@@ -1,4 +1,4 @@
-"""Smoothing the steps out of a skin, while each member keeps its volume.
+"""Smoothing the steps out of a surface, while each member keeps its volume.
 
 Averaging neighbours shrinks a body, and a thin member most. So each round then measures the volume
 that every vertex has swept, blurs that along the surface, and moves the vertices back out by it.
@@ -12,9 +12,8 @@ from scipy.sparse import csr_array, diags_array
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.mesh.geometry import Geometry
-from fmo.mesh.surface.facets import Surface, segments_of, surface_of
-from fmo.mesh.surface.skin import Skin, areas, skin_of, unit
-from fmo.problem.problem import Problem
+from fmo.mesh.surface.facets import Boundary, segments_of
+from fmo.mesh.surface.manifold import SurfaceMesh, areas, surface_mesh, unit
 
 _AVERAGINGS, _BLURS = 4, 32  # in a round
 _REACH = 0.8  # the furthest that a vertex moves, in lengths of its edges
@@ -22,41 +21,41 @@ _REACH = 0.8  # the furthest that a vertex moves, in lengths of its edges
 _FLAT, _GENTLE = 1e-10, np.sin(np.radians(8)) ** 2
 
 
-def smooth_skin(
-    problem: Problem, cells: Integers, domain: Surface | None = None, rounds: int = 8
-) -> Skin:
-    """The surface of these cells. `domain` is that of all cells, if it is at hand."""
-    geometry = problem.geometry
-    assert geometry is not None
-    domain = domain or surface_of(geometry, np.arange(problem.elements))
-    skin = skin_of(geometry, cells, domain)
-    if skin.on_domain.all():
-        return skin
-    loaded = np.append(problem.loads.any(axis=0), True)  # a support has the number −1
-    held = loaded[geometry.node_dofs[skin.nodes]].sum(axis=1) > 0
-    smoother = _Smoother(skin, geometry, domain, held)
-    thickness = geometry.thickness if geometry.dimension == 2 else 1
-    volume = problem.volumes[cells].sum() / thickness
+def smoothed(
+    geometry: Geometry,
+    cells: Integers,
+    domain: Boundary,
+    held: Booleans,
+    volume: float,
+    rounds: int,
+) -> SurfaceMesh:
+    """The surface of these cells, which encloses `volume`. The nodes `held` do not move."""
+    surface = surface_mesh(geometry, cells, domain)
+    if surface.on_domain.all():
+        return surface
+    smoother = _Smoother(surface, geometry, domain, held[surface.nodes])
     # A user's own arrays may measure volumes in another way than the mesh does.
-    if abs(volume / (own := skin.volume(skin.points)) - 1) > 0.1:
+    if abs(volume / (own := surface.volume(surface.points)) - 1) > 0.1:
         volume = own
-    moves = np.zeros_like(skin.points)
+    moves = np.zeros_like(surface.points)
     for _ in range(rounds):
         moves = smoother.restored(smoother.averaged(moves))
     for _ in range(rounds // 2):
         moves = smoother.filled(smoother.restored(moves), volume)
-    return replace(skin, points=skin.points + moves)
+    return replace(surface, points=surface.points + moves)
 
 
 class _Smoother:
     """Its methods take the vertices' moves (vertices, d) from the cells' corners to better ones."""
 
-    def __init__(self, skin: Skin, geometry: Geometry, domain: Surface, held: Booleans) -> None:
-        self.skin, self.start = skin, skin.points - skin.points[0]
-        count, self.dimension = skin.points.shape
-        sides, faces = skin.sides
+    def __init__(
+        self, surface: SurfaceMesh, geometry: Geometry, domain: Boundary, held: Booleans
+    ) -> None:
+        self.surface, self.start = surface, surface.points - surface.points[0]
+        count, self.dimension = surface.points.shape
+        sides, faces = surface.sides
         tails, heads = np.concatenate([sides, sides[:, ::-1]]).T
-        free = np.tile(~skin.on_domain[faces], 2)
+        free = np.tile(~surface.on_domain[faces], 2)
         exposed = np.bincount(tails[free], minlength=count) > 0
         # Where a void's border meets the domain's surface, it goes on as if mirrored.
         used = free | ~exposed[tails]
@@ -68,17 +67,17 @@ class _Smoother:
 
         lengths = np.linalg.norm(self.start[heads] - self.start[tails], axis=1)
         self.reach = _REACH * np.bincount(tails, lengths) / np.bincount(tails) * ~held
-        self.outer, self.slides, clearances = _freedoms(geometry, domain, skin.nodes, exposed)
+        self.outer, self.slides, clearances = _freedoms(geometry, domain, surface.nodes, exposed)
         self.reach = np.minimum(self.reach, 0.9 * clearances)
 
-        self.free_faces = skin.faces[~skin.on_domain]
-        columns = np.arange(len(self.free_faces)).repeat(skin.faces.shape[1])
-        entries = skin.shares[~skin.on_domain].ravel(), (self.free_faces.ravel(), columns)
+        self.free_faces = surface.faces[~surface.on_domain]
+        columns = np.arange(len(self.free_faces)).repeat(surface.faces.shape[1])
+        entries = surface.shares[~surface.on_domain].ravel(), (self.free_faces.ravel(), columns)
         self.gather = csr_array(entries, shape=(count, len(self.free_faces)))
         self.first_areas = self._areas(0 * self.start)
         # The domain's faces along a void, which a sliding vertex could turn over.
-        rim = skin.on_domain & exposed[skin.faces].any(axis=1)
-        self.rim = replace(skin, faces=skin.faces[rim])
+        rim = surface.on_domain & exposed[surface.faces].any(axis=1)
+        self.rim = replace(surface, faces=surface.faces[rim])
         self.rim_fans = self._fans(self.start)
 
     def averaged(self, moves: Floats) -> Floats:
@@ -106,7 +105,7 @@ class _Smoother:
         if (rate := np.vecdot(steps, last).sum()) <= 0:
             return moves
         return self._unfolded(
-            moves + steps * (volume - self.skin.volume(self.start + moves)) / rate
+            moves + steps * (volume - self.surface.volume(self.start + moves)) / rate
         )
 
     def _areas(self, moves: Floats) -> Floats:
@@ -143,7 +142,7 @@ class _Smoother:
 
 
 def _freedoms(
-    geometry: Geometry, domain: Surface, nodes: Integers, exposed: Booleans
+    geometry: Geometry, domain: Boundary, nodes: Integers, exposed: Booleans
 ) -> tuple[Integers, Floats, Floats]:
     """The vertices on the domain's surface, the projectors onto the directions in which those may
     slide, and how far each of the others is from that surface, if it is in a cell next to it.

@@ -16,13 +16,13 @@ from matplotlib import colormaps
 from fmo.arrays import Floats, Integers
 from fmo.elements.mandel import principal_directions, traces
 from fmo.elements.shapes import SHAPES
-from fmo.mesh.surface.facets import Surface, nodal_means, surface_of
-from fmo.mesh.surface.skin import Skin
+from fmo.mesh.surface.facets import Boundary, boundary_of, nodal_means
+from fmo.mesh.surface.manifold import SurfaceMesh
 from fmo.plot.captions import design_caption, part_caption
 from fmo.plot.drawing import COLOUR_MAP, STRESS_MAP, stiffest_elements
 from fmo.plot.markers import resultants, support_sites
 from fmo.plot.scene import Scene, lattice, scene_of
-from fmo.plot.viewer.body import Body, merged
+from fmo.plot.viewer.coarsening import FieldMesh, coarsened
 from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes
 from fmo.results.result import Result
@@ -37,9 +37,9 @@ def write_design_page(result: Result, path: Path) -> None:
     problem = result.problem
     scene, share = scene_of(problem), traces(result.E) / problem.max_trace
     values = nodal_means(scene.cells, share, problem.volumes, len(scene.nodes))
-    rings = _corner_surface(scene, np.arange(problem.elements)).rings
+    rings = _corner_boundary(scene, np.arange(problem.elements)).rings
     motion = at_nodes(scene.geometry, result.displacements)
-    body = Body(scene.nodes, scene.cells, rings, rings[:0], values, motion)
+    mesh = FieldMesh(scene.nodes, scene.cells, rings, rings[:0], values, motion)
     shown = stiffest_elements(problem, result.E)
     # Means at the nodes blur a sharp border, whose place is then at half its height.
     threshold = min(share[shown].min(), values.max() / 2) if scene.dimension == 3 else 0
@@ -50,53 +50,53 @@ def write_design_page(result: Result, path: Path) -> None:
         "threshold": threshold,
     }
     fibres = result.E if result.density is None else None
-    _write(problem, body, model, fibres, design_caption(result), path)
+    _write(problem, mesh, model, fibres, design_caption(result), path)
 
 
-def write_part_page(part: Part, skin: Skin, path: Path) -> None:
+def write_part_page(part: Part, surface: SurfaceMesh, path: Path) -> None:
     problem, cells, stresses = part.problem, np.flatnonzero(part.solid), part.von_mises
     assert stresses is not None
     scene, stress = scene_of(problem), stresses.max(axis=0)[cells]
     points = scene.nodes.copy()
-    points[skin.nodes[::-1]] = skin.points[::-1]
-    rings, _ = _corner_surface(scene, cells)
+    points[surface.nodes[::-1]] = surface.points[::-1]
+    rings, _ = _corner_boundary(scene, cells)
     outer = np.zeros(len(points), dtype=bool)
-    outer[scene.surface.rings] = True
+    outer[scene.boundary.rings] = True
     flat = outer[rings].all(axis=1)
     values = nodal_means(scene.cells[cells], stress, problem.volumes[cells], len(points))
     motion = at_nodes(scene.geometry, part.displacements)
-    body = Body(points, scene.cells[cells], rings[flat], rings[~flat], values, motion)
+    mesh = FieldMesh(points, scene.cells[cells], rings[flat], rings[~flat], values, motion)
     model = {
         "field": "von Mises stress",
         "colours": _colours(STRESS_MAP),
         "top": np.quantile(stress, 0.99),
         "threshold": 0,
     }
-    _write(problem, body, model, None, part_caption(part), path)
+    _write(problem, mesh, model, None, part_caption(part), path)
 
 
-def _corner_surface(scene: Scene, cells: Integers) -> Surface:
+def _corner_boundary(scene: Scene, cells: Integers) -> Boundary:
     if scene.geometry.order == 1 and len(cells) == len(scene.cells):
-        return scene.surface
-    return surface_of(replace(scene.geometry, quadratic_cells=None), cells)
+        return scene.boundary
+    return boundary_of(replace(scene.geometry, quadratic_cells=None), cells)
 
 
 def _write(
     problem: Problem,
-    body: Body,
+    mesh: FieldMesh,
     model: dict[str, Any],
     E: Floats | None,
     caption: str,
     path: Path,
 ) -> None:
-    scene, most = scene_of(problem), _MOST_CELLS[body.points.shape[1]]
+    scene, most = scene_of(problem), _MOST_CELLS[mesh.points.shape[1]]
     d, low, high = scene.dimension, scene.nodes.min(axis=0), scene.nodes.max(axis=0)
     # Graphics are in single precision, so an axis that starts far away is shifted.
     origin = np.where(abs(low) > 1e3 * scene.extent, low, 0)
     size = np.mean((problem.volumes / scene.geometry.thickness) ** (1 / d))
-    spacing = size * (len(body.cells) / most) ** (1 / d) if len(body.cells) > most else 0
+    spacing = size * (len(mesh.cells) / most) ** (1 / d) if len(mesh.cells) > most else 0
     while True:
-        shown, numbers = merged(body, spacing)
+        shown, numbers = coarsened(mesh, spacing)
         if len(shown.cells) < 1.2 * most:
             arrays = _arrays(shown, origin)
             if sum(len(each["bytes"]) for each in arrays.values()) < _MOST_CHARACTERS:
@@ -129,7 +129,7 @@ def _write(
             k: shape.facets for (n, k), shape in SHAPES.items() if (n, shape.order) == (3, 1)
         },
         "arrays": arrays,
-        "deflections": np.linalg.norm(body.displacements, axis=2).max(axis=1).tolist(),
+        "deflections": np.linalg.norm(mesh.displacements, axis=2).max(axis=1).tolist(),
         "loads": loads,
         "supports": [
             {"label": label, "whole": whole, "marks": anchored(scene.nodes[nodes], nodes)}
@@ -143,7 +143,7 @@ def _write(
         model["directions"] = anchored(
             centres, scene.cells[cells, 0], halves=_rounded(halves), value=_rounded(shares)
         )
-    note = f"Shown with {len(shown.cells):,} cells in place of {len(body.cells):,}." * bool(spacing)
+    note = f"Shown with {len(shown.cells):,} cells in place of {len(mesh.cells):,}." * bool(spacing)
     folder = Path(__file__).parent
     page = Template((folder / "page.html").read_text("utf-8")).substitute(
         caption=escape(caption),
@@ -165,17 +165,17 @@ def _directions(scene: Scene, E: Floats, size: float) -> tuple[Integers, Floats]
     return cells, 0.55 * lengths[..., None] * directions
 
 
-def _arrays(body: Body, origin: Floats) -> dict[str, dict[str, Any]]:
-    largest = abs(body.displacements).max(axis=(1, 2), keepdims=True).clip(1e-300)
-    motion = np.rint(body.displacements / largest * 2**13).swapaxes(0, 1)
-    places = body.points - origin
-    steps = (abs(places).max() / 2**22, body.values.max() / 2**14 or 1.0)
+def _arrays(mesh: FieldMesh, origin: Floats) -> dict[str, dict[str, Any]]:
+    largest = abs(mesh.displacements).max(axis=(1, 2), keepdims=True).clip(1e-300)
+    motion = np.rint(mesh.displacements / largest * 2**13).swapaxes(0, 1)
+    places = mesh.points - origin
+    steps = (abs(places).max() / 2**22, mesh.values.max() / 2**14 or 1.0)
     return {
         "points": _packed(np.rint(places / steps[0])) | {"step": steps[0]},
-        "values": _packed(np.rint(body.values / steps[1])[:, None]) | {"step": steps[1]},
+        "values": _packed(np.rint(mesh.values / steps[1])[:, None]) | {"step": steps[1]},
         "motion": _packed(motion.reshape(len(motion), -1))
         | {"steps": (largest.ravel() / 2**13).tolist()},
-        **{name: _packed(getattr(body, name)) for name in ("cells", "flat", "curved")},
+        **{name: _packed(getattr(mesh, name)) for name in ("cells", "flat", "curved")},
     }
 
 

@@ -8,18 +8,18 @@ import numpy as np
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import components
-from fmo.mesh.surface.facets import Surface, segments_of, sides_of_rings, surface_of
+from fmo.mesh.surface.facets import Boundary, boundary_of, segments_of, sides_of_rings
 
 _PARTING = 0.02  # how far the copies of a pinched node move toward their own neighbours
 
 
 @dataclass(frozen=True, eq=False)
-class Skin:
+class SurfaceMesh:
     """Every vertex has one fan of faces around it, so a node at a pinch becomes several."""
 
     points: Floats  # (vertices, d)
     nodes: Integers  # (vertices,): the mesh's node of each
-    faces: Integers  # (faces, width), turning as `Surface.rings` do. A short row repeats a vertex
+    faces: Integers  # (faces, width), turning as `Boundary.rings` do. A short row repeats a vertex
     owners: Integers  # (faces,): their cells
     on_domain: Booleans  # (faces,): which are the domain's own, and no border with a void
 
@@ -54,10 +54,26 @@ class Skin:
         plain = self.points[sides[whole, 0].reshape(-1, 3)]
         return np.concatenate([plain, np.concatenate(fans, axis=1)])
 
+    def loops(self) -> list[Floats]:
+        """A plate's closed polygons (corners, 2). The material is on their left."""
+        following = dict(self.faces.tolist())
+        loops = []
+        while following:
+            start, vertex = following.popitem()
+            loop = [start]
+            while vertex != start:
+                loop.append(vertex)
+                vertex = following.pop(vertex)
+            points = self.points[loop]
+            directions = unit(np.roll(points, -1, axis=0) - points)
+            turns = np.linalg.norm(directions - np.roll(directions, 1, axis=0), axis=1)
+            loops.append(points[turns > 1e-9])
+        return loops
 
-def skin_of(geometry: Geometry, cells: Integers, domain: Surface) -> Skin:
+
+def surface_mesh(geometry: Geometry, cells: Integers, domain: Boundary) -> SurfaceMesh:
     """`domain` is the surface of all cells."""
-    rings, owners = surface_of(geometry, cells)
+    rings, owners = boundary_of(geometry, cells)
     tags = np.random.default_rng(0).integers(2**59, size=len(geometry.nodes))
     on_domain = np.isin(_keys(tags, rings), _keys(tags, domain.rings))
     if geometry.dimension == 2:
@@ -67,14 +83,14 @@ def skin_of(geometry: Geometry, cells: Integers, domain: Surface) -> Skin:
         points = geometry.nodes[nodes]
     else:
         nodes, faces, points = _part_polygons(geometry.nodes, rings)
-    skin = Skin(points, nodes, faces, owners, on_domain)
+    surface = SurfaceMesh(points, nodes, faces, owners, on_domain)
     # A file knows a vertex only by its place, so copies must not share one.
-    tails, heads = np.concatenate([skin.sides[0], skin.sides[0][:, ::-1]]).T
+    tails, heads = np.concatenate([surface.sides[0], surface.sides[0][:, ::-1]]).T
     copied = (np.bincount(nodes)[nodes] > 1)[tails]
     tails, heads = tails[copied], heads[copied]
     moves = (points[heads] - points[tails]) / np.bincount(tails)[tails, None]
     np.add.at(points, tails, _PARTING * moves)
-    return skin
+    return surface
 
 
 def areas(points: Floats, faces: Integers) -> Floats:
