@@ -9,6 +9,8 @@ import concurrent.futures.thread  # noqa: F401
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fmo.results.display import RENDERERS
+
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
@@ -75,6 +77,8 @@ __all__ = [
     "solve_sdp",
     "verify",
 ]
+
+RENDERERS["text/html"] = lambda result: import_module("fmo.notebook.summary").result_html(result)
 
 
 def __getattr__(name: str) -> Any:

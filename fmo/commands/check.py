@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.commands.printout import describe_size, print_rows
+from fmo.commands.printout import print_rows
 from fmo.errors import InputError, suggestion
 from fmo.estimates.solve import estimate_bytes, factorisation_obstacle
 from fmo.io.problems.building import Blueprint
@@ -21,6 +21,7 @@ from fmo.problem.discretize import Discretization
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
 from fmo.results.fields import at_nodes
+from fmo.results.rows import describe_size
 from fmo.runtime.console import counted
 from fmo.runtime.memory import available_bytes, format_bytes, require_memory
 

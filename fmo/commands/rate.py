@@ -2,9 +2,10 @@
 
 from argparse import Namespace
 
-from fmo.commands.printout import describe_size, print_notes, print_rows, score_rows
+from fmo.commands.printout import print_notes, print_rows
 from fmo.io.problems.loading import load_problem
 from fmo.parts.rating import rate
+from fmo.results.rows import describe_size, score_rows
 from fmo.runtime.console import say
 
 

@@ -4,8 +4,7 @@ from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from fmo.commands.printout import describe_size, print_outcome, print_rows
-from fmo.commands.progress import IterationTable
+from fmo.commands.printout import print_notes, print_rows
 from fmo.errors import InputError
 from fmo.estimates.solve import default_algorithm
 from fmo.io.problems.loading import load_problem
@@ -15,7 +14,9 @@ from fmo.methods.solve import solve
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
 from fmo.results.result import Result
+from fmo.results.rows import describe_size, outcome_rows
 from fmo.runs.iteration import Iteration
+from fmo.runs.progress import IterationTable
 from fmo.runs.settings import Settings
 from fmo.runs.status import FINISHED
 from fmo.runtime.checkpoint import checkpoint_path
@@ -42,7 +43,7 @@ def run(arguments: Namespace) -> int:
     if arguments.resume and not checkpoint_path(arguments.out, "solve").exists():
         if result := _finished_result(arguments.out, problem, settings):
             say(f"{arguments.out} already holds this run's result.")
-            print_outcome(result)
+            _print_outcome(result)
             return 0 if result.status == "solved" else 1
         say(f"{arguments.out} holds no checkpoint, so the run starts from the beginning.")
     table = IterationTable()
@@ -66,13 +67,19 @@ def run(arguments: Namespace) -> int:
         )
         if result.status == "interrupted" and result.iterations == 0:
             raise KeyboardInterrupt  # the starting point is not worth an earlier result
-        print_outcome(result)
+        _print_outcome(result)
         save_result(result, arguments.out)
         print_rows({"saved in": str(arguments.out)})
     if result.status not in FINISHED and checkpoint_path(arguments.out, "solve").exists():
         limit = "" if result.status == "interrupted" else ", and raise the limit"
         print_rows({"to go on": f"run the same command with --resume{limit}"})
     return 0 if result.status == "solved" else 1
+
+
+def _print_outcome(result: Result) -> None:
+    say("")
+    print_rows(outcome_rows(result))
+    print_notes(result.notes)
 
 
 def _newton_choices(settings: Settings) -> list[str]:

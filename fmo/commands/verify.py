@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from fmo.checker.verification import verify
-from fmo.commands.printout import certificate_rows, print_notes, print_rows
+from fmo.commands.printout import print_notes, print_rows
+from fmo.results.rows import certificate_rows
 from fmo.runtime.console import say
 
 

@@ -16,10 +16,10 @@ from fmo.errors import InputError
 from fmo.methods.choice import settings_for
 from fmo.methods.method import Method
 from fmo.methods.resumption import Account, calls_for_checkpoint, solve_checkpoints
-from fmo.notebook.progress import ProgressLine, in_notebook
 from fmo.problem.problem import Problem
 from fmo.results.result import Result, notice_wide_gap
 from fmo.runs.iteration import Iteration
+from fmo.runs.progress import ProgressLine, in_notebook
 from fmo.runs.settings import Settings, describe_settings
 from fmo.runtime.checkpoint import Checkpoints
 from fmo.runtime.signals import StopRequests
@@ -90,7 +90,8 @@ def solve(
 
         result = _timed_solve(problem, chosen, listen, checkpoints, resume)
     if line is not None:
-        line.conclude(result)
+        name, gap, seconds = result.bounded_quantity, result.relative_gap, result.wall_seconds
+        line.conclude(result.status, result.iterations, name, getattr(result, name), gap, seconds)
     notice_wide_gap(result.status, result.relative_gap)
     return result
 

@@ -1,1 +1,1 @@
-"""Results and progress in Jupyter."""
+"""Results in Jupyter."""

@@ -5,8 +5,8 @@ import tempfile
 from html import escape
 from pathlib import Path
 
-from fmo.commands.printout import describe_size, outcome_rows
 from fmo.results.result import Result
+from fmo.results.rows import describe_size, outcome_rows
 
 _LEFT = 'style="text-align: left"'
 # Jupyter typesets whatever stands between dollar signs, unless these classes forbid it.

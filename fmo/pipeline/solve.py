@@ -45,10 +45,10 @@ def _solve(
 ) -> Outcome:
     """A timing repeat has no folder: it keeps no result, and is always solved in one piece."""
     # Imported after the fork: the supervisor stays small and has no threads.
-    from fmo.commands.progress import IterationTable
     from fmo.io.problems.loading import load_problem
     from fmo.io.results.folder import save_result, summarize
     from fmo.methods.solve import solve
+    from fmo.runs.progress import IterationTable
 
     if refusal := json.loads(Path(sizes).read_bytes()).get("refusal"):
         raise MemoryError(refusal)

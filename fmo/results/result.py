@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from fmo.arrays import Floats
 from fmo.elements.mandel import traces
 from fmo.errors import InputNotice
 from fmo.problem.problem import Problem
+from fmo.results.display import RENDERERS
 from fmo.results.fields import at_nodes, has_material, point_stresses
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
@@ -62,8 +62,7 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        # By name, so that drawing does not count among the solver's sources.
-        return import_module("fmo.notebook.summary").result_html(self)
+        return RENDERERS["text/html"](self)
 
     @property
     def density(self) -> Floats | None:

@@ -24,7 +24,7 @@ from tests.checker.evidence import (
 from tests.cli.support import PLATE, STORED, edit_summary, summary_of, write
 
 CASES = range(int(os.environ.get("FMO_PROPERTY_CASES", 30)))
-SOLVER = ("fem", "formulations", "ipm", "linalg", "materials", "objectives", "solver", "splitting")
+SOLVER = ("analysis", "certificate", "ipm", "linalg", "materials", "methods", "responses")
 
 
 def test_the_checker_loads_no_solver_code_and_no_numba():

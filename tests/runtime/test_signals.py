@@ -87,7 +87,7 @@ def test_a_child_forked_during_a_solve_does_not_inherit_the_handling(tmp_path):
     [
         "fmo.methods.solve.compile_kernels",
         "fmo.methods.solve.Account",  # the start of the set-up
-        "fmo.commands.progress.IterationTable.__call__",  # the first iterate
+        "fmo.runs.progress.IterationTable.__call__",  # the first iterate
     ],
 )
 def test_ctrl_c_before_the_first_step_leaves_an_earlier_result(tmp_path, monkeypatch, during):

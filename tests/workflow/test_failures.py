@@ -28,7 +28,7 @@ import time
 _plain_solve = _solve
 
 def _solve(mesh, sizes, settings, folder, *others):
-    import fmo.commands.progress
+    import fmo.runs.progress
 
     def signal_midway(latest):
         if latest.iteration == 3:
@@ -39,7 +39,7 @@ def _solve(mesh, sizes, settings, folder, *others):
                 time.sleep(0.01)  # until the supervisor has passed it on
 
     if folder.name == os.environ.get("SIGNAL_IN_RUN"):
-        fmo.commands.progress.IterationTable = lambda: signal_midway
+        fmo.runs.progress.IterationTable = lambda: signal_midway
     return _plain_solve(mesh, sizes, settings, folder, *others)
 """
 

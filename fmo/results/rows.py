@@ -1,0 +1,89 @@
+"""A result or a score as rows of a label and a text, for the command line and for notebooks."""
+
+import math
+from typing import Any
+
+from fmo.problem.problem import Problem
+from fmo.results.result import Result
+from fmo.results.score import Score
+from fmo.runtime.console import counted
+
+
+def outcome_rows(result: Result) -> dict[str, str]:
+    problem = result.problem
+    rows = {"status": f"{result.status} after {counted(result.iterations, 'iteration')}"}
+    rows |= certificate_rows(result)
+    if result.settings.objective == "weight":
+        rows["max_compliance"] = f"{problem.max_compliance:.9g}"
+    if result.status == "infeasible":
+        rows["max_compliance"] += (
+            f" is out of reach: the best reachable compliance is {result.compliance:.9g}"
+            f" (proven at least {result.lower_bound:.9g})"
+        )
+    if problem.load_cases > 1:
+        cases = zip(result.case_compliances, result.load_weights, strict=True)
+        for case, (compliance, weight) in enumerate(cases, 1):
+            rows[f"load case {case}"] = f"compliance {compliance:<#15.9g} weight {weight:.6f}"
+    if math.isfinite(result.compliance):
+        rows |= _engineering_rows(result)
+    rows["time"] = f"{result.wall_seconds:.2f} s ({result.cpu_seconds:.2f} s CPU)"
+    if result.resumes:
+        rows["time"] += f", in {result.resumes + 1} parts"
+    rows["peak memory"] = f"{result.peak_memory_mb:,.0f} MiB"
+    return rows
+
+
+def describe_size(problem: Problem) -> str:
+    counts = {
+        "element": problem.elements,
+        "unknown": problem.free_dofs,
+        "load case": problem.load_cases,
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items())
+
+
+def certificate_rows(claims: Any) -> dict[str, str]:
+    """Of a result, or of the checker's numbers under the same names."""
+    gap, quantity = claims.relative_gap, claims.bounded_quantity.replace("_", " ")
+    return {
+        "compliance": f"{claims.compliance:.9g}",
+        "volume fraction": f"{claims.volume_fraction:.9g}",
+        "lower bound": f"{claims.lower_bound:.9g} on the {quantity}",
+        "relative gap": f"{gap:.2e}" if math.isfinite(gap) else "none: the design is not feasible",
+    }
+
+
+def score_rows(score: Score) -> dict[str, str]:
+    rows = {
+        "compliance": f"{score.compliance:.9g}",
+        "volume fraction": f"{score.volume_fraction:.9g}",
+        "lower bound": f"{score.lower_bound:.9g} on the compliance, certified at this volume",
+    }
+    if score.carries_loads:
+        gain = max(1 - 1 / score.ratio, 0)
+        rows["ratio"] = f"{score.ratio:.4f}: at most {gain:.1%} of the compliance is left to gain"
+    else:
+        rows["compliance"] = "infinite: the design does not carry its loads"
+    if len(score.case_compliances) > 1:
+        for case, compliance in enumerate(score.case_compliances, 1):
+            rows[f"load case {case}"] = f"compliance {compliance:.9g}"
+    rows["solid domain"] = f"compliance {score.solid_compliance:.9g}"
+    if (deflection := score.largest_deflection) is not None:
+        rows["deflection"] = f"{deflection:.6g} at the most"
+    if (stress := score.largest_von_mises) is not None:
+        rows["von Mises stress"] = f"{stress:.6g} at the most"
+    return rows
+
+
+def _engineering_rows(result: Result) -> dict[str, str]:
+    rows = {}
+    if (solid := result.solid_compliance) is not None:
+        ratio = result.compliance / solid
+        rows["solid domain"] = f"compliance {solid:.9g}; the design's is {ratio:.3g} times that"
+    if (saved := result.mass_saved) is not None:
+        rows["mass saved"] = f"{saved:.1%} of the solid domain's"
+    if (deflection := result.largest_deflection) is not None:
+        rows["deflection"] = f"{deflection:.6g} at the most"
+    if (stress := result.largest_von_mises) is not None:
+        rows["von Mises stress"] = f"{stress:.6g} at the most, in the solid material"
+    return rows
