@@ -9,8 +9,8 @@ import fmo
 from benchmarks.jobs.problems import load
 from fmo.linalg.simd.lanes import LANES
 from fmo.materials.choice import material_of
-from fmo.methods.splitting.body import Body, compile_passes
 from fmo.methods.splitting.kernels import Field
+from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes
 
 _STEPS = 30
 
@@ -18,17 +18,17 @@ _STEPS = 30
 def measure(problem: str) -> dict[str, Any]:
     discrete = load(problem)
     compile_passes(discrete.tensor_size)
-    rotations, advance = [], Body.advance
+    rotations, advance = [], ScaledProblem.advance
 
-    def counted(body: Body, out: Field, z: Field, *arguments: Any) -> None:
-        count = advance(body, out, z, *arguments)
+    def counted(scaled: ScaledProblem, out: Field, z: Field, *arguments: Any) -> None:
+        count = advance(scaled, out, z, *arguments)
         if out is z:  # the others measure the bounds
-            rotations.append(count * LANES / body.count)
+            rotations.append(count * LANES / scaled.count)
 
-    with patch.object(Body, "advance", counted):
+    with patch.object(ScaledProblem, "advance", counted):
         result = fmo.solve(discrete, algorithm="splitting", max_iterations=_STEPS)
     _, points, n, k = discrete.B.shape
-    entries = Body(material_of(discrete), 1e-3).B.shared.size
+    entries = ScaledProblem(material_of(discrete), 1e-3).B.shared.size
     triangle = n * (n + 1) // 2
     # Multiply-adds of B and Bᵀ; Q and zQ, twice; zᵀz; VᵀSV.
     products = 2 * entries + 2 * (n * triangle + points * n * (n + 1)) + points * (triangle + n)

@@ -1,20 +1,21 @@
 """The best design and the best bound that a run has met."""
 
+from collections.abc import Callable
 from typing import Any
 
 from fmo.certificate.certificate import Assessment, Bound, Certificate
-from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
 
 class Records:
-    def __init__(self, objective: Objective) -> None:
-        self._objective = objective
+    def __init__(self, rank: Callable[[Assessment], tuple[int, float]]) -> None:
+        """Better designs have a smaller `rank`."""
+        self._rank = rank
         self.design: Assessment | None = None
         self.bound: Bound | None = None
 
     def offer_design(self, design: Assessment) -> None:
-        if self.design is None or self._objective.rank(design) < self._objective.rank(self.design):
+        if self.design is None or self._rank(design) < self._rank(self.design):
             self.design = design
 
     def offer_bound(self, bound: Bound) -> Bound:

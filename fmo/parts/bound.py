@@ -14,9 +14,9 @@ from fmo.materials.isotropic import IsotropicMaterial
 from fmo.methods.solve import solve
 from fmo.methods.splitting.footprint import splitting_seconds
 from fmo.parts.elasticity import cell_energies
-from fmo.parts.goal import Goal
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
+from fmo.responses.objective import Objective
 from fmo.results.result import Result
 
 _TIGHT = 2e-3  # a result's own evidence is used if it leaves no wider gap
@@ -74,9 +74,9 @@ def relaxed(problem: Problem, purpose: str) -> Problem:
     return problem.changed(material_model="isotropic", min_trace=0.0)
 
 
-def find_optimum(goal: Goal, fraction: float | None, threads: int) -> Optimum:
+def find_optimum(objective: Objective, fraction: float | None, threads: int) -> Optimum:
     """The stiffest design of this volume fraction, or with none the problem's own optimum."""
-    problem, objective = goal.problem, goal.objective
+    problem = objective.problem
     if fraction is not None:
         least = float(problem.least_traces @ problem.volumes) / problem.full_weight
         fraction = min(max(fraction, least + _INTERIOR * (1 - least)), 1 - _INTERIOR * (1 - least))

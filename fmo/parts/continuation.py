@@ -14,8 +14,9 @@ from scipy.spatial import KDTree
 from fmo.arrays import Booleans, Floats
 from fmo.parts.cells import Cells
 from fmo.parts.elasticity import Reanalysis
-from fmo.parts.goal import Goal
+from fmo.parts.margins import most_compliance, most_volume, reweighted
 from fmo.parts.nearby import nearby, thinned
+from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
 _VOID = 1e-4  # of the stiffness
@@ -39,7 +40,7 @@ BRISK = Schedule(((1.5, 2), (2, 4), (2.5, 8), (3, 16)), 0.25, 0.04)
 class Continuation:
     def __init__(
         self,
-        goal: Goal,
+        goal: Objective,
         cells: Cells,
         kept: Booleans,
         size: float,
@@ -72,9 +73,9 @@ class Continuation:
 
     def start(self, density: Floats, weights: Floats) -> None:
         self._x = np.where(self._kept, 1.0, density)[self._sites]
-        self.weights = self._goal.reweighted(weights, np.ones(len(weights)))
-        volume = self._goal.most_volume / self._goal.problem.volumes.sum()
-        self.fraction = float(self._volumes @ density) if self._goal.limit else volume
+        self.weights = reweighted(self._goal, weights, np.ones(len(weights)))
+        volume = most_volume(self._goal) / self._goal.problem.volumes.sum()
+        self.fraction = float(self._volumes @ density) if self._goal.limits_compliance else volume
 
     @property
     def is_done(self) -> bool:
@@ -94,12 +95,12 @@ class Continuation:
         softened = core ** (power - 1)
         shares = _VOID + softened * core
         cases, energies = reanalysis.respond(shares, _SOLVER_STEPS * (1 if self.steps else 5))
-        self.weights = goal.reweighted(self.weights, cases)
+        self.weights = reweighted(goal, self.weights, cases)
         energy = energies @ self.weights
-        if goal.limit:
+        if most := most_compliance(goal):
             # The same stresses, borne by the whole material and not only its core.
             relieved = energy @ (shares**2 / (_VOID + material**power))
-            change = float(np.clip((relieved / goal.limit) ** 0.3, 0.97, 1.03))
+            change = float(np.clip((relieved / most) ** 0.3, 0.97, 1.03))
             self.fraction = min(self.fraction * change, 1.0)
         gains = self._pulled_back(softened * core_slope * energy / (energy @ shares))
         costs = self._pulled_back(material_slope * self._volumes)

@@ -6,8 +6,9 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.parts.elasticity import Reanalysis
-from fmo.parts.goal import Goal
+from fmo.parts.margins import most_compliance, most_volume, reweighted
 from fmo.parts.mending import Mender
+from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
 _VOID = 1e-7  # of the stiffness
@@ -30,7 +31,7 @@ class Candidate(NamedTuple):
 class Exchange:
     """`best` is always mended, and within the volume."""
 
-    def __init__(self, goal: Goal, mender: Mender, reanalysis: Reanalysis) -> None:
+    def __init__(self, goal: Objective, mender: Mender, reanalysis: Reanalysis) -> None:
         self._goal, self._mender, self._reanalysis = goal, mender, reanalysis
         self._cells = mender.cells
         self.best: Candidate | None = None
@@ -42,7 +43,7 @@ class Exchange:
     def cut(self, field: Floats, fraction: float, weights: Floats) -> float:
         """Offer the parts that this field suggests. Returns the best untrimmed compliance."""
         goal, mender, volumes = self._goal, self._mender, self._cells.volumes
-        volume = min(fraction * volumes.sum(), goal.most_volume)
+        volume = min(fraction * volumes.sum(), most_volume(goal))
         self._field, self._weights, untrimmed = field, weights, np.inf
         starts = [_top(np.where(mender.kept, 2, field), volumes, volume)]
         if not np.array_equal(opened := mender.brushes.opened(starts[0]), starts[0]):
@@ -53,11 +54,11 @@ class Exchange:
             if not self._offer_trimmed(part) and start is starts[-1]:
                 self._cut_higher(volume)
         growth = 0.01
-        while goal.limit and volume < goal.most_volume and not self._is_stiff_enough():
+        while goal.limits_compliance and volume < most_volume(goal) and not self._is_stiff_enough():
             volume, growth = volume * (1 + growth), 1.5 * growth
             solid = mender.mended(_top(field, volumes, volume), field)
             self._offer(self._analysed(solid, _CUT_STEPS))
-        return goal.limit or untrimmed
+        return most_compliance(goal) or untrimmed
 
     def step(self) -> None:
         """Add void cells that would bear much, take off solid ones that bear little, and judge."""
@@ -110,7 +111,7 @@ class Exchange:
 
     def _offer_trimmed(self, part: Candidate) -> bool:
         """Mending adds material. Take as much off where it does least. False if that fails."""
-        most, first = self._goal.most_volume, part.volume
+        most, first = most_volume(self._goal), part.volume
         aim = most * (1 - _SPARE)
         for count in range(_MOST_TRIMMING_STEPS):
             is_stuck = count >= 4 and (first - part.volume) / (first - most) < count / 40
@@ -150,11 +151,13 @@ class Exchange:
         best = self.best
         if best is None or self._rank(new) < self._rank(best):
             self.best = best = new
-        self._weights = self._goal.reweighted(self._weights, best.compliances)
+        self._weights = reweighted(self._goal, self._weights, best.compliances)
         return best is new
 
     def _rank(self, part: Candidate) -> tuple[float, float]:
-        return self._goal.rank(part.volume, self._goal.compliance(part.compliances))
+        """Of two parts within the most volume, the one of lower rank is better."""
+        compliance, most = self._goal.compliance(part.compliances), most_compliance(self._goal)
+        return 0.0 if most is None else part.volume if compliance <= most else np.inf, compliance
 
     def _is_stiff_enough(self) -> bool:
         return self.best is not None and self._rank(self.best)[0] < np.inf
@@ -173,9 +176,9 @@ class Exchange:
     def _volume_to_try(self, part: Candidate, worth: Floats) -> float:
         """For the least weight, give up some of the material that the spare stiffness allows."""
         goal = self._goal
-        if goal.limit is None:
-            return goal.most_volume
-        spare = max(goal.limit - goal.compliance(part.compliances), 0)
+        if (most := most_compliance(goal)) is None:
+            return most_volume(goal)
+        spare = max(most - goal.compliance(part.compliances), 0)
         saved = spare / np.median(worth[part.solid]) * (self.rounds % 2)
         return part.volume * (1 + 1e-12) - min(saved, 2 * self._share * part.volume)
 

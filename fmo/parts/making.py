@@ -11,15 +11,17 @@ from pathlib import Path
 import numpy as np
 
 from fmo.errors import InputError, InputNotice
+from fmo.materials.isotropic import IsotropicMaterial
 from fmo.parts.analysis import analyse
 from fmo.parts.bound import Optimum, find_optimum, relaxed
 from fmo.parts.cells import Cells
 from fmo.parts.footprint import part_bytes
-from fmo.parts.goal import Goal, goal_of
+from fmo.parts.margins import most_compliance
 from fmo.parts.pinches import pinch_notes
 from fmo.parts.scoring import score_fields
 from fmo.parts.search import Search, Step
 from fmo.problem.size import ProblemSize
+from fmo.responses.objective import Objective
 from fmo.results.result import Result
 from fmo.results.score import Part
 from fmo.runs.settings import Settings
@@ -107,7 +109,7 @@ def part(
     return Part(**fields, notes=(*_NOTES, *notes), min_size=size)
 
 
-def _checked_goal(result: Result) -> Goal:
+def _checked_goal(result: Result) -> Objective:
     if not isinstance(result, Result):
         raise InputError(
             f"part takes a result from solve or load_result, not {type(result).__name__}"
@@ -115,8 +117,9 @@ def _checked_goal(result: Result) -> Goal:
     problem = relaxed(result.problem, "a part")
     if problem.geometry is None:
         raise InputError(f"{problem.name}: a part needs a mesh: give nodes, cells and node_dofs")
-    goal, solid = goal_of(problem, result.settings.objective), result.solid_compliance
-    if goal.limit and solid is not None and solid > goal.limit:
+    goal = Objective(problem, IsotropicMaterial(problem), result.settings.objective)
+    most, solid = most_compliance(goal), result.solid_compliance
+    if most and solid is not None and solid > most:
         raise InputError(
             f"{problem.name}: no part meets max_compliance, {problem.max_compliance:.6g}, as even "
             f"the solid domain's compliance is {solid:.6g}"
@@ -148,7 +151,7 @@ def _owner(result: Result, size: float) -> Owner:
     return Owner("part", sources, result.problem.name, inputs, settings)
 
 
-def _starting_optimum(result: Result, goal: Goal, threads: int) -> Optimum:
+def _starting_optimum(result: Result, goal: Objective, threads: int) -> Optimum:
     """The result itself, if it is the isotropic optimum with next to no least density."""
     problem = goal.problem
     if result.problem.material_model == "isotropic" and math.isfinite(result.relative_gap):
@@ -177,9 +180,9 @@ def _run(
                 progress(step)
 
 
-def _weight_notes(goal: Goal, compliance: float, optimum: Optimum) -> list[str]:
+def _weight_notes(goal: Objective, compliance: float, optimum: Optimum) -> list[str]:
     most = goal.problem.max_compliance
-    if goal.limit is None or most is None:
+    if not goal.limits_compliance or most is None:
         return []
     if compliance > most:
         notice = f"the part's compliance of {compliance:.6g} exceeds max_compliance, {most:.6g}"

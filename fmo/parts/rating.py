@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.designs import read_design
+from fmo.materials.isotropic import IsotropicMaterial
 from fmo.parts.analysis import Analysis, analyse
 from fmo.parts.bound import relaxed
 from fmo.parts.cells import Cells
-from fmo.parts.goal import goal_of
 from fmo.parts.pinches import pinch_notes
 from fmo.parts.scoring import score_fields
 from fmo.problem.problem import Problem
 from fmo.problem.subproblem import subproblem
+from fmo.responses.objective import Objective
 from fmo.results.score import Score
 from fmo.runs.settings import Settings
 from fmo.runtime.console import counted
@@ -72,7 +73,8 @@ def rate(
         density[problem.solid] = 1
     with use_threads(threads), np.errstate(all="ignore"):
         analysis = analyse(problem, density)
-        fields = score_fields(goal_of(problem, objective), density, analysis, None, threads)
+        goal = Objective(problem, IsotropicMaterial(problem), objective)
+        fields = score_fields(goal, density, analysis, None, threads)
     notes += [*fields.pop("notes"), *_structure_notes(problem, density, analysis)]
     score = Score(**fields)
     if score.greyness >= _NEARLY_SOLID:

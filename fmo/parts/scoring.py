@@ -7,11 +7,11 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.parts.analysis import Analysis
 from fmo.parts.bound import Optimum, find_optimum
-from fmo.parts.goal import Goal
+from fmo.responses.objective import Objective
 
 
 def score_fields(
-    goal: Goal, density: Floats, analysis: Analysis, known: Optimum | None, threads: int
+    goal: Objective, density: Floats, analysis: Analysis, known: Optimum | None, threads: int
 ) -> dict[str, Any]:
     """The arguments of a Score. A `known` optimum saves a solve if its volume is near."""
     problem = goal.problem
@@ -21,7 +21,7 @@ def score_fields(
     bound = optimum.bound(problem, fraction)
     return {
         "problem": problem,
-        "objective": goal.objective.name,
+        "objective": goal.name,
         "density": density,
         "displacements": analysis.displacements,
         "compliance": goal.compliance(analysis.compliances),

@@ -11,8 +11,9 @@ from fmo.parts.cells import Cells
 from fmo.parts.continuation import BRISK, POWER_FIRST, TOGETHER, Continuation
 from fmo.parts.elasticity import Reanalysis
 from fmo.parts.exchange import Exchange
-from fmo.parts.goal import Goal
+from fmo.parts.margins import most_volume
 from fmo.parts.mending import Mender
+from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
 # Each attempt's schedule, and by how much it overstates the least size. Another is made if trimming
@@ -38,7 +39,7 @@ class Step(NamedTuple):
 
 
 class Search:
-    def __init__(self, goal: Goal, cells: Cells, size: float, optimum: Optimum) -> None:
+    def __init__(self, goal: Objective, cells: Cells, size: float, optimum: Optimum) -> None:
         self._goal, self._cells, self.optimum = goal, cells, optimum
         self._mender = Mender(cells, _kept_cells(goal, cells), size)
         self._reanalysis = Reanalysis(goal.problem)
@@ -125,13 +126,13 @@ class Search:
             )
 
 
-def _kept_cells(goal: Goal, cells: Cells) -> Booleans:
+def _kept_cells(goal: Objective, cells: Cells) -> Booleans:
     """The solid regions, and every cell at a loaded node."""
     problem = goal.problem
     is_loaded = np.append(problem.loads.any(axis=0), False)[cells.geometry.node_dofs]
     kept = cells.touching(np.asarray(is_loaded.any(axis=1)))
     kept = kept if problem.solid is None else kept | problem.solid
-    if cells.volumes @ kept > goal.most_volume:
+    if cells.volumes @ kept > most_volume(goal):
         raise InputError(
             f"{problem.name}: a part must keep the solid regions and every cell that a load "
             f"touches. They take {np.average(kept, None, cells.volumes):.4g} of the domain, and "

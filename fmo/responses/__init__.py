@@ -1,1 +1,1 @@
-"""What is minimised, and the proof of how near a design comes."""
+"""The quantities that a problem minimises or limits."""

@@ -5,9 +5,9 @@ import tempfile
 import fmo
 from fmo.analysis.direct_solver import DirectSolver
 from fmo.analysis.structure import Structure
-from fmo.certificate.assessor import Assessor
 from fmo.materials.choice import material_of
-from fmo.responses.choice import OBJECTIVES
+from fmo.methods.interior.assessor import Assessor
+from fmo.responses.objective import Objective
 
 
 def verified(result):
@@ -23,4 +23,4 @@ def assessor(problem, objective, library="frontal"):
     material = material_of(problem)
     structure = Structure(problem, material.strain_operator)
     solver = DirectSolver(structure, library)
-    return Assessor(OBJECTIVES[objective](problem, material), structure, solver)
+    return Assessor(Objective(problem, material, objective), structure, solver)

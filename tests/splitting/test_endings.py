@@ -8,7 +8,7 @@ import pytest
 
 import fmo
 from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.methods.splitting import pace
+from fmo.methods.splitting import gap_history
 from fmo.methods.splitting.method import Splitting
 from fmo.runs.settings import Settings
 from fmo.runtime.state import read_state, write_state
@@ -49,7 +49,7 @@ def test_an_interruption_keeps_the_latest_design(beam):
 
 
 def test_a_run_that_gets_no_further_stalls_with_its_best_design(beam, monkeypatch):
-    monkeypatch.setattr(pace, "_PATIENCE", 50)
+    monkeypatch.setattr(gap_history, "_PATIENCE", 50)
     rng = np.random.default_rng(0)
 
     def shake(self, u, *_):

@@ -7,10 +7,10 @@ import numpy as np
 
 from fmo.analysis.structure import case_products
 from fmo.arrays import Floats
-from fmo.certificate.assessor import Assessor
 from fmo.certificate.certificate import Bound
 from fmo.certificate.records import Records
 from fmo.linalg.simd.batches import from_batch
+from fmo.methods.interior.assessor import Assessor
 from fmo.methods.interior.sand import Sand
 from fmo.runs.iteration import Iteration
 from fmo.runs.status import Status
@@ -104,7 +104,7 @@ class Certifier:
 
     def _check_reachable(self) -> Status | None:
         program = self._program
-        if not program.objective.may_be_infeasible:
+        if not program.objective.limits_compliance:
             return None
         cost = self._constraint_cost(program.objective.compliance(program.responses[1:]))
         if cost > _SUSPECT and self._offer_bound().proves_infeasible:

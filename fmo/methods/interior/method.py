@@ -15,7 +15,6 @@ from fmo.analysis.elements import to_nodal
 from fmo.analysis.structure import Structure
 from fmo.analysis.uniform import UniformDesigns
 from fmo.arrays import Floats
-from fmo.certificate.assessor import Assessor
 from fmo.certificate.certificate import Certificate
 from fmo.certificate.records import Records
 from fmo.errors import InputError
@@ -24,12 +23,14 @@ from fmo.ipm.loop import Loop
 from fmo.ipm.parameters import Parameters
 from fmo.linalg.direct import analysis
 from fmo.materials.choice import material_of
+from fmo.methods.interior.assessor import Assessor
 from fmo.methods.interior.certifier import Certifier
 from fmo.methods.interior.footprint import most_load_cases
 from fmo.methods.interior.formulations import FORMULATIONS
 from fmo.methods.interior.starts import STARTS, balanced_start
+from fmo.problem.limits import WEIGHT
 from fmo.problem.problem import Problem
-from fmo.responses.choice import OBJECTIVES
+from fmo.responses.objective import Objective, completed
 from fmo.runs.iteration import Iteration
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
@@ -63,12 +64,14 @@ class InteriorPoint:
         self._solver = DirectSolver(structure, settings.linear_solver)
         with self.phases("setup"):
             self._uniform = uniform = UniformDesigns(structure, self._solver, material.order)
-            kind = OBJECTIVES[settings.objective]
-            self.problem = kind.completed(
-                problem, lambda stiffness: uniform.response(material.order * stiffness).compliances
+            self.problem = completed(
+                problem,
+                settings.objective,
+                lambda stiffness: uniform.response(material.order * stiffness).compliances,
             )
-        self._assessor = Assessor(kind(self.problem, material), structure, self._solver)
-        self._records = Records(self._assessor.objective)
+        objective = Objective(self.problem, material, settings.objective)
+        self._assessor = Assessor(objective, structure, self._solver)
+        self._records = Records(objective.rank)
         self._status = Status.STALLED  # of the latest stage that had the user's objective
         self._earlier_steps = 0
         self._stage: _Stage | None = self._new_stage(_Purpose.SOLVE)
@@ -108,9 +111,7 @@ class InteriorPoint:
     def compile_kernels(settings: Settings, problem: Problem | None) -> None:
         # AHO and the predictor-corrector need most kernels. A relaxation uses the latter too.
         aho = problem is None or settings.direction == "aho"
-        plain = (
-            settings.algorithm == "paper" and not OBJECTIVES[settings.objective].may_be_infeasible
-        )
+        plain = settings.algorithm == "paper" and settings.objective != WEIGHT
         algorithm = "paper" if plain and problem is not None else "predictor-corrector"
         _compile_kernels(settings.linear_solver, "aho" if aho else "nt", algorithm)
 
@@ -120,7 +121,7 @@ class InteriorPoint:
         settings = replace(self._settings, max_iterations=steps_left)
         if purpose == _Purpose.RELAX:
             objective = objective.relaxed()
-            records = Records(objective)
+            records = Records(objective.rank)
             settings = replace(settings, formulation="sand", algorithm="predictor-corrector")
         with self.phases("setup"):
             if purpose == _Purpose.RESTART:
@@ -155,7 +156,7 @@ class InteriorPoint:
         design = self._records.design
         return (
             self._status in (Status.INFEASIBLE, Status.STALLED)
-            and self._assessor.objective.may_be_infeasible
+            and self._assessor.objective.limits_compliance
             and bool(design and design.violations)
         )
 
@@ -165,7 +166,7 @@ class InteriorPoint:
         return (
             self._status == Status.STALLED
             and self._settings.algorithm == "predictor-corrector"
-            and self._assessor.objective.may_be_infeasible
+            and self._assessor.objective.limits_compliance
             and not certificate.proves_infeasible
             and _JAMMED_GAP < certificate.relative_gap < math.inf
         )

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.methods.splitting.body import EXACT
 from fmo.methods.splitting.design import Design
 from fmo.methods.splitting.iterate import Iterate
 from fmo.methods.splitting.kernels import Field
+from fmo.methods.splitting.scaled_problem import EXACT
 
 _MOST_LEFTOVER = 3e-15  # the checker allows 1e-14
 _NEGLIGIBLE_WORK, _MOST_WORK = 1e-10, 1e-7  # rounding may keep it above the first
@@ -43,32 +43,32 @@ class Remainder(NamedTuple):
 
 class Balancer:
     def __init__(self, iterate: Iterate) -> None:
-        self._iterate, self._body = iterate, iterate.body
+        self._iterate, self._scaled = iterate, iterate.scaled
 
     def remainder(self, tau: Field, design: Design, response: Floats) -> Remainder:
         """`response` (L, n) is near the design's own, in any scale."""
-        body = self._body
-        residual = body.imbalance(tau, self._iterate.shares, body.constant(0.0))
-        softness = sum(1 / design.shapes[:, j] for j in range(body.order))
+        scaled = self._scaled
+        residual = scaled.imbalance(tau, self._iterate.shares, scaled.constant(0.0))
+        softness = sum(1 / design.shapes[:, j] for j in range(scaled.order))
         softest = (softness / design.densities[:, 0]).max()
-        softest *= np.trace(np.linalg.inv(body.root @ body.root.T)) / body.order
+        softest *= np.trace(np.linalg.inv(scaled.root @ scaled.root.T)) / scaled.order
         squares = np.einsum("nl,nl,n->l", residual[:-1], residual[:-1], self._inverse_diagonal)
         leftovers = softest * squares / np.where(squares, design.energies, 1.0)
-        added, whole = (np.einsum("nl,ln->l", f[:-1], response) for f in (residual, body.loads))
+        added, whole = (np.einsum("nl,ln->l", f[:-1], response) for f in (residual, scaled.loads))
         works = 2 * np.abs(added / np.where(added, whole, 1.0))
         return Remainder(residual, float(leftovers.max()), float(works.max()))
 
     def correct(self, tau: Field, residual: Floats, excess: float, weights: Floats) -> None:
         """τ += MB·(BᵀMB)⁻¹residual. Correcting τ, not u, keeps the digits of a slender part."""
         reduction = max(0.4 / excess, _DIGITS_AT_ONCE)
-        body, iterate = self._body, self._iterate
+        scaled, iterate = self._scaled, self._iterate
         u = iterate.solve(residual, reduction)
-        arguments = (body.constant(0.0), iterate.M, u, weights, EXACT)
-        body.advance(tau, tau, iterate.shares, *arguments)
+        arguments = (scaled.constant(0.0), iterate.M, u, weights, EXACT)
+        scaled.advance(tau, tau, iterate.shares, *arguments)
 
     @cached_property
     def _inverse_diagonal(self) -> Floats:
-        problem = self._body.material.problem
+        problem = self._scaled.material.problem
         squares = np.einsum("igna,igna->ia", problem.B, problem.B)
         diagonal = np.zeros(problem.free_dofs + 1)  # the fixed unknowns, −1, land in the last
         for start in range(0, problem.elements, 4096):

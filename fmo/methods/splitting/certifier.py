@@ -12,28 +12,28 @@ from fmo.certificate.certificate import Assessment, Bound, Certificate
 from fmo.certificate.knapsack import Knapsack
 from fmo.certificate.records import Records
 from fmo.methods.splitting.balance import Balancer
-from fmo.methods.splitting.body import EXACT
+from fmo.methods.splitting.density_search import DensitySearch
 from fmo.methods.splitting.design import Design, into_stresses, into_tensors
-from fmo.methods.splitting.filling import Filling
-from fmo.methods.splitting.goals import Stiffest
 from fmo.methods.splitting.iterate import Iterate
+from fmo.methods.splitting.scaled_problem import EXACT
+from fmo.methods.splitting.steering import Steering
 from fmo.runtime.memory import available_bytes
 from fmo.runtime.state import State
 
 # Until this iteration designs improve steadily, and a large copy of the best is not worth having.
 _FIRST_COPY, _SMALL_BYTES = 100, 10_000_000
 _USUAL_CORRECTIONS, _MAX_CORRECTIONS = 2, 6
-_MAX_FILLINGS = 3
+_MAX_SEARCHES = 3
 _NOT_BUILT = np.empty(0)  # stands for the arrays that only the last design gets
 
 
 class Certifier:
-    """Its numbers are in the body's units, and its records in the user's."""
+    """Its numbers are in the scaled problem's units, and its records in the user's."""
 
-    def __init__(self, iterate: Iterate, goal: Stiffest) -> None:
-        self._iterate, self._body, self._goal = iterate, iterate.body, goal
-        self._objective = goal.objective
-        self._balancer, self._records = Balancer(iterate), Records(goal.objective)
+    def __init__(self, iterate: Iterate, steering: Steering) -> None:
+        self._iterate, self._scaled, self._steering = iterate, iterate.scaled, steering
+        self._objective = steering.objective
+        self._balancer, self._records = Balancer(iterate), Records(steering.objective.rank)
         self._tau = iterate.new_stresses()
         self._best: State = {}  # the stresses and load weights of the best design
         self._proven: Design | None = None  # the design of `_tau`, while that is balanced
@@ -46,21 +46,21 @@ class Certifier:
 
         The lower bound is proven. The design's energies are estimates, as τ is not quite balanced.
         """
-        iterate, body = self._iterate, self._body
-        u = from_nodal(iterate.u) * (body.load_unit / self._objective.problem.max_trace)
+        iterate, scaled = self._iterate, self._scaled
+        u = from_nodal(iterate.u) * (scaled.load_unit / self._objective.problem.max_trace)
         knapsack = self._knapsack(iterate.u, iterate.weights)
         self._records.offer_bound(self._objective.bound(knapsack, u, iterate.weights))
 
         iterate.write_stresses(self._tau)
         self._proven = None
         residual = iterate.residual()
-        self.imbalance = float(np.linalg.norm(residual) / np.linalg.norm(body.loads))
+        self.imbalance = float(np.linalg.norm(residual) / np.linalg.norm(scaled.loads))
         # Balancing will add 2r·u, to first order. A large one is not to be trusted as a gain.
         balancing_cost = 2 * np.abs(np.einsum("nl,nl->l", residual, iterate.u))
         design, assessment = self._design(iterate.weights, balancing_cost)
         self._keep(assessment, iterate.weights)
         self.reachable_gap = 1 - knapsack.least_compliance(1) / assessment.compliance
-        return knapsack.least_compliance(design.fraction) / body.compliance_unit, design
+        return knapsack.least_compliance(design.fraction) / scaled.compliance_unit, design
 
     def best(self) -> Certificate:
         """The best bound, with the numbers of the best design."""
@@ -68,12 +68,12 @@ class Certifier:
 
     def looks_within_tolerance(self) -> bool:
         """Whether the best design is likely to be proven within the tolerance."""
-        return self.best().relative_gap + self._underestimate <= 0.99 * self._body.tolerance
+        return self.best().relative_gap + self._underestimate <= 0.99 * self._scaled.tolerance
 
     def prove(self) -> bool:
         """Balance the best stresses, and tell whether their design is within the tolerance."""
-        body, balancer, tau, weights = (
-            self._body,
+        scaled, balancer, tau, weights = (
+            self._scaled,
             self._balancer,
             self._tau,
             self._load_best_stresses(),
@@ -87,15 +87,17 @@ class Certifier:
             if corrections >= most or not 1 < left.excess < math.inf:
                 break
             balancer.correct(tau, left.residual, left.excess, weights)
-        self.imbalance = float(np.linalg.norm(left.residual) / np.linalg.norm(body.loads))
+        self.imbalance = float(np.linalg.norm(left.residual) / np.linalg.norm(scaled.loads))
         if not left.is_harmless:
             assert self._proven is not None
             unknown = np.full(len(weights), math.inf)
             assessment = self._assess(self._proven._replace(energies=unknown))
         self._records.design = None
         self._keep(assessment, weights)
-        self._underestimate = min(max(self.best().relative_gap - estimate, 0.0), body.tolerance / 2)
-        return self.best().relative_gap <= body.tolerance
+        self._underestimate = min(
+            max(self.best().relative_gap - estimate, 0.0), scaled.tolerance / 2
+        )
+        return self.best().relative_gap <= scaled.tolerance
 
     def conclude(self) -> Certificate:
         """The best design and bound with their evidence. Nothing can be measured afterwards."""
@@ -108,9 +110,9 @@ class Certifier:
         proven = math.isfinite(assessment.compliance)
         whole = replace(
             assessment,
-            E=into_tensors(self._body, self._tau, design),
+            E=into_tensors(self._scaled, self._tau, design),
             displacements=displacements,
-            stresses=into_stresses(self._body, self._tau) if proven else None,
+            stresses=into_stresses(self._scaled, self._tau) if proven else None,
         )
         return Certificate.of(whole, bound)
 
@@ -136,42 +138,42 @@ class Certifier:
 
     def _load_best_stresses(self) -> Floats:
         """Make τ the best stresses, with their decomposition. Returns their load weights."""
-        body, tau, weights = self._body, self._tau, self._iterate.tau_weights
+        scaled, tau, weights = self._scaled, self._tau, self._iterate.tau_weights
         if self._best:
             tau.values[:], weights = self._best["stresses"], self._best["weights"]
         elif weights is not None:
             return weights
         else:  # the iteration broke down
             weights = self._objective.problem.weights
-        body.reset(tau.directions)
+        scaled.reset(tau.directions)
         if not 0 < np.vdot(tau.values, tau.values) < math.inf:
             tau.values.fill(0.0)
-            self._balancer.correct(tau, body.loads, 1e6, weights)
-        body.decompose(tau, weights, EXACT)
+            self._balancer.correct(tau, scaled.loads, 1e6, weights)
+        scaled.decompose(tau, weights, EXACT)
         return weights
 
     def _design(self, weights: Floats, balancing_cost: Floats) -> tuple[Design, Assessment]:
-        body = self._body
-        shapes, stress = body.shapes(self._tau)
-        least = body.least_densities(self._iterate.fraction)
-        filling = Filling(body, stress, body.constant(0.0), least)
+        scaled = self._scaled
+        shapes, stress = scaled.shapes(self._tau)
+        least = scaled.least_densities(self._iterate.fraction)
+        search = DensitySearch(scaled, stress, scaled.constant(0.0), least)
         allowance = float(weights @ balancing_cost)
-        for _ in range(_MAX_FILLINGS):
-            self._goal.fill(filling, allowance)
-            densities = filling.densities
-            energies = body.complementary_energies(self._tau, shapes, densities)
-            design = Design(shapes, densities, body.mean(densities), energies + balancing_cost)
+        for _ in range(_MAX_SEARCHES):
+            self._steering.choose_densities(search, allowance)
+            densities = search.densities
+            energies = scaled.complementary_energies(self._tau, shapes, densities)
+            design = Design(shapes, densities, scaled.mean(densities), energies + balancing_cost)
             assessment = self._assess(design)
-            # The filling has the small principal stresses only to half their digits.
-            error = weights @ energies - body.count * filling.filled.energy
-            if not (assessment.violations and error > 0.05 * body.softest * weights @ energies):
+            # The search has the small principal stresses only to half their digits.
+            error = weights @ energies - scaled.count * search.filled.energy
+            if not (assessment.violations and error > 0.05 * scaled.softest * weights @ energies):
                 break
             allowance += 2 * float(error)
         return design, assessment
 
     def _assess(self, design: Design) -> Assessment:
         weight = design.fraction * self._objective.problem.full_weight
-        compliances = design.energies * self._body.compliance_unit
+        compliances = design.energies * self._scaled.compliance_unit
         return self._objective.assess(_NOT_BUILT, weight, _NOT_BUILT, compliances)
 
     def _keep(self, assessment: Assessment, weights: Floats) -> None:
@@ -190,15 +192,15 @@ class Certifier:
         return available_bytes() - psutil.Process().memory_info().rss > 2 * size
 
     def _knapsack(self, u: Floats, weights: Floats) -> Knapsack:
-        body = self._body
-        scale = body.load_unit / self._objective.problem.max_trace  # of u
-        energies = body.strain_energies(u, weights, self._iterate.z) * scale**2
-        work = float(weights @ np.einsum("nl,nl->l", body.loads, u)) * body.compliance_unit
-        return Knapsack(body.material, energies, work)
+        scaled = self._scaled
+        scale = scaled.load_unit / self._objective.problem.max_trace  # of u
+        energies = scaled.strain_energies(u, weights, self._iterate.z) * scale**2
+        work = float(weights @ np.einsum("nl,nl->l", scaled.loads, u)) * scaled.compliance_unit
+        return Knapsack(scaled.material, energies, work)
 
     def _response(self, bound: Bound, fraction: float) -> Floats:
         """The multiple of the bound's u whose work is the least compliance at this fraction."""
         problem, weights = self._objective.problem, np.array(bound.load_weights)
-        u = to_nodal(bound.u) * (problem.max_trace / self._body.load_unit)
+        u = to_nodal(bound.u) * (problem.max_trace / self._scaled.load_unit)
         least = self._knapsack(u, weights).least_compliance(fraction)
         return bound.u * (least / (weights @ np.einsum("ln,ln->l", problem.loads, bound.u)))

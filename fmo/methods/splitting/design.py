@@ -10,8 +10,8 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.linalg.simd.lanes import LANES
-from fmo.methods.splitting.body import Body
 from fmo.methods.splitting.kernels import Field
+from fmo.methods.splitting.scaled_problem import ScaledProblem
 
 
 class Design(NamedTuple):
@@ -23,10 +23,10 @@ class Design(NamedTuple):
     energies: Floats  # (L,): Σ τE⁻¹τᵀ
 
 
-def into_tensors(body: Body, tau: Field, design: Design) -> Floats:
+def into_tensors(scaled: ScaledProblem, tau: Field, design: Design) -> Floats:
     """E (m, N, N) in the user's units. It takes over the memory of τ's directions."""
-    material, n = body.material, body.order
-    blocks = tau.directions.reshape(body.chunks, LANES, n, n)
+    material, n = scaled.material, scaled.order
+    blocks = tau.directions.reshape(scaled.chunks, LANES, n, n)
 
     def convert(part: slice) -> None:
         V = tau.directions[part]
@@ -36,19 +36,21 @@ def into_tensors(body: Body, tau: Field, design: Design) -> Floats:
         X = np.einsum("cijl,ckjl->cikl", root, root)
         blocks[part] = np.moveaxis(0.5 * (X + X.swapaxes(1, 2)), 3, 1)
 
-    body.in_parts(convert)
-    X = blocks.reshape(-1, n, n)[: body.count]
+    scaled.in_parts(convert)
+    X = blocks.reshape(-1, n, n)[: scaled.count]
     return material.tensors(X[material.designed] if len(material.solid) else X)
 
 
-def into_stresses(body: Body, tau: Field) -> Floats:
+def into_stresses(scaled: ScaledProblem, tau: Field) -> Floats:
     """(L, m, n_G, N) in the user's units. It takes over the memory of τ's values."""
-    cases, size = body.loads.shape[1], len(body.root)
-    lanes_last = tau.values.reshape(body.chunks, -1, size, LANES)
-    lanes_first = tau.values.reshape(body.chunks, LANES, -1, size)
+    cases, size = scaled.loads.shape[1], len(scaled.root)
+    lanes_last = tau.values.reshape(scaled.chunks, -1, size, LANES)
+    lanes_first = tau.values.reshape(scaled.chunks, LANES, -1, size)
 
     def convert(part: slice) -> None:
-        lanes_first[part] = np.moveaxis(body.load_unit * body.root @ lanes_last[part], 3, 1)
+        lanes_first[part] = np.moveaxis(scaled.load_unit * scaled.root @ lanes_last[part], 3, 1)
 
-    body.in_parts(convert)
-    return lanes_first.reshape(body.chunks * LANES, cases, -1, size)[: body.count].swapaxes(0, 1)
+    scaled.in_parts(convert)
+    return lanes_first.reshape(scaled.chunks * LANES, cases, -1, size)[: scaled.count].swapaxes(
+        0, 1
+    )

@@ -15,10 +15,10 @@ import numpy as np
 from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import new_batch, scalars
-from fmo.methods.splitting.body import Body
-from fmo.methods.splitting.filling import Filling
+from fmo.methods.splitting.density_search import DensitySearch
 from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.metric import Metric
+from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
 
@@ -40,28 +40,28 @@ class StepError(ArithmeticError):
 class Iterate:
     """Iteration 0 is the response of a uniform design."""
 
-    def __init__(self, body: Body, stiffness: ScaledStiffness, phases: Phases) -> None:
-        self.body, self.stiffness, self._phases = body, stiffness, phases
+    def __init__(self, scaled: ScaledProblem, stiffness: ScaledStiffness, phases: Phases) -> None:
+        self.scaled, self.stiffness, self._phases = scaled, stiffness, phases
         self._accuracy = _LEAST_ACCURACY
         self.number = 0
         self.fraction = 1.0  # the volume fraction, and
-        self.weights = body.material.problem.weights  # the load weights, that the local step uses
-        self.metric = Metric(body)
-        self.z = body.new_field()
-        self.shares = new_batch(body.count, body.order, 1)  # the eigenvalues of Q
-        self.M, self._growth = body.constant(1.0), body.constant(1.0)
-        self._force = body.loads  # the global step's right side
-        self._densities, self._reach = body.constant(1.0), 0.0
+        self.weights = scaled.material.problem.weights  # the load weights, that the local step uses
+        self.metric = Metric(scaled)
+        self.z = scaled.new_field()
+        self.shares = new_batch(scaled.count, scaled.order, 1)  # the eigenvalues of Q
+        self.M, self._growth = scaled.constant(1.0), scaled.constant(1.0)
+        self._force = scaled.loads  # the global step's right side
+        self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while τ is up to date
         self._inner_steps = _LEAST_INNER_STEPS
         self._factorize()
         with phases("substitute"):
-            self.u, _, converged = stiffness.solve(body.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
+            self.u, _, converged = stiffness.solve(scaled.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
         if not converged:
             raise StepError("BᵀB is singular")
 
     def step(self) -> None:
-        body = self.body
+        scaled = self.scaled
         self._take_back_directions()
         if self.number == 0:
             self.M.fill(uniform := self.metric.factor * self.fraction)
@@ -71,17 +71,19 @@ class Iterate:
         self._combine(self.z, 1 + (relaxation - 1) * self._growth, relaxation * self.M)
         self.number += 1
 
-        filling = Filling(body, self.z.principal, self.M, body.least_densities(self.fraction))
-        designed = max(1 - body.solid_share / self.fraction, _LEAST_DESIGNED)  # of the material
-        self._reach = filling.to_fraction(self.fraction, designed * self._accuracy, self._reach)
-        self._densities = filling.densities
-        body.shrink(self.shares, self.z, self._densities, self.M)
+        search = DensitySearch(
+            scaled, self.z.principal, self.M, scaled.least_densities(self.fraction)
+        )
+        designed = max(1 - scaled.solid_share / self.fraction, _LEAST_DESIGNED)  # of the material
+        self._reach = search.to_fraction(self.fraction, designed * self._accuracy, self._reach)
+        self._densities = search.densities
+        scaled.shrink(self.shares, self.z, self._densities, self.M)
 
         self._growth.fill(1.0)
         if (M := self.metric.renewed(self.number, self._densities)) is not None:
             self._growth, self.M = M / self.M, M
             self._factorize()
-        self._force = body.imbalance(self.z, self.shares, 1 + self._growth)
+        self._force = scaled.imbalance(self.z, self.shares, 1 + self._growth)
         with self._phases("substitute"):
             if self.number in _FIRST_ADAPTATIONS or self.number % _ADAPTATION_INTERVAL == 0:
                 self._improve_and_adapt()
@@ -95,11 +97,11 @@ class Iterate:
 
     def aim_at(self, gap: float) -> None:
         """Make the local step accurate enough for this gap."""
-        self._accuracy = min(_LOCAL_SHARE * max(gap, self.body.tolerance), _LEAST_ACCURACY)
+        self._accuracy = min(_LOCAL_SHARE * max(gap, self.scaled.tolerance), _LEAST_ACCURACY)
 
     def new_stresses(self) -> Field:
         """Room for τ. It borrows z's directions, which would take an eighth of a run's memory."""
-        return self.body.new_field(self.z.directions)
+        return self.scaled.new_field(self.z.directions)
 
     def write_stresses(self, tau: Field) -> None:
         """τ, which balances the loads as nearly as the global step was solved.
@@ -133,12 +135,14 @@ class Iterate:
         It is σ·e + 2u·(f − Bᵀσ), less the worth of the further material.
         """
         self._take_back_directions()
-        body, k, s = self.body, self.shares, self.z.principal
+        scaled, k, s = self.scaled, self.shares, self.z.principal
         energies = np.einsum("cjil,cjil,cjil,cjil->cil", s, s, k, 1 - k)[:, None]
-        imbalance = body.imbalance(self.z, k, body.constant(1.0))
+        imbalance = scaled.imbalance(self.z, k, scaled.constant(1.0))
         work = self.weights @ np.einsum("nl,nl->l", self.u, imbalance)
         worth = (fraction - self.fraction) / self._reach**2
-        return body.count * (body.mean(energies * self._growth / self.M) - worth) + 2 * float(work)
+        return scaled.count * (scaled.mean(energies * self._growth / self.M) - worth) + 2 * float(
+            work
+        )
 
     def save(self) -> State:
         return {
@@ -187,13 +191,13 @@ class Iterate:
     def _take_back_directions(self) -> None:
         # At first z is zero, and any directions do.
         if self.tau_weights is not None and self.number:
-            self.body.decompose(self.z, self.tau_weights, self._resolution(self.tau_weights))
-            self.body.shrink(self.shares, self.z, self._densities, self.M / self._growth)
+            self.scaled.decompose(self.z, self.tau_weights, self._resolution(self.tau_weights))
+            self.scaled.shrink(self.shares, self.z, self._densities, self.M / self._growth)
         self.tau_weights = None
 
     def _combine(self, out: Field, removed: Floats, added: Floats) -> None:
         arguments = (removed, added, self.u, self.weights, self._resolution(self.weights))
-        self.body.advance(out, self.z, self.shares, *arguments)
+        self.scaled.advance(out, self.z, self.shares, *arguments)
 
     def _resolution(self, weights: Floats) -> float:
         """Of the principal values. A case of little weight may yet be the worst, and must show."""
@@ -201,6 +205,6 @@ class Iterate:
 
     def _factorize(self) -> None:
         with self._phases("factorize"):
-            scales = scalars(self.M, self.body.count)
+            scales = scalars(self.M, self.scaled.count)
             if not (np.isfinite(scales).all() and self.stiffness.set_scales(scales)):
                 raise StepError("BᵀMB is not positive definite")

@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 from fmo.certificate.certificate import Certificate
 from fmo.methods.splitting.certifier import Certifier
-from fmo.methods.splitting.goals import Stiffest
+from fmo.methods.splitting.gap_history import GapHistory
 from fmo.methods.splitting.iterate import Iterate, StepError
-from fmo.methods.splitting.pace import Pace
+from fmo.methods.splitting.steering import Steering
 from fmo.runs.iteration import BoundedIteration
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
@@ -21,12 +21,20 @@ _NEXT_GAP = 0.2  # over the last: it seldom falls further between two measuremen
 
 class Loop:
     def __init__(
-        self, iterate: Iterate, goal: Stiffest, settings: Settings, phases: Phases
+        self, iterate: Iterate, steering: Steering, settings: Settings, phases: Phases
     ) -> None:
-        self._iterate, self._goal, self._settings, self._phases = iterate, goal, settings, phases
-        self._certifier, self._pace = Certifier(iterate, goal), Pace(iterate.body.tolerance)
+        self._iterate, self._steering, self._settings, self._phases = (
+            iterate,
+            steering,
+            settings,
+            phases,
+        )
+        self._certifier, self._gaps = (
+            Certifier(iterate, steering),
+            GapHistory(iterate.scaled.tolerance),
+        )
         self._ending: Status | None = None  # what the last measurement calls for
-        iterate.fraction = goal.fraction
+        iterate.fraction = steering.fraction
 
     def run(
         self, report: Callable[[BoundedIteration], Status | None], started: float
@@ -35,7 +43,7 @@ class Loop:
         limits = self._settings.max_iterations, self._settings.time_limit
         try:
             while True:
-                if not self._ending and self._iterate.number >= self._pace.due:
+                if not self._ending and self._iterate.number >= self._gaps.due:
                     self._ending = self._measure()
                 latest = self._describe(started)
                 ordered = report(latest)
@@ -64,17 +72,17 @@ class Loop:
         for name, part in self._parts().items():
             part.restore(state[name])
 
-    def _parts(self) -> dict[str, Iterate | Stiffest | Certifier | Pace]:
+    def _parts(self) -> dict[str, Iterate | Steering | Certifier | GapHistory]:
         return {
             "iterate": self._iterate,
-            "goal": self._goal,
+            "steering": self._steering,
             "certifier": self._certifier,
-            "pace": self._pace,
+            "gaps": self._gaps,
         }
 
     def _measure(self) -> Status | None:
         """Measure the bounds, and end the run or steer it by them."""
-        iterate, certifier, pace = self._iterate, self._certifier, self._pace
+        iterate, certifier, gaps = self._iterate, self._certifier, self._gaps
         with self._phases("certificate"):
             lower, design = certifier.measure()
             upper = float(iterate.weights @ design.energies)
@@ -82,18 +90,18 @@ class Loop:
             best = certifier.best()
             # Until a design is feasible, or none can be, the run heads for the stiffest one.
             gap = certifier.reachable_gap if best.violations else best.relative_gap
-            pace.record(iterate.number, gap, feasible=not best.violations)
+            gaps.record(iterate.number, gap, feasible=not best.violations)
             if proven:
                 return Status.SOLVED
             if not math.isfinite(upper):
                 raise StepError("the iterate is not finite")
-            left = pace.iterations_left(iterate.number)
-            pace.plan(self._goal.longest_interval(iterate.number, left))
+            left = gaps.iterations_left(iterate.number)
+            gaps.plan(self._steering.longest_interval(iterate.number, left))
             iterate.aim_at(gap * _NEXT_GAP)
             if left > _NEARLY_DONE and iterate.metric.may_balance(iterate.number):
                 iterate.metric.balance(lower, iterate.lagrangian(design.fraction), upper)
-            self._goal.steer(iterate, best, design.energies)
-        return Status.STALLED if pace.has_stalled() else None
+            self._steering.steer(iterate, best, design.energies)
+        return Status.STALLED if gaps.has_stalled() else None
 
     def _describe(self, started: float) -> BoundedIteration:
         number, best = self._iterate.number, self._certifier.best()
@@ -110,6 +118,6 @@ class Loop:
             backtracks=0,
             seconds=seconds,
             lower_bound=best.lower_bound,
-            measured=self._pace.last == number,
-            seconds_left=self._pace.iterations_left(number) * seconds / max(number, 1),
+            measured=self._gaps.last == number,
+            seconds_left=self._gaps.iterations_left(number) * seconds / max(number, 1),
         )

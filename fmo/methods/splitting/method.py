@@ -12,13 +12,13 @@ from fmo.analysis.scaled_stiffness.choice import compile_kernels, scaled_stiffne
 from fmo.arrays import Floats
 from fmo.certificate.certificate import Certificate
 from fmo.materials.choice import material_of
-from fmo.methods.splitting.body import Body, compile_passes
-from fmo.methods.splitting.goals import GOALS
 from fmo.methods.splitting.iterate import Iterate, StepError
 from fmo.methods.splitting.loop import Loop
+from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes
+from fmo.methods.splitting.steering import Steering
 from fmo.methods.splitting.uniform import solid_compliances, uniform_compliances
 from fmo.problem.problem import Problem
-from fmo.responses.choice import OBJECTIVES
+from fmo.responses.objective import Objective, completed
 from fmo.runs.iteration import BoundedIteration, Iteration
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
@@ -37,17 +37,17 @@ class Splitting:
         self.phases, self._listen = Phases(), listen
         with self.phases("setup"):
             material = material_of(problem)
-            body = Body(material, settings.tolerance)
-            stiffness = scaled_stiffness(problem, body.root @ body.root.T)
+            scaled = ScaledProblem(material, settings.tolerance)
+            stiffness = scaled_stiffness(problem, scaled.root @ scaled.root.T)
             try:
-                iterate = Iterate(body, stiffness, self.phases)
+                iterate = Iterate(scaled, stiffness, self.phases)
             except StepError:
                 raise singular_stiffness(problem) from None
             self._solid = _solid_compliances(iterate)
-            kind = OBJECTIVES[settings.objective]
-            self.problem = kind.completed(problem, partial(uniform_compliances, body, stiffness))
-            self._objective = kind(self.problem, material)
-            self._loop = Loop(iterate, GOALS[kind](self._objective, body), settings, self.phases)
+            uniform = partial(uniform_compliances, scaled, stiffness)
+            self.problem = completed(problem, settings.objective, uniform)
+            self._objective = Objective(self.problem, material, settings.objective)
+            self._loop = Loop(iterate, Steering(self._objective, scaled), settings, self.phases)
 
     def run(self) -> tuple[Status, Certificate]:
         return self._loop.run(self._record, self.started)
@@ -80,7 +80,7 @@ class Splitting:
 
 def _solid_compliances(iterate: Iterate) -> Floats | None:
     """The isotropic material's own solver has the right tensor; the free one needs another."""
-    problem, root = iterate.body.material.problem, iterate.body.root
+    problem, root = iterate.scaled.material.problem, iterate.scaled.root
     if problem.base_material is None:
         return None
     tensor = problem.base_tensor / problem.max_trace

@@ -1,7 +1,7 @@
 """The metric M = factor·(x + a floor), and when to renew it.
 
 The iteration is fastest when M is near the stiffness with which each element answers a strain.
-The floor keeps the contrast of BᵀMB near 100, which multigrid solves as fast as a uniform body.
+The floor keeps the contrast of BᵀMB near 100, which multigrid solves as fast as a uniform solid.
 """
 
 import math
@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.methods.splitting.body import Body
+from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
 
 _FLOOR = 0.12  # of the designed elements' mean density
@@ -22,9 +22,9 @@ _DEAD_BAND, _RANGE = 3.0, 30.0
 
 
 class Metric:
-    def __init__(self, body: Body) -> None:
-        self._body = body
-        self.factor = self._first = _FACTORS.get(body.order, _FACTOR)
+    def __init__(self, scaled: ScaledProblem) -> None:
+        self._scaled = scaled
+        self.factor = self._first = _FACTORS.get(scaled.order, _FACTOR)
         self.stale = False
 
     def renewed(self, number: int, densities: Floats) -> Floats | None:
@@ -32,10 +32,10 @@ class Metric:
         if not (self.stale or number in _RENEWALS):
             return None
         self.stale = False
-        body, solid = self._body, self._body.cells.solid > 0
-        designed = body.mean(np.where(solid, 0.0, densities)) / (1 - body.solid_share)
+        scaled, solid = self._scaled, self._scaled.cells.solid > 0
+        designed = scaled.mean(np.where(solid, 0.0, densities)) / (1 - scaled.solid_share)
         # A solid element answers with E₀, whose eigenvalues lie far apart if it is incompressible.
-        base = math.sqrt(min(body.cells.base) * max(body.cells.base))
+        base = math.sqrt(min(scaled.cells.base) * max(scaled.cells.base))
         return self.factor * np.where(solid, base, densities + _FLOOR * designed)
 
     def may_balance(self, number: int) -> bool:
@@ -48,10 +48,10 @@ class Metric:
         larger M moves error from the lower bound to the upper.
         """
         least = 0.02 * (upper - lower)
-        if not least > 0.002 * self._body.tolerance * upper:
+        if not least > 0.002 * self._scaled.tolerance * upper:
             return
         ratio = max(middle - lower, least) / max(upper - middle, least)
-        ratio /= _RATIOS.get(self._body.order, _RATIO)
+        ratio /= _RATIOS.get(self._scaled.order, _RATIO)
         if max(ratio, 1 / ratio) > _DEAD_BAND:
             factor = self.factor * min(max(ratio**0.25, 0.5), 2.0)
             factor = min(max(factor, self._first / _RANGE), self._first * _RANGE)

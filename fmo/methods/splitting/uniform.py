@@ -7,7 +7,7 @@ from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
 from fmo.analysis.structure import case_products
 from fmo.arrays import Floats
 from fmo.linalg.krylov import conjugate_gradients
-from fmo.methods.splitting.body import Body
+from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.problem.problem import Problem
 
 # Of the residual. The error of a compliance from conjugate gradients is of its square.
@@ -21,19 +21,21 @@ def solid_compliances(problem: Problem, stiffness: ScaledStiffness) -> Floats | 
     return case_products(loads, u) / problem.max_trace if converged else None
 
 
-def uniform_compliances(body: Body, unit_scales: ScaledStiffness, stiffness: float) -> Floats:
+def uniform_compliances(
+    scaled: ScaledProblem, unit_scales: ScaledStiffness, stiffness: float
+) -> Floats:
     """(L,), with the block stiffness·I in every designed element and E₀ in the solid ones."""
-    base = np.array(body.cells.base)[:, None, None]
-    shares = np.where(body.cells.solid > 0, base, stiffness / body.material.problem.max_trace)
-    shares, zero, one = 1 - shares, body.constant(0.0), body.constant(1.0)
-    strains, weights = body.new_field(), body.material.problem.weights
+    base = np.array(scaled.cells.base)[:, None, None]
+    shares = np.where(scaled.cells.solid > 0, base, stiffness / scaled.material.problem.max_trace)
+    shares, zero, one = 1 - shares, scaled.constant(0.0), scaled.constant(1.0)
+    strains, weights = scaled.new_field(), scaled.material.problem.weights
 
     def times(u: Floats) -> Floats:
         strains.values.fill(0.0)
-        body.advance(strains, strains, shares, zero, one, u, weights, accuracy=1.0)
-        return body.forces(strains, shares, one)
+        scaled.advance(strains, strains, shares, zero, one, u, weights, accuracy=1.0)
+        return scaled.forces(strains, shares, one)
 
     precondition = unit_scales.precondition
-    u = conjugate_gradients(times, precondition, body.loads, _TOLERANCE / 10, _MAX_STEPS).u
+    u = conjugate_gradients(times, precondition, scaled.loads, _TOLERANCE / 10, _MAX_STEPS).u
     # Unlike f·u, 2f·u − uᵀAu errs in the second order even once rounding has spoilt conjugacy.
-    return case_products(2 * body.loads - times(u), u) * body.compliance_unit
+    return case_products(2 * scaled.loads - times(u), u) * scaled.compliance_unit

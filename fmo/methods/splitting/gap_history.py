@@ -10,7 +10,7 @@ _EXPONENTS = 1.0, 3.0  # the gap falls like iteration^−exponent
 _PATIENCE, _PROGRESS = 400, 0.9
 
 
-class Pace:
+class GapHistory:
     def __init__(self, tolerance: float) -> None:
         self._tolerance = tolerance
         self._numbers: list[int] = []  # the iterations that were measured

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.methods.splitting.body import Body
+from fmo.methods.splitting.scaled_problem import ScaledProblem
 
 _MAX_TRIALS = 100
 _RANGE, _FAR = 1e30, 1e4  # of the reach, to either side of one over the typical stress
@@ -25,11 +25,13 @@ class Filled(NamedTuple):
     energy: float  # of s_1²/x
 
 
-class Filling:
-    def __init__(self, body: Body, principal: Floats, offsets: Floats, least: Floats) -> None:
+class DensitySearch:
+    def __init__(
+        self, scaled: ScaledProblem, principal: Floats, offsets: Floats, least: Floats
+    ) -> None:
         self.densities, self.filled = np.empty_like(least), Filled(0.0, 0.0, 0.0)
-        self._body, self._inputs = body, (principal, offsets, least)
-        typical = math.sqrt(np.vdot(principal, principal) / body.count)
+        self._scaled, self._inputs = scaled, (principal, offsets, least)
+        typical = math.sqrt(np.vdot(principal, principal) / scaled.count)
         self._unit = 1 / typical if typical > 0 else 1.0
 
     def to_fraction(self, fraction: float, slack: float, guess: float = 0.0) -> float:
@@ -78,5 +80,5 @@ class Filling:
         return bracket[safe_side]
 
     def _fill(self, reach: float) -> Filled:
-        self.filled = Filled(*self._body.fill(*self._inputs, reach, self.densities))
+        self.filled = Filled(*self._scaled.fill(*self._inputs, reach, self.densities))
         return self.filled

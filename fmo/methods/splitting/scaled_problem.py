@@ -31,7 +31,7 @@ _CHUNKS_AT_ONCE = 64
 EXACT = 1e-12  # as the accuracy of a decomposition
 
 
-class Body:
+class ScaledProblem:
     """Numbers that belong to elements are batches of scalars, unless their shape is given."""
 
     def __init__(self, material: Material, tolerance: float) -> None:
@@ -182,12 +182,12 @@ def compile_passes(order: int) -> None:
         min_trace=0.0,
         max_trace=1.0,
     )
-    body = Body(FreeMaterial(element), 0.1)
-    z, one, shares = body.new_field(), body.constant(1.0), new_batch(1, order, 1)
-    body.advance(z, z, shares, one, one, body.loads, element.weights, 0.1)
-    body.fill(z.principal, one, one, 1.0, body.constant(0.0))
-    body.shrink(shares, z, one, one)
-    body.forces(z, shares, one)
-    body.strain_energies(body.loads, element.weights, z)
-    body.decompose(z, element.weights, 0.1)
-    body.complementary_energies(z, *body.shapes(z))
+    scaled = ScaledProblem(FreeMaterial(element), 0.1)
+    z, one, shares = scaled.new_field(), scaled.constant(1.0), new_batch(1, order, 1)
+    scaled.advance(z, z, shares, one, one, scaled.loads, element.weights, 0.1)
+    scaled.fill(z.principal, one, one, 1.0, scaled.constant(0.0))
+    scaled.shrink(shares, z, one, one)
+    scaled.forces(z, shares, one)
+    scaled.strain_energies(scaled.loads, element.weights, z)
+    scaled.decompose(z, element.weights, 0.1)
+    scaled.complementary_energies(z, *scaled.shapes(z))

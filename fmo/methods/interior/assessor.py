@@ -44,7 +44,7 @@ class Assessor:
         """From nodal displacements, and the prices of the load cases."""
         objective, structure = self.objective, self.structure
         with structure.phases("certificate"):
-            weights = objective.load_weights(multipliers)
+            weights = objective.cases.load_weights(multipliers)
             work = float(weights @ case_products(structure.loads, u))
             knapsack = Knapsack(objective.material, structure.unit_energies(u, weights), work)
             return objective.bound(knapsack, from_nodal(u), weights)
