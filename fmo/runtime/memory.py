@@ -42,9 +42,10 @@ def available_bytes() -> int:
     limits = [psutil.virtual_memory().available + own.rss]
     limits += [min(free + allocated, limit) for limit, free in cgroup_room(Path("/"))]
     if hasattr(psutil, "RLIMIT_AS"):
-        addresses = process.rlimit(psutil.RLIMIT_AS)[0]
-        if addresses != psutil.RLIM_INFINITY:
-            limits.append(addresses - (own.vms - own.rss))
+        # `ulimit -v` counts every mapping, and `ulimit -d` the private, writable ones.
+        for kind, used in ((psutil.RLIMIT_AS, own.vms), (psutil.RLIMIT_DATA, own.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                limits.append(limit - used + own.rss)
     return min(limits)
 
 

@@ -1,5 +1,8 @@
 """The memory that a container or a cluster job has left."""
 
+import subprocess
+import sys
+
 import pytest
 
 from fmo import InputError
@@ -48,3 +51,29 @@ def test_a_control_group_lowers_what_is_available(monkeypatch):
 def test_what_others_in_the_group_use_is_not_available(monkeypatch):
     monkeypatch.setattr(memory, "cgroup_room", lambda _: [(10**12, 0)])
     assert 0 < memory.available_bytes() <= memory.psutil.Process().memory_info().rss
+
+
+UNDER_A_LIMIT = """
+import mmap, resource, sys
+import psutil
+from fmo.runtime.memory import available_bytes
+
+def fits(size):
+    try:
+        mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE).close()
+    except OSError:
+        return False
+    return True
+
+kind, process = getattr(resource, sys.argv[1]), psutil.Process()
+resource.setrlimit(kind, (process.memory_info().vms + 10**8, resource.getrlimit(kind)[1]))
+room = available_bytes() - process.memory_info().rss
+print(fits(room - 5 * 10**6), fits(room + 5 * 10**6))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce these limits")
+@pytest.mark.parametrize("kind", ["RLIMIT_AS", "RLIMIT_DATA"], ids=["ulimit -v", "ulimit -d"])
+def test_what_a_ulimit_leaves_is_what_the_system_grants(kind):
+    output = subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT, kind], text=True)
+    assert output.split() == ["True", "False"]
