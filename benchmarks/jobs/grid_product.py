@@ -7,6 +7,7 @@ import numpy as np
 from benchmarks.jobs.problems import load
 from benchmarks.jobs.timing import fastest, timed
 from fmo.analysis.scaled_stiffness.geometric import find_grid
+from fmo.estimates.linear_solvers import coarsenings
 from fmo.linalg.multigrid.grid.hierarchy import GridHierarchy
 
 # For each cell: to modes, their matrix, the scale, back to nodes, and x·Kx.
@@ -18,7 +19,9 @@ def measure(problem: str) -> dict[str, Any]:
     discrete = load(problem, "isotropic")
     grid = find_grid(discrete, discrete.base_tensor)
     assert grid is not None
-    hierarchy = GridHierarchy(grid.box, np.ones(grid.cells, bool), grid.dofs >= 0)
+    filled = np.ones(grid.cells, bool)
+    ratios = coarsenings(grid.cells, tuple(grid.box.sides), filled.size)
+    hierarchy = GridHierarchy(grid.box, filled, grid.dofs >= 0, ratios)
     rng = np.random.default_rng(0)
     hierarchy.update(rng.uniform(0.01, 1, grid.cells))
     x, image = hierarchy.work.get("x", 1), hierarchy.work.get("image", 1)

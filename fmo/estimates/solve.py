@@ -1,14 +1,26 @@
-"""The memory and time that a solve will need, known before it starts."""
+"""The memory and time that a solve or a part will need, known before it starts."""
 
-from fmo.linalg.direct.footprint import factor_operations
-from fmo.methods.interior.footprint import interior_point_bytes, most_load_cases
-from fmo.methods.splitting.footprint import splitting_bytes
+from fmo.estimates.factor import factor_seconds
+from fmo.estimates.linear_solvers import direct_solver_bytes, solver_bytes
 from fmo.problem.size import ProblemSize
 from fmo.runs.settings import Settings
 from fmo.runtime import memory
 
 _PROGRAM_BYTES = 300_000_000  # the interpreter with NumPy, SciPy, Numba and the compiled kernels
-_NEWTON_STEPS, _OPERATIONS_A_SECOND = 20, 3e10
+
+# Of the interior point method.
+_ELEMENT_BYTES = {2: 1600, 3: 5000}  # iterates, scalings and steps
+_MAX_LOCAL_ENTRIES = 2**14  # of one array on a kernel's stack
+_NEWTON_STEPS = 20
+
+# Of the splitting method.
+_SCALARS = 16  # doubles an element: the metric, densities, bounds, the knapsack
+_SPECTRA = 4  # arrays of N doubles an element
+_ITERATIONS = 150  # more than most runs take
+_SECONDS_A_STRESS = 2e-8  # for an iteration, with its share of the global step
+_IRREGULAR = 4  # times slower, where each element has its own B
+
+_PART_CELL_BYTES = 1200  # the mesh, its neighbours, the filter, the brushes and the fields
 
 
 def estimate_bytes(size: ProblemSize, algorithm: str | None = None) -> int:
@@ -17,7 +29,7 @@ def estimate_bytes(size: ProblemSize, algorithm: str | None = None) -> int:
     With no `algorithm`, it is for the one that a solve would choose on this machine.
     """
     splits = (algorithm or default_algorithm(size)) == "splitting"
-    own = splitting_bytes(size) if splits else interior_point_bytes(size)
+    own = _splitting_bytes(size) if splits else _interior_point_bytes(size)
     return _PROGRAM_BYTES + size.strain_bytes + own
 
 
@@ -41,5 +53,47 @@ def factorisation_obstacle(size: ProblemSize) -> str | None:
 
 def factorisation_seconds(size: ProblemSize) -> float:
     """What an interior point run spends in factorising, on one thread of a recent processor."""
-    operations = factor_operations(size.lattice, size.dimension * size.load_cases)
-    return _NEWTON_STEPS * operations / _OPERATIONS_A_SECOND
+    return _NEWTON_STEPS * factor_seconds(size.lattice, size.dimension * size.load_cases)
+
+
+def splitting_seconds(size: ProblemSize) -> float:
+    congruent = size.strain_bytes < 8 * size.elements * size.element_dofs
+    iteration = _SECONDS_A_STRESS * size.elements * _stresses(size)
+    return _ITERATIONS * iteration * (1 if congruent else _IRREGULAR)
+
+
+def most_load_cases(gauss_points: int, tensor_size: int, element_dofs: int) -> int:
+    """The kernels keep an element's k·L × N(N + 1)/2 matrix, and its strains, on the stack."""
+    coupling = element_dofs * tensor_size * (tensor_size + 1) // 2
+    return _MAX_LOCAL_ENTRIES // max(coupling, 4 * tensor_size * gauss_points)
+
+
+def part_bytes(size: ProblemSize) -> int:
+    own = _PART_CELL_BYTES * size.elements + 8 * _vector_bytes(size)
+    return own + size.strain_bytes + solver_bytes(size)
+
+
+def _interior_point_bytes(size: ProblemSize) -> int:
+    # The Newton system couples the load cases; equilibrium has a solver of its own.
+    solvers = sum(direct_solver_bytes(size, width) for width in {1, size.load_cases})
+    return size.elements * _ELEMENT_BYTES[size.dimension] + 16 * _vector_bytes(size) + solvers
+
+
+def _splitting_bytes(size: ProblemSize) -> int:
+    """For the free material. The isotropic one has no directions to keep, but its E is as large."""
+    n = size.tensor_size
+    # z, τ and their directions. A long run also keeps the best τ, but only if there is room.
+    fields = 2 * _stresses(size) + n * n
+    doubles = size.elements * (fields + _SPECTRA * n + _SCALARS)
+    tables = size.elements * size.element_dofs * (4 + 4 + 3)  # the unknowns twice, and the cells
+    strains = size.strain_bytes  # the packed copy of B
+    return 8 * doubles + tables + 10 * _vector_bytes(size) + strains + solver_bytes(size)
+
+
+def _vector_bytes(size: ProblemSize) -> int:
+    """Of one array of the size of the loads."""
+    return 8 * size.load_cases * size.free_dofs
+
+
+def _stresses(size: ProblemSize) -> int:
+    return size.tensor_size * size.gauss_points * size.load_cases

@@ -6,8 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from fmo.errors import InputNotice
-from fmo.estimates.solve import estimate_bytes, factorisation_obstacle, factorisation_seconds
-from fmo.methods.splitting.footprint import splitting_seconds
+from fmo.estimates.solve import (
+    estimate_bytes,
+    factorisation_obstacle,
+    factorisation_seconds,
+    splitting_seconds,
+)
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
 from fmo.runs.settings import Settings

@@ -9,10 +9,9 @@ from fmo.analysis.equilibrium import singular_stiffness
 from fmo.arrays import Floats
 from fmo.certificate.knapsack import Knapsack
 from fmo.errors import InputError
-from fmo.estimates.solve import factorisation_obstacle, factorisation_seconds
+from fmo.estimates.solve import factorisation_obstacle, factorisation_seconds, splitting_seconds
 from fmo.materials.isotropic import IsotropicMaterial
 from fmo.methods.solve import solve
-from fmo.methods.splitting.footprint import splitting_seconds
 from fmo.parts.elasticity import cell_energies
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize

@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from fmo.errors import InputError, InputNotice
+from fmo.estimates.solve import part_bytes
 from fmo.materials.isotropic import IsotropicMaterial
 from fmo.parts.analysis import analyse
 from fmo.parts.bound import Optimum, find_optimum, relaxed
 from fmo.parts.cells import Cells
-from fmo.parts.footprint import part_bytes
 from fmo.parts.margins import most_compliance
 from fmo.parts.pinches import pinch_notes
 from fmo.parts.scoring import score_fields

@@ -4,11 +4,9 @@ import math
 from collections.abc import Sequence
 from functools import cache
 
-from fmo.estimates.solve import estimate_bytes
+from fmo.estimates.factor import factor_operations
+from fmo.estimates.solve import estimate_bytes, part_bytes, splitting_seconds
 from fmo.io.problems.loading import problem_size
-from fmo.linalg.direct.footprint import factor_operations
-from fmo.methods.splitting.footprint import splitting_seconds
-from fmo.parts.footprint import part_bytes
 from fmo.pipeline.job import RESERVED_MB
 from fmo.pipeline.plan import Instance, PartJob, Run, Study
 from fmo.problem.size import ProblemSize

@@ -12,10 +12,10 @@ from fmo.analysis.elements import to_nodal
 from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
 from fmo.analysis.scaled_stiffness.choice import compile_kernels, scaled_stiffness
 from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.analysis.scaled_stiffness.footprint import backend_bytes
 from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness, find_grid
 from fmo.analysis.scaled_stiffness.nodes import find_nodes, node_positions
 from fmo.analysis.scaled_stiffness.positions import recovered_positions
+from fmo.estimates.linear_solvers import solver_bytes
 from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
 from tests.multigrid.support import assembled, grid_problem, isotropic, steps_needed
@@ -142,4 +142,4 @@ def test_the_memory_estimate_covers_the_peak(kind, order, count, tmp_path):
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < backend_bytes(backend, ProblemSize.of(problem)) < 2 * peak
+    assert peak < solver_bytes(ProblemSize.of(problem), backend) < 2 * peak

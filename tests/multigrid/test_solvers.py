@@ -8,13 +8,13 @@ import pytest
 from scipy.sparse.linalg import splu
 
 from fmo.analysis.elements import to_nodal
+from fmo.analysis.scaled_stiffness import algebraic
 from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
 from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
 from fmo.analysis.scaled_stiffness.direct import DirectStiffness
 from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness
+from fmo.estimates import linear_solvers
 from fmo.linalg.multigrid import vectors
-from fmo.linalg.multigrid.algebraic import hierarchy as algebraic_hierarchy
-from fmo.linalg.multigrid.grid import footprint as grid_footprint
 from fmo.runtime.threads import use_threads
 from tests.multigrid.support import CASES, assembled, awkward_grid, grid_problem, isotropic
 from tests.solver.random_problems import random_problem
@@ -30,9 +30,9 @@ KINDS = {
 def many_levels(monkeypatch):
     """Small problems then have as many levels as large ones."""
     for name in ("_FACTOR_BYTES", "_THIN_FACTOR_BYTES"):
-        monkeypatch.setattr(grid_footprint, name, 0)
-    monkeypatch.setattr(grid_footprint, "_SMALL_FACTOR_BYTES", 200_000)
-    monkeypatch.setattr(algebraic_hierarchy, "coarsest_bytes", lambda blocks: 200_000)
+        monkeypatch.setattr(linear_solvers, name, 0)
+    monkeypatch.setattr(linear_solvers, "_SMALL_FACTOR_BYTES", 200_000)
+    monkeypatch.setattr(algebraic, "coarsest_bytes", lambda blocks: 200_000)
 
 
 def ready(problem, backend, seed=0, contrast=100):

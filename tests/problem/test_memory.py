@@ -4,9 +4,9 @@ import tracemalloc
 import pytest
 
 from fmo import InputError
+from fmo.estimates.factor import factor_bytes
 from fmo.io.problems.loading import load_problem, problem_size
 from fmo.linalg.direct.analysis import Analysis
-from fmo.linalg.direct.footprint import factor_bytes
 from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
 from tests.problem.builders import BEAM, cantilever, dimension_of, grid, load_text, vtu

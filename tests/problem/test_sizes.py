@@ -2,9 +2,9 @@
 
 import pytest
 
+from fmo.estimates.factor import factor_bytes
 from fmo.io.problems.loading import problem_size
 from fmo.linalg.direct.analysis import Analysis
-from fmo.linalg.direct.footprint import factor_bytes
 from fmo.problem.size import ProblemSize
 from tests.problem.builders import grid, vtu
 from tests.problem.parts import PLATES, SOLIDS, block, part

@@ -79,7 +79,7 @@ def test_a_thread_knows_whether_it_has_room():
 MOST_SCRATCH = """
 import sys, threading
 import numpy as np, fmo
-from fmo.methods.interior.footprint import most_load_cases
+from fmo.estimates.solve import most_load_cases
 
 def solve():
     rng = np.random.default_rng(0)

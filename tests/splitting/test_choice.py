@@ -8,9 +8,9 @@ import pytest
 
 import fmo
 from fmo.cli import main
+from fmo.estimates.factor import factor_operations
 from fmo.estimates.solve import estimate_bytes
 from fmo.linalg.direct.analysis import Analysis
-from fmo.linalg.direct.footprint import factor_operations
 from fmo.methods.choice import settings_for
 from fmo.problem.size import ProblemSize
 from fmo.runtime import memory

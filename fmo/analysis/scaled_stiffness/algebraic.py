@@ -13,8 +13,8 @@ from fmo.analysis.scaled_stiffness.nodes import (
 )
 from fmo.analysis.scaled_stiffness.positions import recovered_positions
 from fmo.arrays import Floats
+from fmo.estimates.linear_solvers import algebraic_bytes, coarsest_bytes
 from fmo.linalg.multigrid.algebraic.assembly import Assembly
-from fmo.linalg.multigrid.algebraic.footprint import algebraic_bytes
 from fmo.linalg.multigrid.algebraic.hierarchy import AlgebraicHierarchy
 from fmo.linalg.multigrid.algebraic.sweeps import GROUP
 from fmo.linalg.multigrid.numbering import Numbering
@@ -36,7 +36,8 @@ class AlgebraicStiffness(IterativeStiffness):
                 first, coarse = corner_interpolation(geometry, nodes)
             modes = rigid_motions(node_positions(geometry, nodes)[coarse])
         modes = (modes * free[coarse, :, None]).reshape(3 * len(coarse), -1)
-        self._levels = AlgebraicHierarchy(self._assembly.matrix, modes, first)
+        matrix = self._assembly.matrix
+        self._levels = AlgebraicHierarchy(matrix, modes, first, coarsest_bytes(len(matrix.values)))
 
         sample = problem.B[:: -(-len(problem.B) // 1000)]
         unit = np.abs(tensor).max() * np.square(sample).sum(axis=(1, 2)).mean()

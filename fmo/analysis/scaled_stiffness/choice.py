@@ -7,13 +7,13 @@ import numpy as np
 from fmo.analysis.elements import to_nodal
 from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
 from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.analysis.scaled_stiffness.footprint import Backend, suitable_backend
 from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness, find_grid, may_be_grid
 from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
 from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
 from fmo.analysis.scaled_stiffness.nodes import find_nodes
 from fmo.analysis.scaled_stiffness.switching import SwitchingStiffness
 from fmo.arrays import Floats
+from fmo.estimates.linear_solvers import Backend, suitable_backend
 from fmo.linalg.direct import analysis
 from fmo.mesh.domains.box import grid_mesh
 from fmo.mesh.geometry import Geometry

@@ -7,10 +7,11 @@ import numpy as np
 
 from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
 from fmo.arrays import Floats, Integers
+from fmo.estimates.linear_solvers import coarsenings, grid_bytes
 from fmo.linalg.multigrid.grid.box import Box
-from fmo.linalg.multigrid.grid.footprint import grid_bytes, vector_shape
 from fmo.linalg.multigrid.grid.hierarchy import GridHierarchy
 from fmo.linalg.multigrid.grid.layout import into_blocks
+from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.numbering import Numbering
 from fmo.linalg.multigrid.vector_kernels import UNSEEN, record_dofs
 from fmo.problem.problem import Problem
@@ -33,10 +34,11 @@ class Grid:
 
 class GeometricStiffness(IterativeStiffness):
     def __init__(self, problem: Problem, grid: Grid) -> None:
-        needed = grid_bytes(grid.cells, tuple(grid.box.sides), problem.elements, problem.load_cases)
-        require_memory(needed, problem.name)
+        size = grid.cells, tuple(grid.box.sides), problem.elements
+        require_memory(grid_bytes(*size, problem.load_cases), problem.name)
         self._cells, self._positions = grid.cells, grid.positions
-        self._grids = GridHierarchy(grid.box, self._spread(1.0) > 0, grid.dofs >= 0)
+        filled = self._spread(1.0) > 0
+        self._grids = GridHierarchy(grid.box, filled, grid.dofs >= 0, coarsenings(*size))
         dofs = into_blocks(np.full(self._grids.work.shape, -1, np.int32), grid.dofs)
         super().__init__(self._grids, Numbering(dofs, problem.free_dofs), grid.unit)
 

@@ -10,18 +10,18 @@ from math import inf
 
 import numpy as np
 
-from fmo.analysis.scaled_stiffness.footprint import backend_bytes
 from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
 from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
 from fmo.arrays import Floats
 from fmo.errors import InputError
-from fmo.linalg.direct.footprint import factor_bytes, factor_operations
+from fmo.estimates.factor import factor_bytes, factor_seconds
+from fmo.estimates.linear_solvers import solver_bytes
 from fmo.linalg.krylov import Solution
 from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
 from fmo.runtime.state import State
 
-_OPERATIONS_A_SECOND, _BYTES_A_SECOND = 3e10, 1e10
+_BYTES_A_SECOND = 1e10
 _PATIENCE = 3  # factorisations: the time that multigrid may lose before it is dropped
 _MEMORY_SHARE = 0.4  # of what is available, that the factorisation may take
 
@@ -38,9 +38,8 @@ class SwitchingStiffness(ScaledStiffness):
         self._step_seconds = multigrid.step_seconds(size.load_cases)
         passes = 2 + size.load_cases / 2
         self._solve_seconds = passes * factor_bytes(size.lattice, 3) / _BYTES_A_SECOND
-        self._factor_seconds = factor_operations(size.lattice, 3) / _OPERATIONS_A_SECOND
-        self._factor_seconds += 2 * self._solve_seconds
-        fits = backend_bytes("direct", size) <= _MEMORY_SHARE * memory.available_bytes()
+        self._factor_seconds = factor_seconds(size.lattice, 3) + 2 * self._solve_seconds
+        fits = solver_bytes(size, "direct") <= _MEMORY_SHARE * memory.available_bytes()
         self._patience = _PATIENCE * self._factor_seconds if fits else inf
         self._lost = 0.0  # seconds, against the factorisation
         self._scales = np.ones(size.elements) if fits else None  # kept while a switch is possible

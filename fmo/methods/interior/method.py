@@ -18,6 +18,7 @@ from fmo.arrays import Floats
 from fmo.certificate.certificate import Certificate
 from fmo.certificate.records import Records
 from fmo.errors import InputError
+from fmo.estimates.solve import most_load_cases
 from fmo.ipm.cone import Cone
 from fmo.ipm.loop import Loop
 from fmo.ipm.parameters import Parameters
@@ -25,7 +26,6 @@ from fmo.linalg.direct import analysis
 from fmo.materials.choice import material_of
 from fmo.methods.interior.assessor import Assessor
 from fmo.methods.interior.certifier import Certifier
-from fmo.methods.interior.footprint import most_load_cases
 from fmo.methods.interior.formulations import FORMULATIONS
 from fmo.methods.interior.starts import STARTS, balanced_start
 from fmo.problem.limits import WEIGHT

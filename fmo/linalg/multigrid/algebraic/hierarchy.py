@@ -8,7 +8,6 @@ from fmo.linalg.direct.shifts import factorize_with_shifts
 from fmo.linalg.multigrid.algebraic import sweeps
 from fmo.linalg.multigrid.algebraic.blocks import Blocks
 from fmo.linalg.multigrid.algebraic.coarsening import Aggregation, Coarsening
-from fmo.linalg.multigrid.algebraic.footprint import coarsest_bytes
 from fmo.linalg.multigrid.algebraic.sweeps import GROUP
 from fmo.linalg.multigrid.vectors import Vector, Workspace, dots, padded
 
@@ -20,13 +19,14 @@ class AlgebraicHierarchy:
 
     A row of zeros stands for a fixed unknown. `first` is a known interpolation from a coarser mesh,
     if there is one. `modes` (unknowns, 3 or 6) are the rigid motions of the coarsest mesh given.
+    Coarsening ends once a factor takes no more than `allowed` bytes.
     """
 
-    def __init__(self, matrix: Blocks, modes: Floats, first: Blocks | None = None) -> None:
+    def __init__(self, matrix: Blocks, modes: Floats, first: Blocks | None, allowed: int) -> None:
         self._matrix = matrix
         self.work = Workspace((padded(3 * matrix.height),))
         self._levels: list[_Level] = []
-        allowed, span = coarsest_bytes(len(matrix.values)), 1
+        span = 1
         while True:
             if first is not None and not self._levels:
                 coarsening = Coarsening(matrix, first)

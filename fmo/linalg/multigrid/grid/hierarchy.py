@@ -10,9 +10,9 @@ from fmo.linalg.direct.analysis import Analysis
 from fmo.linalg.direct.shifts import factorize_with_shifts
 from fmo.linalg.multigrid.grid import sweep, transfer
 from fmo.linalg.multigrid.grid.box import UNIFORM, Box, Ratios, moment_shares
-from fmo.linalg.multigrid.grid.footprint import coarse_cells, coarsenings, vector_shape
 from fmo.linalg.multigrid.grid.layout import cell_places
 from fmo.linalg.multigrid.grid.levels import CoarseLevel, FineLevel, Level
+from fmo.linalg.multigrid.grid.shapes import coarse_cells, vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections, Supports
 from fmo.linalg.multigrid.vectors import Vector, Workspace, combine, flat, on_threads
 
@@ -25,12 +25,12 @@ _OVERSHOOT = 1.6
 class GridHierarchy:
     """K = Σ_i scale_i·K_box over the `filled` cells of a grid.
 
-    `free` (planes, rows, 3, nodes of a row) tells which displacements are unknowns.
+    `free` (planes, rows, 3, nodes of a row) tells which displacements are unknowns. For each grid
+    but the coarsest, `ratios` tells how many cells along each axis make a cell of the next.
     """
 
-    def __init__(self, box: Box, filled: Booleans, free: Booleans) -> None:
+    def __init__(self, box: Box, filled: Booleans, free: Booleans, ratios: list[Ratios]) -> None:
         cells = filled.shape
-        ratios = coarsenings(cells, tuple(box.sides), int(np.count_nonzero(filled)))
         self._fine = FineLevel(box, cells, _DEGREES[0], free)
         self.work = self._fine.work
         self._supports = Supports(box, filled, ~free.transpose(0, 1, 3, 2), ratios[0])

@@ -11,8 +11,8 @@ from fmo.arrays import Booleans, Floats
 from fmo.linalg.multigrid.grid import sweep
 from fmo.linalg.multigrid.grid.box import CORNERS, Box
 from fmo.linalg.multigrid.grid.corrections import subtract_products
-from fmo.linalg.multigrid.grid.footprint import vector_shape
 from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_blocks
+from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections
 from fmo.linalg.multigrid.staging import BLOCK
 from fmo.linalg.multigrid.vectors import (

@@ -3,6 +3,7 @@
 from functools import cache
 from math import prod
 
+_OPERATIONS_A_SECOND = 3e10  # on one thread of a recent processor
 _LEAF_CELLS = 16
 _PADDING = 1.15  # merged fronts, tiles and index arrays, as measured on boxes
 
@@ -16,6 +17,10 @@ def factor_bytes(lattice: tuple[float, ...], node_unknowns: int) -> int:
 def factor_operations(lattice: tuple[float, ...], node_unknowns: int) -> float:
     """The floating-point operations of that factorisation."""
     return node_unknowns**3 * _dissect(tuple((side, 0.0) for side in lattice))[2]
+
+
+def factor_seconds(lattice: tuple[float, ...], node_unknowns: int) -> float:
+    return factor_operations(lattice, node_unknowns) / _OPERATIONS_A_SECOND
 
 
 @cache
