@@ -23,8 +23,10 @@ from tests.problem.cells import KINDS, dimension_of, solid_response
 
 def calculix_compliances(source, folder):
     """f·u in each step, with the problem's own f and the printed u."""
+    (folder / "job.inp").unlink(missing_ok=True)
     with warnings.catch_warnings(action="ignore", category=fmo.InputNotice):
-        fmo.export(source, folder / "job.inp")
+        deck = fmo.export(source, folder / "job.inp")
+    deck.write_text(deck.read_text().replace("*END STEP", "*EL PRINT, ELSET=EALL\nS\n*END STEP"))
     environment = {**os.environ, "OMP_NUM_THREADS": "1"}
     run = subprocess.run(
         ["ccx", "job"], cwd=folder, env=environment, capture_output=True, text=True
@@ -36,6 +38,26 @@ def calculix_compliances(source, folder):
         rows = np.loadtxt(table.splitlines())
         found.append((force[rows[:, 0].astype(int) - 1] * rows[:, 1 : 1 + force.shape[1]]).sum())
     return found
+
+
+def calculix_von_mises(folder):
+    """In the last run's one step, at each element's worst Gauss point, in the order of numbers."""
+    [table] = re.findall(r"stresses .*\n\n((?: +\d.*\n)+)", (folder / "job.dat").read_text())
+    elements, _, xx, yy, zz, *shears = np.loadtxt(table.splitlines(), usecols=range(8)).T
+    squares = ((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * np.square(shears).sum(0)
+    return np.sqrt([squares[elements == number].max() for number in np.unique(elements)])
+
+
+def sheet(folder, length=400, thickness=3, order=2, least=0.2, fraction=0.4):
+    text = f"""
+domain:
+  {{size: [{length}, {length / 2}], elements: [12, 6], thickness: {thickness}, order: {order}}}
+supports: [{{where: {{x: 0}}}}]
+load_cases: [{{loads: [{{where: {{x: {length}, y: {length / 4}}}, force: [0, -8000]}}]}}]
+material:
+  {{youngs_modulus: 70e3, poisson_ratio: 0.33, volume_fraction: {fraction}, min_density: {least}}}
+"""
+    return load_text(folder, text)
 
 
 def with_second_case(problem):
@@ -62,8 +84,9 @@ def test_calculix_finds_the_compliance_of_a_design(tmp_path, kind, order, model)
     result = fmo.solve(replace(problem, material_model=model), tolerance=1e-3)
     found = calculix_compliances(result, tmp_path)
     if (kind, order) == ("pyramid", 2):  # the deck has another element, and says so
-        with pytest.warns(fmo.InputNotice, match="no second-order pyramid"):
-            fmo.export(result, tmp_path / "job.inp")
+        with pytest.warns(fmo.InputNotice) as notices:
+            fmo.export(result, tmp_path / "other.inp")
+        assert "no second-order pyramid" in str(notices[0].message)
         assert found == pytest.approx(result.case_compliances, rel=0.2)
     else:
         assert found == pytest.approx(result.case_compliances, rel=1e-6)
@@ -80,6 +103,64 @@ def test_calculix_finds_the_compliance_of_a_part(tmp_path, kind, counts, toleran
     expected, _ = solid_response(subproblem(problem, part.solid)[0])
     found = calculix_compliances(part, tmp_path)
     assert found == pytest.approx([expected], rel=tolerance)
+
+
+@needs_calculix
+@pytest.mark.parametrize("order", [1, 2])
+@pytest.mark.parametrize(("thickness", "least"), [(3, 0.2), (3, 0), (0.001, 0), (3000, 0)])
+def test_calculix_finds_the_stress_in_a_plate(tmp_path, order, thickness, least):
+    result = fmo.solve(sheet(tmp_path, 400, thickness, order, least, least + 0.1))
+    assert result.density.min() < least + 0.01
+    assert calculix_compliances(result, tmp_path) == pytest.approx([result.compliance], rel=1e-6)
+    assert calculix_von_mises(tmp_path) == pytest.approx(result.von_mises[0], rel=2e-6)
+    with warnings.catch_warnings(action="error"):
+        fmo.export(result, tmp_path / "quiet.inp")
+
+
+@needs_calculix
+def test_calculix_finds_the_stress_in_a_part_and_in_a_foil_of_free_material(tmp_path):
+    problem = sheet(tmp_path, thickness=0.001, order=1, least=0.0001)
+    part = fmo.part(fmo.solve(problem))
+    assert calculix_compliances(part, tmp_path) == pytest.approx([part.compliance], rel=1e-6)
+    assert calculix_von_mises(tmp_path) == pytest.approx(part.von_mises[0, part.solid], rel=2e-6)
+    free = fmo.solve(replace(problem, material_model="free"), tolerance=1e-3)
+    assert calculix_compliances(free, tmp_path) == pytest.approx([free.compliance], rel=1e-6)
+
+
+@needs_calculix
+def test_a_plate_too_small_for_its_thicknesses_keeps_its_compliance_and_says_so(tmp_path):
+    result = fmo.solve(sheet(tmp_path, 0.00012, "0.00000001", 1, least=0, fraction=0.1))
+    assert calculix_compliances(result, tmp_path) == pytest.approx([result.compliance], rel=1e-6)
+    with pytest.warns(fmo.InputNotice, match="share of the real modulus"):
+        fmo.export(result, tmp_path / "other.inp")
+
+
+@needs_calculix
+def test_the_stress_in_a_grey_solid_is_a_mean_and_the_deck_says_so(tmp_path):
+    problem = replace(cantilever(tmp_path, "hexahedron", (4, 2, 2)), material_model="isotropic")
+    result = fmo.solve(problem, tolerance=1e-3)
+    calculix_compliances(result, tmp_path)
+    in_material = calculix_von_mises(tmp_path) / result.density
+    assert in_material == pytest.approx(result.von_mises[0], rel=2e-6)
+    with pytest.warns(fmo.InputNotice, match="mean over material and void"):
+        assert "Divide it by the density" in fmo.export(result, tmp_path / "a.inp").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::fmo.InputNotice")
+@pytest.mark.parametrize("kind", ["quad", "hexahedron"])
+@pytest.mark.parametrize("model", ["free", "isotropic", "part"])
+def test_every_material_that_is_not_isotropic_has_an_orientation(tmp_path, kind, model):
+    problem = cantilever(tmp_path, kind)
+    if model == "part":
+        source = part_of(problem, np.ones(problem.elements, dtype=bool))
+    else:
+        source = fmo.solve(replace(problem, material_model=model), tolerance=1e-2)
+    deck = fmo.export(source, tmp_path / "a.inp").read_text()
+    directed = re.findall(r"\*MATERIAL, NAME=(\w+)\n\*ELASTIC, TYPE=", deck)
+    sections = dict(re.findall(r"SECTION, .*MATERIAL=(\w+), ORIENTATION=(\w+)", deck))
+    assert bool(directed) == (kind == "quad" or model == "free")
+    assert list(sections) == directed
+    assert re.findall(r"\*ORIENTATION, NAME=(\w+)", deck) == list(set(sections.values()))
 
 
 @needs_calculix

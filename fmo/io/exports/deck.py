@@ -12,18 +12,25 @@ from fmo.arrays import Integers
 from fmo.elements.shapes import PYRAMID, WEDGE
 from fmo.errors import InputError, InputNotice
 from fmo.io.exports import deck_cards as cards
+from fmo.io.exports import deck_materials as materials
 from fmo.io.results.folder import load_result
 from fmo.io.results.part_folder import holds_part, load_part
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of
 from fmo.problem.problem import Problem
-from fmo.results.fields import at_nodes
+from fmo.results.fields import at_nodes, has_material
 from fmo.results.result import Result
 from fmo.results.score import Part
 from fmo.runtime.atomic import replacing
 
 _LARGEST_NUMBER = 999_999_999  # of an element, in Abaqus
 _SEAL = "** fmo export replaces this file only while its SHA-256 up to here is {}\n"
+_STRESS_COMMENTS = {
+    2: "** A density scales its element's thickness, so the stresses are those that fmo reports.\n"
+    "** Where an element would be too small for CalculiX, the rest of it scales the modulus.\n",
+    3: "** A density scales its element's modulus, so a stress is a mean over material and void.\n"
+    "** Divide it by the density to get the stress in the material, which fmo reports.\n",
+}
 
 
 def export(source: Result | Part | str | os.PathLike[str], to: str | os.PathLike[str]) -> Path:
@@ -49,7 +56,7 @@ def export(source: Result | Part | str | os.PathLike[str], to: str | os.PathLike
         digest = _write_sealed(_deck(source, problem.geometry), path)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
-    notices = list(_differences(problem, problem.geometry))
+    notices = [*_differences(problem, problem.geometry), *_stress_differences(source)]
     if earlier not in (None, digest):
         notices.append(f"{path} was an earlier export, and has been replaced")
     for notice in notices:
@@ -58,8 +65,7 @@ def export(source: Result | Part | str | os.PathLike[str], to: str | os.PathLike
 
 
 def _deck(source: Result | Part, geometry: Geometry) -> Iterator[str]:
-    problem, material = source.problem, source.problem.base_material
-    is_part = isinstance(source, Part)
+    problem, is_part = source.problem, isinstance(source, Part)
     cells = (
         np.flatnonzero(source.solid) if isinstance(source, Part) else np.arange(problem.elements)
     )
@@ -70,16 +76,17 @@ def _deck(source: Result | Part, geometry: Geometry) -> Iterator[str]:
     # As a literal, a name is one line of plain characters, and so can start no card.
     yield f"*HEADING\nfmo {'part' if is_part else 'design'} {ascii(problem.name)[:68]}\n"
     if geometry.dimension == 2:
+        yield f"full thickness {cards.REAL % geometry.thickness}\n"
         yield f"** Axes 1 and 2 are the problem's {' and '.join(geometry.plane)}.\n"
     yield from cards.mesh_cards(geometry, cells, numbers, used)
     yield from cards.group_cards(geometry, cells, numbers, used)
     if isinstance(source, Part):
-        assert material is not None
-        yield from cards.one_material(geometry, material)
-    elif material and (density := source.density) is not None:
-        yield from cards.graded_materials(geometry, numbers, material, density)
+        yield from materials.one_material(problem, geometry)
+    elif (density := source.density) is not None:
+        yield _STRESS_COMMENTS[geometry.dimension]
+        yield from materials.graded_materials(problem, geometry, numbers, density)
     else:
-        yield from cards.free_materials(geometry, numbers, source.E)
+        yield from materials.free_materials(problem, geometry, numbers, source.E)
     yield from cards.support_cards(geometry, used)
     relation = "at most " if isinstance(source, Result) and source.stresses is not None else ""
     for case, compliance in enumerate(source.case_compliances):
@@ -123,6 +130,18 @@ def _differences(problem: Problem, geometry: Geometry) -> Iterator[str]:
         if not np.allclose(own, usual, rtol=1e-5, atol=0):
             yield "the problem's B is not that of the deck's elements, so their compliances differ"
             break
+
+
+def _stress_differences(source: Result | Part) -> Iterator[str]:
+    if isinstance(source, Part) or (density := source.density) is None:
+        return
+    shares = materials.modulus_shares(source.problem, density)
+    if (least := shares[has_material(density)].min()) < 0.999:
+        yield (
+            f"the deck gives a grey element a share of the real modulus, down to {least:.2g}, so "
+            "its stress there is a mean over material and void: divide it by that share to get "
+            "the stress in the material, which fmo reports"
+        )
 
 
 def _earlier_export(path: Path) -> str | None:

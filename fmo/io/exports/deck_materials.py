@@ -1,0 +1,109 @@
+"""A deck's materials and sections.
+
+CalculiX makes a plate a layer of solid cells. For plane stress at any thickness, the material's
+third axis is coupled to nothing. Its stiffness then has no effect but on rounding, so it is
+softened until a thin cell is as well conditioned as a cube.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fmo.arrays import Floats, Integers
+from fmo.elements.mandel import mandel_to_voigt
+from fmo.io.exports.deck_cards import REAL, formatted_rows, wrapped
+from fmo.mesh.geometry import Geometry
+from fmo.mesh.mesh import chunks
+from fmo.problem.problem import Problem
+
+# Abaqus requires one for every material that is not isotropic. These are the global axes.
+_ORIENTATION = "*ORIENTATION, NAME=AXES\n1., 0., 0., 0., 1., 0.\n3, 0.\n"
+# Where each Mandel component lies in the decks' order 11, 22, 33, 12, 13, 23.
+_PLACES = {3: [0, 1, 3], 6: [0, 1, 2, 5, 4, 3]}
+_LEAST_VOLUME = 1e-18  # CalculiX refuses a Jacobian below 10⁻²⁰, in any units
+
+
+def modulus_shares(problem: Problem, density: Floats) -> Floats:
+    """The factor of each density that scales the modulus, and so the stress, in a deck.
+
+    In a plate the density scales the thickness instead, as far as CalculiX allows.
+    """
+    if problem.tensor_size == 6:
+        return density
+    return density / np.maximum(density, _least_density(problem))
+
+
+def one_material(problem: Problem, geometry: Geometry) -> Iterator[str]:
+    thickness = np.full(1, geometry.thickness)
+    form, constants = _isotropic(problem, geometry, np.ones(1), thickness)
+    if geometry.dimension == 2:
+        yield _ORIENTATION
+    yield f"*MATERIAL, NAME=BASE\n{form % tuple(constants[0])}\n"
+    section = _section(geometry, "EALL", "BASE", form)
+    yield (section % geometry.thickness if geometry.dimension == 2 else section) + "\n"
+
+
+def graded_materials(
+    problem: Problem, geometry: Geometry, numbers: Integers, density: Floats
+) -> Iterator[str]:
+    if geometry.dimension == 2:
+        yield _ORIENTATION
+    thickness = geometry.thickness * np.maximum(density, _least_density(problem))
+    form, constants = _isotropic(problem, geometry, modulus_shares(problem, density), thickness)
+    yield from _own_materials(geometry, numbers, form, constants, thickness)
+
+
+def free_materials(
+    problem: Problem, geometry: Geometry, numbers: Integers, E: Floats
+) -> Iterator[str]:
+    yield _ORIENTATION
+    form = "*ELASTIC, TYPE=ANISO\n" + wrapped([REAL] * 21, 8).replace(",\n", "\n")
+    places, thickness = np.array(_PLACES[E.shape[1]]), np.full(len(E), geometry.thickness)
+    softening = _softening(problem, geometry, thickness)
+    for span in chunks(len(E)):
+        own = mandel_to_voigt(E[span])
+        across = softening[span] * np.einsum("iaa->i", own) / len(places)
+        voigt = np.eye(6) * across[:, None, None]
+        voigt[:, places[:, None], places] = own
+        constants = voigt[:, *np.tril_indices(6)]
+        yield from _own_materials(geometry, numbers[span], form, constants, thickness[span])
+
+
+def _least_density(problem: Problem) -> Floats:
+    return np.minimum(_LEAST_VOLUME / problem.volumes, 1)
+
+
+def _softening(problem: Problem, geometry: Geometry, thickness: Floats) -> Floats:
+    """Of the third axis: a cell's thickness over a typical width, squared."""
+    return np.minimum(thickness**2 / np.median(problem.volumes / geometry.thickness), 1)
+
+
+def _isotropic(
+    problem: Problem, geometry: Geometry, shares: Floats, thickness: Floats
+) -> tuple[str, Floats]:
+    """The form of the card, and its constants for each share of the modulus."""
+    material = problem.base_material
+    assert material is not None
+    young, poisson = material.youngs_modulus * shares, np.full_like(shares, material.poisson_ratio)
+    if geometry.dimension == 3:
+        return f"*ELASTIC\n{REAL}, {REAL}", np.column_stack([young, poisson])
+    shear, soft = young / (2 + 2 * poisson), _softening(problem, geometry, thickness)
+    form = f"{REAL}, {REAL}, {REAL}, {REAL}, 0, 0, {REAL}, {REAL}\n{REAL}"
+    constants = [young, young, soft * young, poisson, shear, soft * shear, soft * shear]
+    return f"*ELASTIC, TYPE=ENGINEERING CONSTANTS\n{form}", np.column_stack(constants)
+
+
+def _own_materials(
+    geometry: Geometry, numbers: Integers, form: str, constants: Floats, thickness: Floats
+) -> Iterator[str]:
+    cards = f"*ELSET, ELSET=E%d\n%d\n*MATERIAL, NAME=M%d\n{form}\n"
+    cards += _section(geometry, "E%d", "M%d", form)
+    columns = [numbers, numbers, numbers, constants, numbers, numbers]
+    return formatted_rows(cards, *columns, *([thickness] if geometry.dimension == 2 else []))
+
+
+def _section(geometry: Geometry, cells: str, material: str, form: str) -> str:
+    """A plate's has a field for the thickness."""
+    orientation = ", ORIENTATION=AXES" if "TYPE=" in form else ""
+    thickness = f"\n{REAL}" if geometry.dimension == 2 else ""
+    return f"*SOLID SECTION, ELSET={cells}, MATERIAL={material}{orientation}{thickness}"
