@@ -8,6 +8,7 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.commands.printout import print_rows
 from fmo.errors import InputError, suggestion
+from fmo.estimates.model import model_bytes
 from fmo.estimates.solve import estimate_bytes, factorisation_obstacle
 from fmo.io.problems.building import Blueprint
 from fmo.io.problems.discrete import read_problem
@@ -23,21 +24,27 @@ from fmo.problem.size import ProblemSize
 from fmo.results.fields import at_nodes
 from fmo.results.rows import describe_size
 from fmo.runtime.console import counted
-from fmo.runtime.memory import available_bytes, format_bytes, require_memory
+from fmo.runtime.memory import InsufficientMemory, available_bytes, format_bytes
 
 _FORMATS = (".png", ".pdf", ".svg")
 
 
 def run(arguments: Namespace) -> int:
-    problem, rows = _described(arguments.problem, arguments.level)
+    source, path = arguments.problem, locate(arguments.problem, arguments.level)
+    if is_discrete(path):
+        problem = read_problem(path)
+        rows = _description(problem, [])
+    else:
+        blueprint = Blueprint(path, arguments.level)
+        try:
+            built = blueprint.build(source, model_bytes)
+        except InsufficientMemory:
+            print_rows(_unbuilt(blueprint))
+            return 0
+        problem = built.problem
+        rows = _description(problem, built.carriers) | _origins(blueprint, built)
     picture = _picture_path(arguments.out or Path(), problem)
-    size = ProblemSize.of(problem)
-    if obstacle := factorisation_obstacle(size):
-        rows["algorithm"] = f"splitting, as {obstacle}"
-    needed = estimate_bytes(size)
-    memory = f"about {format_bytes(needed)} needed, {format_bytes(available_bytes())} available"
-    print_rows(rows | {"memory": memory})
-    require_memory(needed, problem.name)
+    print_rows(rows | _resources(ProblemSize.of(problem)))
     if problem.geometry:
         picture.parent.mkdir(parents=True, exist_ok=True)
         write_setup_picture(problem, picture)
@@ -45,14 +52,24 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _described(source: str, level: int) -> tuple[Problem, dict[str, str]]:
-    path = locate(source, level)
-    if is_discrete(path):
-        problem = read_problem(path)
-        return problem, _description(problem, [])
-    blueprint = Blueprint(path, level)
-    built = blueprint.build(source)
-    return built.problem, _description(built.problem, built.carriers) | _origins(blueprint, built)
+def _unbuilt(blueprint: Blueprint) -> dict[str, str]:
+    size = blueprint.size()
+    counts = {"element": size.elements, "unknown": size.free_dofs, "load case": size.load_cases}
+    return {
+        "problem": blueprint.definition.name,
+        "size": "about " + ", ".join(counted(count, noun) for noun, count in counts.items()),
+        **_resources(size),
+        "drawing": "none, and supports and loads are not checked: even the mesh will not fit",
+    }
+
+
+def _resources(size: ProblemSize) -> dict[str, str]:
+    needed, available = estimate_bytes(size), available_bytes()
+    memory = f"about {format_bytes(needed)} needed, {format_bytes(available)} available"
+    if needed > available:
+        memory += ": the solve will not fit. Use fewer elements or load cases, or another machine"
+    obstacle = factorisation_obstacle(size)
+    return ({"algorithm": f"splitting, as {obstacle}"} if obstacle else {}) | {"memory": memory}
 
 
 def _picture_path(out: Path, problem: Problem) -> Path:

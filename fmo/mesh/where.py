@@ -41,3 +41,10 @@ class Selection:
     box: Region | None
     ball: Ball | None
     place: str
+
+    @property
+    def extent(self) -> tuple[object, ...]:
+        """Equal for equal statements, wherever they were written."""
+        box = self.box and (*self.box.low, *self.box.high)
+        ball = self.ball and (*self.ball.axes, *self.ball.centre, self.ball.radius)
+        return self.groups, box, ball

@@ -1,5 +1,6 @@
 """What carries a load: the faces, edges, cells or points that its `where` selects."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from fmo.arrays import Booleans, Integers
 from fmo.elements.shapes import POINT
-from fmo.errors import InputError
+from fmo.errors import InputError, InputNotice
 from fmo.mesh.integration import Quadrature, quadrature
 from fmo.mesh.mesh import CellSet, Mesh, without_repeats
 from fmo.mesh.named_groups import MEASURES, leading_members
@@ -83,6 +84,32 @@ def require_surface(mesh: Mesh, carrier: Carrier, place: str) -> None:
             f"{place}: a pressure needs the boundary, and this selects sides that lie between "
             "two cells, where it has no direction: give a 'force'"
         )
+
+
+def require_edges_meant(mesh: Mesh, carrier: Carrier, where: Selection) -> None:
+    """A pressure on an area of a plate is meant for its face, and only its edges would get it."""
+    if mesh.dimension == 3 or where.groups or _is_flat(mesh, where):
+        return
+    rule = carrier.rule
+    cells = mesh.cells[within(where, mesh.centres, mesh.tolerance)]
+    arms = rule.points - np.average(rule.points, axis=0, weights=rule.weights)
+    # ½∮ r·n is the area that the edges enclose, and is negative for the wall of a hole.
+    enclosed, length = rule.weights @ np.vecdot(arms, rule.normals) / 2, rule.weights.sum()
+    if not len(cells) or enclosed < -mesh.tolerance * length:
+        return
+    surrounds = within(where, mesh.nodes, -mesh.tolerance).all()
+    if np.linalg.norm(rule.weights @ rule.normals) < length / 2 and not surrounds:
+        raise InputError(
+            f"{where.place}: this selects an area of the plate, and a plane problem takes no "
+            "pressure on its face: that bends it, which needs a shell or a solid. To press on its "
+            "edges, in its plane, give each its own load, or select well beyond all of them"
+        )
+    if surrounds or not (rule.touched[cells] & (cells >= 0)).any(axis=1).all():
+        notice = (
+            f"{where.place}: the pressure acts in the plate's plane, on {carrier.describe()}: a "
+            "plane problem takes none on the face that this selects too"
+        )
+        warnings.warn(notice, InputNotice, stacklevel=2)
 
 
 def _group_carrier(mesh: Mesh, where: Selection) -> Carrier | None:

@@ -14,6 +14,7 @@ from fmo.mesh.selection import selected_nodes
 from fmo.mesh.strain import strain_matrices
 from fmo.mesh.submesh import submesh
 from fmo.mesh.walls import report_missed_wall
+from fmo.mesh.where import Selection
 from fmo.problem.carriers import load_carrier
 from fmo.problem.definition import Definition, LoadCase, Support
 from fmo.problem.dof_map import DofMap
@@ -56,6 +57,7 @@ def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Di
     try:
         fixed = _fixed(mesh, definition.supports) if definition.supports else deck.fixed
         assert fixed is not None
+        _report_missed_walls(mesh, definition)
         require_held(mesh, fixed, definition.supports_place)
         loads, weights, carriers = _load_cases(mesh, fixed, definition, deck)
     except InputError as error:
@@ -120,11 +122,22 @@ def _on_what_is_left(
     )
 
 
+def _report_missed_walls(mesh: Mesh, definition: Definition) -> None:
+    """Once for each region, however many supports and load cases name it."""
+    loads = [load for case in definition.load_cases or () for load in case.loads]
+    distinct: dict[object, Selection] = {}
+    for where in [item.where for item in definition.supports or ()] + [
+        item.where for item in loads
+    ]:
+        distinct.setdefault(where.extent, where)
+    for where in distinct.values():
+        report_missed_wall(mesh, where)
+
+
 def _fixed(mesh: Mesh, supports: Sequence[Support]) -> Booleans:
     fixed = np.zeros(mesh.nodes.shape, dtype=bool)
     for support in supports:
         fixed[np.flatnonzero(selected_nodes(mesh, support.where))[:, None], support.axes] = True
-        report_missed_wall(mesh, support.where)
     return fixed
 
 
@@ -151,7 +164,6 @@ def _add_case(
     carriers, largest = [], 0.0
     for load in case.loads:
         carrier = load_carrier(mesh, load.where)
-        report_missed_wall(mesh, load.where)
         carriers.append(carrier.describe())
         everywhere = nodal_forces(mesh, load, carrier, thickness)
         forces = _on_free_nodes(everywhere, fixed, load.where.place)

@@ -5,7 +5,7 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, describe_point
-from fmo.problem.carriers import Carrier, require_surface
+from fmo.problem.carriers import Carrier, require_edges_meant, require_surface
 from fmo.problem.definition import Load
 
 # The square of the ratio of width to length below which a selection is a straight line.
@@ -20,6 +20,7 @@ def nodal_forces(mesh: Mesh, load: Load, carrier: Carrier, thickness: float) -> 
         tractions += load.force / rule.weights.sum()
     if load.pressure is not None:
         require_surface(mesh, carrier, load.where.place)
+        require_edges_meant(mesh, carrier, load.where)
         tractions -= load.pressure * thickness * rule.normals
     if load.moment is not None:
         tractions += _moment_tractions(carrier, load.moment, load.where.place)

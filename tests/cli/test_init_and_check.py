@@ -175,3 +175,14 @@ def test_a_decks_supports_and_loads_outlast_a_void_region_but_may_not_lie_in_it(
     notch["where"]["x"] = [3, 4]
     with pytest.raises(fmo.InputError, match=r"a load acts at \(4, 0, 0\), which a void region"):
         load(tmp_path, deck, regions=[notch], **keys)
+
+
+@pytest.mark.parametrize(("available", "drawn"), [(250e6, True), (1e6, False)])
+def test_a_problem_that_is_too_large_to_solve_is_described(cli, monkeypatch, available, drawn):
+    for module in ("fmo.runtime.memory", "fmo.commands.check"):
+        monkeypatch.setattr(f"{module}.available_bytes", lambda: available)
+    status, out, _ = cli("check", "michell")
+    assert status == 0
+    assert "5,000 elements" in rows(out)["size"]
+    assert "the solve will not fit" in rows(out)["memory"]
+    assert Path("michell-setup.png").exists() == drawn == ("load case 1" in rows(out))

@@ -1,10 +1,12 @@
 """Forces, pressures and moments on every cell type, against statics and closed forms."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
 
 from fmo import InputError, InputNotice
-from tests.problem.builders import grid, nodal_forces
+from tests.problem.builders import grid, load_text, nodal_forces
 from tests.problem.parts import PLATES, SOLIDS, block, msh, part, resultants, solid_compliance
 
 pytestmark = pytest.mark.filterwarnings("error::fmo.InputNotice")
@@ -51,7 +53,10 @@ def test_pressure_all_round_compresses_uniformly(tmp_path, kind, order):
     d = 2 if kind in PLATES else 3
     domain = block(tmp_path, kind, order) | ({"thickness": 5} if d == 2 else {})
     rollers = [{"where": {axis: 0}, "fix": axis} for axis in "xyz"[:d]]
-    problem = part(tmp_path, domain, {"where": {"x": [-1, 3]}, "pressure": 40}, supports=rollers)
+    with pytest.warns(InputNotice, match="in the plate's plane") if d == 2 else nullcontext():
+        problem = part(
+            tmp_path, domain, {"where": {"x": [-1, 3]}, "pressure": 40}, supports=rollers
+        )
     exact = 40**2 * (10 if d == 2 else 2) * d * (1 - (d - 1) * 0.3) / 210e3
     assert solid_compliance(problem) == pytest.approx(exact, rel=1e-9)
 
@@ -236,3 +241,47 @@ def test_a_straight_edge_takes_only_moments_across_it(tmp_path):
     assert_resultants(problem, (0, 0, 0), (0, 0, 0), (1, 2, 0))
     with pytest.raises(InputError, match=r"straight line along \(0, 0, 1\)"):
         part(tmp_path, BRICK, {"where": edge, "moment": [1, 2, 3]})
+
+
+def pressed(tmp_path, where, regions=""):
+    return load_text(
+        tmp_path,
+        "domain: {size: [4, 2], elements: [40, 20]}\nsupports: [{where: {x: 0}}]\n"
+        f"load_cases: [{{loads: [{{where: {where}, pressure: 1}}]}}]\n"
+        f"material: {{youngs_modulus: 1}}\n{regions}",
+    )
+
+
+@pytest.mark.parametrize(
+    "where",
+    ["{x: [0, 4], y: [0, 2]}", "{x: [1, 3]}", "{x: [2, 4]}", "{around: [2, 1], radius: 2}"],
+)
+def test_a_pressure_on_a_plates_face_is_refused(tmp_path, where):
+    with pytest.raises(InputError, match=r"no pressure on its face.*shell"):
+        pressed(tmp_path, where)
+
+
+def test_a_pressure_on_an_area_beside_one_edge_is_said_to_act_on_the_edge(tmp_path):
+    with pytest.warns(InputNotice, match="on edges of length 2: a plane problem takes none"):
+        problem = pressed(tmp_path, "{x: [1, 3], y: [1, 2]}")
+    assert_resultants(problem, (2, 2, 0), (0, -2, 0))
+
+
+def test_a_pressure_on_a_band_along_an_edge_or_around_a_hole_is_taken_as_meant(tmp_path):
+    assert_resultants(pressed(tmp_path, "{x: [1, 3], y: [1.9, 2.1]}"), (2, 2, 0), (0, -2, 0))
+    hole = "regions: [{where: {x: [1.8, 2.2], y: [0.8, 1.2]}, fill: void}]"
+    problem = pressed(tmp_path, "{around: [2, 1], radius: 0.8}", hole)
+    assert np.abs(problem.loads).sum() == pytest.approx(4 * 0.4)
+
+
+def test_a_missed_wall_gets_one_notice_however_many_cases_load_it(tmp_path):
+    where = "{around: [2, 1], radius: 0.53}"
+    cases = "".join(f"\n  - loads: [{{where: {where}, force: [{x}, 1]}}]" for x in range(3))
+    with pytest.warns(InputNotice, match="only a part of the wall") as notices:
+        load_text(
+            tmp_path,
+            "domain: {size: [4, 2], elements: [40, 20]}\nsupports: [{where: {x: 0}}]\n"
+            f"regions: [{{where: {where}, fill: void}}]\nmaterial: {{youngs_modulus: 1}}\n"
+            f"load_cases:{cases}",
+        )
+    assert len(notices) == 1

@@ -1,5 +1,6 @@
 """From a problem file to its mesh and its discrete problem, if they fit in memory."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from fmo.elements.shapes import SHAPES
@@ -59,11 +60,13 @@ class Blueprint:
             counts, lattice, order=self.order, congruent=congruent, load_cases=len(cases)
         )
 
-    def build(self, name: str) -> Discretization:
-        """`name` stands for the problem in a refusal."""
+    def build(
+        self, name: str, needed: Callable[[ProblemSize], int] = estimate_bytes
+    ) -> Discretization:
+        """It is refused, under this `name`, if the bytes `needed` are not available."""
         size, domain = self.size(), self._domain
         subject = f"{name}, with {size.elements:,} elements"
-        require_memory(estimate_bytes(size), subject)
+        require_memory(needed(size), subject)
         if size.elements > MAX_ELEMENTS:
             raise InputError(f"{subject}: the limit is {MAX_ELEMENTS:,}")
         if not isinstance(domain, Mesh):
