@@ -8,16 +8,16 @@ from pathlib import Path
 
 from fmo.runtime.sources import PACKAGE, content_hash, with_imports
 
-# Imports are followed from these files.
-_ROOTS = {
-    "mesh": ("io/problems/loading.py", "io/problems/discrete.py"),
-    "solve": ("methods/solve.py", "ipm/**/*", "linalg/**/*", "methods/interior/**/*"),
+# Imports are followed from these files. The readers of meshes and decks are imported by name.
+ROOTS = {
+    "mesh": ("pipeline/mesh.py", "io/meshes/**/*", "io/decks/**/*"),
+    "solve": ("methods/**/*", "ipm/**/*", "linalg/**/*"),
     "part": ("parts/making.py",),
     "collect": ("pipeline/collect.py",),
     "report": ("pipeline/report.py", "study/**/*", "benchmarks/**/*"),
 }
 # These can refuse a job or word a message, but they cannot change its numbers.
-_NEVER = (
+NEVER = (
     "__init__.py",
     "errors.py",
     "estimates/solve.py",
@@ -28,8 +28,10 @@ _NEVER = (
 
 
 def stage_files(stage: str) -> list[Path]:
-    roots = (path for pattern in _ROOTS[stage] for path in PACKAGE.glob(pattern))
-    return with_imports(roots, _is_source)
+    roots = (path for pattern in ROOTS[stage] for path in PACKAGE.glob(pattern))
+    modules = with_imports(roots, _is_source)
+    packages = (path.with_name("__init__.py") for path in modules)  # importing a module runs these
+    return with_imports([*modules, *packages], _is_source)
 
 
 @cache
@@ -43,4 +45,4 @@ def _is_source(path: Path) -> bool:
         part == "__pycache__" or part.startswith((".", "#")) or part.endswith("~")
         for part in inside.parts
     )
-    return path.is_file() and not left_by_tools and inside.as_posix() not in _NEVER
+    return path.is_file() and not left_by_tools and inside.as_posix() not in NEVER

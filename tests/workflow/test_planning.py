@@ -1,5 +1,6 @@
 """The config, the studies in it, and the jobs that they become."""
 
+import ast
 import json
 import os
 import re
@@ -7,17 +8,19 @@ import subprocess
 import sys
 import tomllib
 from collections import Counter
+from itertools import chain
+from pathlib import Path
 
 import psutil
 import pytest
 import yaml
 
 from fmo.errors import InputError
-from fmo.pipeline import costs
+from fmo.pipeline import costs, stages
 from fmo.pipeline.collect import most_at_once
 from fmo.pipeline.config import read_studies, running_order
 from fmo.pipeline.stages import stage_files
-from fmo.runtime.sources import PACKAGE
+from fmo.runtime.sources import PACKAGE, with_imports
 from tests.workflow.harness import BEAM, PROJECT, Workspace, copy_project
 
 SPY = """
@@ -28,6 +31,14 @@ def note():
     if "fmo.pipeline.mesh" in sys.modules:
         with open("seen.json", "w") as file:
             json.dump({"fmo": sys.modules["fmo"].__file__, "path": sys.path}, file)
+"""
+LOADED_BY = """
+import fmo, sys
+MESHED, before = {meshed!r}, set(sys.modules)
+{work}
+for name in sys.modules.keys() - before:
+    if name.startswith("fmo."):
+        print(sys.modules[name].__file__)
 """
 SCHEMA = PROJECT / "workflow/schemas/config.schema.yaml"
 SHIPPED = read_studies(yaml.safe_load((PROJECT / "config/config.yaml").read_text()), SCHEMA)
@@ -133,17 +144,46 @@ def test_a_bad_problem_file_stops_the_workflow_before_any_job(tmp_path):
     assert not (tmp_path / "results").exists()
 
 
-def test_the_solver_hash_covers_what_a_solve_imports_and_no_drawing():
-    listing = "import fmo.methods.solve, sys; print(*(m for m in sys.modules if m[:4] == 'fmo.'))"
-    modules = subprocess.check_output([sys.executable, "-c", listing], text=True).split()
-    imported = {PACKAGE.joinpath(*name.split(".")[1:]).with_suffix(".py") for name in modules}
-    unhashed = {path.name for path in imported - set(stage_files("solve")) if path.exists()}
-    # These only refuse or explain.
-    assert unhashed <= {"errors.py", "memory.py", "solve.py", "size.py", "lattice.py"}
-    assert set(stage_files("part")) - set(stage_files("solve")) > {PACKAGE / "parts/search.py"}
-    for stage in ("mesh", "solve", "part"):
-        assert not [path for path in stage_files(stage) if re.search("study/|drawing", str(path))]
-    assert not [path for path in stage_files("mesh") if path.is_relative_to(PACKAGE / "ipm")]
+def hashed(stage):
+    return {path.relative_to(PACKAGE).as_posix() for path in stage_files(stage)}
+
+
+def test_every_pattern_of_the_stages_names_a_file():
+    patterns = [*chain(*stages.ROOTS.values()), *stages.NEVER]
+    assert [pattern for pattern in patterns if not any(PACKAGE.glob(pattern))] == []
+
+
+@pytest.mark.parametrize(
+    ("stage", "work"),
+    [
+        ("mesh", "[fmo.load_problem(path) for path in MESHED]"),
+        ("solve", "import fmo.methods.solve"),
+        ("part", "import fmo.parts.making"),
+        ("collect", "import fmo.pipeline.collect"),
+        ("report", "import fmo.pipeline.report"),
+    ],
+)
+def test_a_stages_hash_covers_the_code_that_its_work_loads(stage, work):
+    """Python's own list of modules, so imports by name and those of packages count too."""
+    cases = ("gmsh-parametric", "include", "nastran-bdf", "vtu-version-2.2")
+    meshed = [str(PROJECT / "tests/cases" / name / "problem.yaml") for name in cases]
+    script = LOADED_BY.format(meshed=meshed, work=work)
+    files = subprocess.check_output([sys.executable, "-Wignore", "-c", script], text=True)
+    loaded = {Path(file) for file in files.splitlines()}
+    with_code = {path for path in loaded if len(ast.parse(path.read_bytes()).body) > 1}
+    excused = {path for pattern in stages.NEVER for path in PACKAGE.glob(pattern)}
+    covered = {*stage_files(stage), *with_imports(excused - {PACKAGE / "__init__.py"})}
+    assert {path.relative_to(PACKAGE).as_posix() for path in with_code - covered} == set()
+
+
+def test_a_stages_hash_leaves_out_the_stages_after_it():
+    def rooms(stage):
+        return {path.partition("/")[0] for path in hashed(stage)}
+
+    assert not rooms("mesh") & {"ipm", "methods", "linalg", "parts", "plot", "study"}
+    assert not rooms("solve") & {"parts", "plot", "study"}
+    assert not rooms("part") & {"plot", "study"}
+    assert {"methods/solve.py", "ipm/loop.py"} <= hashed("solve") & hashed("part")
 
 
 def test_the_paper_is_planned_with_an_estimate_and_resources_that_follow_size(tmp_path):
