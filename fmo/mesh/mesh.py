@@ -66,6 +66,8 @@ class RawMesh:
     cell_numbers: Integers | None = None  # the file's own, through `cell_sets`; or else from 1
     no_cells_advice: str = ""  # what a user of this format can do about a missing body
     groups_advice: str = ""  # and about missing groups
+    # The names that stand for several groups, each with the names that those have for themselves.
+    homonyms: dict[str, list[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +107,7 @@ class Mesh:
     plane: str = "xy"  # the axes along which a plate lies
     offset: float = 0.0  # its third coordinate
     groups_advice: str = ""
+    homonyms: dict[str, list[str]] = field(default_factory=dict)  # as in `RawMesh`
 
     @property
     def dimension(self) -> int:

@@ -22,25 +22,54 @@ def group_names(mesh: Mesh) -> list[str]:
     return sorted(name for name in mesh.groups if not name.startswith(PRIVATE_MARK))
 
 
-def find_group(mesh: Mesh, written: str, place: str) -> list[CellSet]:
-    """Case is ignored, unless two names differ in nothing else."""
+def find_name(mesh: Mesh, written: str, place: str) -> str:
+    """The mesh's own spelling. Case is ignored, unless two names differ in nothing else."""
 
     def folded(name: str) -> str:
         return unicodedata.normalize("NFC", name).casefold().strip()
 
-    names = group_names(mesh)
+    names = sorted({*group_names(mesh), *mesh.homonyms})
     alike = [name for name in names if folded(name) == folded(written)]
     name = alike[0] if len(alike) == 1 else written
-    remark = f"; {mesh.groups_advice}" if mesh.groups_advice else ""
     if name not in names:
         known = ", ".join(names[:MOST_LISTED]) + ", …" * (len(names) > MOST_LISTED)
         advice = f"the mesh has {known}" if known else "the domain has no groups: use coordinates"
         if (nearest := suggestion(name, names)).endswith("?"):
             advice += f"; {nearest}"
-        raise InputError(f"{place}: unknown group {name!r}: {advice}{remark}")
-    if not (blocks := [block for block in mesh.groups[name] if len(block.nodes)]):
-        raise InputError(f"{place}: no part of the group '{name}' lies on the mesh's cells{remark}")
+        raise InputError(f"{place}: unknown group {name!r}: {advice}{_remark(mesh)}")
+    return name
+
+
+def find_group(mesh: Mesh, written: str, place: str, *, to_hold: bool = False) -> list[CellSet]:
+    """A name of several groups is refused, unless it says which nodes a support is `to_hold`."""
+    name = find_name(mesh, written, place)
+    if name in mesh.homonyms and not (to_hold and name in mesh.groups):
+        choices = " or ".join(f"'{own}' ({_size(mesh, own)})" for own in mesh.homonyms[name])
+        raise InputError(f"{place}: '{name}' stands for several groups: write {choices}")
+    if not (blocks := _members(mesh, name)):
+        raise InputError(
+            f"{place}: no part of the group '{name}' lies on the mesh's cells{_remark(mesh)}"
+        )
     return blocks
+
+
+def name_in_dimension(mesh: Mesh, written: str, place: str, dimension: int) -> str:
+    """Of several groups with this name, the only one of that dimension, if there is one."""
+    name = find_name(mesh, written, place)
+    fitting = [
+        own
+        for own in mesh.homonyms.get(name, [])
+        if any(block.shape.dimension == dimension for block in mesh.groups[own])
+    ]
+    return fitting[0] if len(fitting) == 1 else name
+
+
+def _members(mesh: Mesh, name: str) -> list[CellSet]:
+    return [block for block in mesh.groups[name] if len(block.nodes)]
+
+
+def _remark(mesh: Mesh) -> str:
+    return f"; {mesh.groups_advice}" if mesh.groups_advice else ""
 
 
 def nodes_of(blocks: Sequence[CellSet]) -> Integers:
@@ -92,7 +121,15 @@ def measure(mesh: Mesh, blocks: Sequence[CellSet]) -> float:
 
 def describe_group(mesh: Mesh, name: str) -> str:
     """Such as "12 edges, length 37.7, x in [134, 146], y in [14, 26]"."""
-    if not (blocks := [block for block in mesh.groups[name] if len(block.nodes)]):
+    if not (blocks := _members(mesh, name)):
+        return _size(mesh, name)
+    positions = mesh.nodes[nodes_of(blocks)]
+    span = describe_span(positions.min(axis=0), positions.max(axis=0), mesh.axes)
+    return f"{_size(mesh, name)}, {span}"
+
+
+def _size(mesh: Mesh, name: str) -> str:
+    if not (blocks := _members(mesh, name)):
         return "nothing that lies on the mesh's cells"
     nodes, blocks = nodes_of(blocks), leading_members(blocks)
     dimension, count = blocks[0].shape.dimension, sum(len(block.nodes) for block in blocks)
@@ -100,6 +137,4 @@ def describe_group(mesh: Mesh, name: str) -> str:
     size = f", {MEASURES[dimension]} {measure(mesh, blocks):.6g}" if dimension else ""
     if others := len(nodes) - len(nodes_of(blocks)):
         size += f", and {counted(others, 'more node')}"
-    positions = mesh.nodes[nodes]
-    span = describe_span(positions.min(axis=0), positions.max(axis=0), mesh.axes)
-    return f"{counted(count, noun)}{size}, {span}"
+    return counted(count, noun) + size

@@ -1,11 +1,13 @@
 """The nodes and the cells that a `where` selects."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.errors import InputError
 from fmo.mesh.mesh import CellSet, Mesh, describe_point, describe_span
-from fmo.mesh.named_groups import cells_of, find_group, nodes_of
+from fmo.mesh.named_groups import cells_of, find_group, name_in_dimension, nodes_of
 from fmo.mesh.where import Selection
 
 
@@ -18,6 +20,7 @@ def selected_nodes(mesh: Mesh, where: Selection) -> Booleans:
 
 def selected_cells(mesh: Mesh, centres: Floats, where: Selection) -> Booleans:
     """Coordinates select a cell by its centre."""
+    where = in_dimension(mesh, where, mesh.dimension)
     members = np.full(len(mesh.cells), not where.groups)
     for name in where.groups:
         members |= _cells_in_group(mesh, name, where.place)
@@ -30,6 +33,12 @@ def selected_cells(mesh: Mesh, centres: Floats, where: Selection) -> Booleans:
     return selected
 
 
+def in_dimension(mesh: Mesh, where: Selection, dimension: int) -> Selection:
+    """A use that needs one dimension settles what a name of several groups means."""
+    names = (name_in_dimension(mesh, name, where.place, dimension) for name in where.groups)
+    return replace(where, groups=tuple(names))
+
+
 def named_groups(mesh: Mesh, where: Selection) -> list[list[CellSet]]:
     return [find_group(mesh, name, where.place) for name in where.groups]
 
@@ -37,8 +46,8 @@ def named_groups(mesh: Mesh, where: Selection) -> list[list[CellSet]]:
 def nodes_in_groups(mesh: Mesh, where: Selection) -> Booleans:
     """All nodes, if no group is named."""
     members = np.full(len(mesh.nodes), not where.groups)
-    for blocks in named_groups(mesh, where):
-        for block in blocks:
+    for name in where.groups:
+        for block in find_group(mesh, name, where.place, to_hold=True):
             members[block.nodes] = True
     return members
 

@@ -34,6 +34,7 @@ OUTCOMES = {
     "continued-keyword": {"elements": 32, "compliance": 74.63, "notice": "its CPS4R elements"},
     "extra-numbers-on-element-line": BAR | {"notice": "further numbers"},
     "gmsh-parametric": {"elements": 126, "corners": 3, "volume": 3},
+    "gmsh-tag-load": {"refusal": r"'1' stands for several groups.*'surface=1'.*'volume=1'"},
     "gmsh22-saveall-message": {"refusal": r"SaveAll.*4\.1|4\.1.*SaveAll"},
     "include": strip(),
     "include-material-only": strip(),

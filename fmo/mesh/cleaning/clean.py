@@ -14,6 +14,7 @@ from fmo.mesh.cleaning.collapsed import true_shapes
 from fmo.mesh.cleaning.hanging import report_hanging_nodes
 from fmo.mesh.cleaning.validity import oriented, require_no_overlap
 from fmo.mesh.groups import file_groups
+from fmo.mesh.homonyms import separate_sets
 from fmo.mesh.mesh import (
     AXES,
     CellSet,
@@ -35,6 +36,7 @@ def clean(raw: RawMesh, place: str) -> Mesh:
     Errors name a position but no file: `place` is for notices.
     """
     blocks = _structure(raw)
+    separate_sets(raw)
     cells, rows = _merged(_uncollapsed(blocks, place))
     used = np.zeros(len(raw.points), dtype=bool)
     for _, corners in cells:
@@ -66,6 +68,7 @@ def clean(raw: RawMesh, place: str) -> Mesh:
         groups=file_groups(raw, cells, numbers, boundary),
         source=source,
         groups_advice=raw.groups_advice,
+        homonyms=raw.homonyms,
     )
 
 

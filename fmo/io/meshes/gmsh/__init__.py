@@ -14,7 +14,8 @@ from fmo.io.meshes.numbering import node_numbering, rows_by_value
 from fmo.io.meshes.scanner import ByteOrder, Scanner, narrow, quoted
 from fmo.io.meshes.table import CellTable
 from fmo.io.text import decode
-from fmo.mesh.mesh import RawMesh
+from fmo.mesh.homonyms import KINDS, add_group
+from fmo.mesh.mesh import CellSet, RawMesh
 
 _SectionReader = Callable[[bytes, Scanner, Contents], None]
 
@@ -104,7 +105,7 @@ def _mesh(contents: Contents, path: Path, by_entity: bool) -> RawMesh:
     table = CellTable(points, TYPES, types, numbering.rows(nodes))
     raw = table.mesh(numbers, path)
     table.report_loose_faces(path)
-    raw.groups = {name: [] for name in contents.names.values()}
+    physical: dict[tuple[int, int], list[CellSet]] = {}
     for dimension, alike in rows_by_value(table.dimensions):
         for owner, rows in rows_by_value(owners[alike]):
             own = [owner] if owner else []
@@ -112,9 +113,21 @@ def _mesh(contents: Contents, path: Path, by_entity: bool) -> RawMesh:
             chosen = table.chosen(alike[rows]) if tags else []
             # The sign of a tag only records an orientation.
             for tag in dict.fromkeys(map(abs, tags)):
-                name = contents.names.get((dimension, tag), str(tag))
-                raw.groups.setdefault(name, []).extend(chosen)
+                physical.setdefault((dimension, tag), []).extend(chosen)
+    _add_groups(raw, physical, contents.names)
     raw.no_cells_advice = _NO_CELLS
     if not any(raw.groups.values()):
         raw.groups_advice = _NO_GROUPS if by_entity or not contents.names else _SAVE_ALL
     return raw
+
+
+def _add_groups(
+    raw: RawMesh, physical: dict[tuple[int, int], list[CellSet]], names: dict[tuple[int, int], str]
+) -> None:
+    """Both are by dimension and tag."""
+    keys: dict[str, list[tuple[int, int]]] = {name: [] for name in names.values()}
+    for key in physical:
+        keys.setdefault(names.get(key, str(key[1])), []).append(key)
+    for name, alike in sorted(keys.items(), key=lambda item: len(item[1])):
+        meanings = {f"{KINDS[d]}={tag}": physical[d, tag] for d, tag in alike}
+        add_group(raw, name, meanings, by_chance=any(key not in names for key in alike))

@@ -11,7 +11,9 @@ from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice
 from fmo.io.meshes.table import CellTable, runs
 from fmo.io.meshes.vtk.cell_types import CHAINS, EMPTY, LAGRANGE_HEXAHEDRON, cell_type
+from fmo.mesh.homonyms import add_group, add_nodes_apart, by_dimension
 from fmo.mesh.mesh import RawMesh
+from fmo.mesh.named_groups import nodes_of
 
 # An array with more values than this numbers things rather than grouping them.
 _MAX_TAGS = 100
@@ -50,10 +52,15 @@ def raw_mesh(pieces: Sequence[Piece], path: Path) -> RawMesh:
     table.report_loose_faces(path)
     for array, values in grid.cell_arrays.items():
         for name, chosen in _selections(array, values):
-            raw.groups[name] = table.chosen(np.flatnonzero(chosen[owners]))
+            meanings = by_dimension(name, table.chosen(np.flatnonzero(chosen[owners])))
+            add_group(raw, name, meanings, by_chance=name != array and values.dtype.kind != "O")
     for array, values in grid.point_arrays.items():
         for name, chosen in _selections(array, values):
-            raw.node_sets[name] = np.flatnonzero(chosen)
+            nodes, members = np.flatnonzero(chosen), raw.groups.get(name)
+            if name in raw.homonyms or (members and not np.array_equal(nodes_of(members), nodes)):
+                add_nodes_apart(raw, name, nodes)
+            else:
+                raw.node_sets[name] = nodes
     raw.groups_advice = _GROUPS
     return raw
 
