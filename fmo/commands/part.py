@@ -7,7 +7,7 @@ from fmo.errors import InputError
 from fmo.io.results.folder import load_result
 from fmo.io.results.part_folder import holds_part, require_writable_for_part, save_part
 from fmo.parts.making import part
-from fmo.parts.search import Step
+from fmo.parts.search.loop import Step
 from fmo.results.rows import describe_size, score_rows
 from fmo.runtime.checkpoint import checkpoint_path
 from fmo.runtime.console import say

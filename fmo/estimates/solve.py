@@ -20,7 +20,7 @@ _ITERATIONS = 150  # more than most runs take
 _SECONDS_A_STRESS = 2e-8  # for an iteration, with its share of the global step
 _IRREGULAR = 4  # times slower, where each element has its own B
 
-_PART_CELL_BYTES = 1200  # the mesh, its neighbours, the filter, the brushes and the fields
+_PART_CELL_BYTES = 1200  # the mesh, its neighbours, the filter, the balls and the fields
 
 
 def estimate_bytes(size: ProblemSize, algorithm: str | None = None) -> int:

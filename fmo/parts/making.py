@@ -5,7 +5,6 @@ import math
 import os
 import warnings
 from collections.abc import Callable
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +15,11 @@ from fmo.materials.isotropic import IsotropicMaterial
 from fmo.parts.analysis import analyse
 from fmo.parts.bound import Optimum, find_optimum, relaxed
 from fmo.parts.cells import Cells
-from fmo.parts.margins import most_compliance
-from fmo.parts.pinches import pinch_notes
+from fmo.parts.hinges import hinge_notes
+from fmo.parts.rules.min_size import MinimumSize, checked_size
 from fmo.parts.scoring import score_fields
-from fmo.parts.search import Search, Step
+from fmo.parts.search.loop import Search, Step
+from fmo.parts.search.margins import most_compliance
 from fmo.problem.size import ProblemSize
 from fmo.responses.objective import Objective
 from fmo.results.result import Result
@@ -31,7 +31,6 @@ from fmo.runtime.signals import StopRequests
 from fmo.runtime.sources import content_hash, with_imports
 from fmo.runtime.threads import use_threads
 
-_FINE_MESH = 64  # cells along a side, from which members are two cells thick by default
 _NOTES = (
     "the part is only a local optimum: a better one may exist, but none on this mesh and at this "
     "volume is below the bound",
@@ -79,7 +78,7 @@ def part(
     goal, threads = _checked_goal(result), Settings(threads=threads).threads
     require_memory(part_bytes(ProblemSize.of(goal.problem)), goal.problem.name)
     problem, cells = goal.problem, Cells(goal.problem)
-    size, checkpoints = _size(min_size, cells), None
+    size, checkpoints = checked_size(min_size, cells), None
     if checkpoint is not None:
         checkpoints = Checkpoints(Path(checkpoint), _owner(result, size), checkpoint_every)
         resume = checkpoints.prepare(resume)
@@ -89,15 +88,16 @@ def part(
     with use_threads(threads), np.errstate(all="ignore"):
         if checkpoints is not None and resume:
             state = checkpoints.read()
-            search = Search(goal, cells, size, Optimum(**state["optimum"]))
+            search = Search(goal, cells, MinimumSize(cells, size), Optimum(**state["optimum"]))
             search.restore(state)
             logging.getLogger("fmo").info(f"Resuming from {checkpoints.path}.")
         else:
-            search = Search(goal, cells, size, _starting_optimum(result, goal, threads))
+            optimum = _starting_optimum(result, goal, threads)
+            search = Search(goal, cells, MinimumSize(cells, size), optimum)
             search.start()
         _run(search, progress, checkpoints, handle_signals)
         density, optimum = search.solid.astype(float), search.optimum
-        pinches = pinch_notes(cells, search.solid)  # only the domain's own can be left
+        hinges = hinge_notes(cells, search.solid)  # only the domain's own can be left
         del search, cells
         analysis = analyse(problem, density)
         if analysis.fault:
@@ -105,7 +105,7 @@ def part(
                 f"{problem.name}: no part was found that carries the loads, as {analysis.fault}"
             )
         fields = score_fields(goal, density, analysis, optimum, threads)
-    notes = [*pinches, *_weight_notes(goal, fields["compliance"], optimum), *fields.pop("notes")]
+    notes = [*hinges, *_weight_notes(goal, fields["compliance"], optimum), *fields.pop("notes")]
     return Part(**fields, notes=(*_NOTES, *notes), min_size=size)
 
 
@@ -125,22 +125,6 @@ def _checked_goal(result: Result) -> Objective:
             f"the solid domain's compliance is {solid:.6g}"
         )
     return goal
-
-
-def _size(min_size: float | None, cells: Cells) -> float:
-    one_cell, typical = float(cells.thicknesses.min()), float(np.median(cells.thicknesses))
-    if min_size is None:
-        is_fine = cells.count >= _FINE_MESH**cells.geometry.dimension
-        return float(f"{2 * typical if is_fine else one_cell:.12g}")
-    is_number = isinstance(min_size, Real) and not isinstance(min_size, bool)
-    if not (is_number and 0 < min_size < math.inf):
-        raise InputError(f"min_size must be a positive length, not {min_size!r}")
-    if min_size > (span := np.ptp(cells.geometry.nodes, axis=0).max()):
-        raise InputError(f"min_size is {min_size:g}, but the whole domain is only {span:g} long")
-    if min_size < one_cell * (1 - 1e-6):
-        notice = f"min_size {min_size:g} has no effect, as no cell is thinner than {one_cell:.4g}"
-        warnings.warn(notice, InputNotice, stacklevel=3)
-    return max(float(min_size), float(f"{one_cell:.12g}"))
 
 
 def _owner(result: Result, size: float) -> Owner:

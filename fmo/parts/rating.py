@@ -13,7 +13,7 @@ from fmo.materials.isotropic import IsotropicMaterial
 from fmo.parts.analysis import Analysis, analyse
 from fmo.parts.bound import relaxed
 from fmo.parts.cells import Cells
-from fmo.parts.pinches import pinch_notes
+from fmo.parts.hinges import hinge_notes
 from fmo.parts.scoring import score_fields
 from fmo.problem.problem import Problem
 from fmo.problem.subproblem import subproblem
@@ -94,5 +94,5 @@ def _structure_notes(problem: Problem, density: Floats, analysis: Analysis) -> l
         notes.append(f"{share:.2%} of the material is in pieces that no load reaches")
     if problem.geometry is not None and not analysis.bearing.all():
         cells = Cells(subproblem(problem, analysis.bearing)[0])
-        notes += pinch_notes(cells, np.ones(cells.count, dtype=bool))
+        notes += hinge_notes(cells, np.ones(cells.count, dtype=bool))
     return notes

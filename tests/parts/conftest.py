@@ -1,6 +1,6 @@
 import pytest
 
-from fmo.parts import search
+from fmo.parts.search import loop as search
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import pytest
 
 import fmo
 from fmo.io.results.part_views import part_views
-from fmo.parts import search
+from fmo.parts.search import loop as search
 
 
 @pytest.mark.filterwarnings("ignore:.*COUPLING")

@@ -8,9 +8,10 @@ import pytest
 from scipy.spatial import KDTree
 
 import fmo
-from fmo.parts import nearby
 from fmo.parts.cells import Cells
-from fmo.parts.mending import Mender
+from fmo.parts.rules import nearby
+from fmo.parts.rules.min_size import MinimumSize
+from fmo.parts.search.repair import Repair
 from tests.parts.measures import (
     MATERIAL,
     beam,
@@ -132,15 +133,17 @@ def test_thinned_sites_still_give_the_size(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("size", [1, 2, 3])
-def test_any_cells_are_mended(tmp_path, seed, size):
+def test_any_cells_are_repaired(tmp_path, seed, size):
     problem, random = load(tmp_path, cantilever(9, 7, 6, 0.3)), np.random.default_rng(seed)
     kept = random.random(problem.elements) < 0.01
     solid = random.random(problem.elements) < 0.25 / size**2
     assert not is_sound(problem, solid)
-    mended = Mender(Cells(problem), kept, size).mended(solid, random.random(problem.elements))
-    assert is_sound(problem, mended) and mended[kept].all() and not mended.all()
-    assert not too_thin(image(problem, mended), size).any()
-    assert image(problem, mended)[0].any()
+    cells = Cells(problem)
+    rule = MinimumSize(cells, size)
+    repaired = Repair(cells, kept, rule).repaired(solid, random.random(problem.elements))
+    assert is_sound(problem, repaired) and repaired[kept].all() and not repaired.all()
+    assert not too_thin(image(problem, repaired), size).any()
+    assert image(problem, repaired)[0].any()
 
 
 @pytest.mark.parametrize("last", [("sharpen", 7), ("exchange", 5)])

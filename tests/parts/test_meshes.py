@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.parts import search
+from fmo.parts.search import loop as search
 from tests.parts.measures import (
     MATERIAL,
     beam,

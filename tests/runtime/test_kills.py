@@ -10,7 +10,7 @@ import pytest
 
 import fmo
 from fmo.cli import main
-from fmo.parts import search
+from fmo.parts.search import loop as search
 from tests.runtime.support import BEAM, assert_same_run, beam_file
 
 KILLS = int(os.environ.get("FMO_PROPERTY_CASES", 3))

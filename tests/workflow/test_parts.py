@@ -8,7 +8,7 @@ import pytest
 
 import fmo
 from fmo.errors import InputError
-from fmo.parts.search import Search
+from fmo.parts.search.loop import Search
 from fmo.pipeline import mesh, part, solve
 from fmo.pipeline.stages import source_hash
 from tests.workflow.harness import BEAM

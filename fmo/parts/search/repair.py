@@ -1,22 +1,22 @@
-"""Making any set of cells a sound part: thick enough, unpinched, in one piece and held."""
+"""Making any set of cells a sound part: within the rule, free of hinges, in one piece and held."""
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from fmo.analysis.scaled_stiffness.nodes import rigid_motions
 from fmo.arrays import Booleans, Floats
-from fmo.parts.brushes import Brushes
 from fmo.parts.cells import Cells
-from fmo.parts.pinches import unpinching
+from fmo.parts.hinges import hinge_fillers
+from fmo.parts.rules.min_size import MinimumSize
 
 _NECK_ROUNDS = 3  # each fillet makes two blunter ones, without end
 _LEAST_LEVER = 1e-6  # as a share of the domain. A shorter one holds nothing
 
 
-class Mender:
-    def __init__(self, cells: Cells, kept: Booleans, size: float) -> None:
+class Repair:
+    def __init__(self, cells: Cells, kept: Booleans, rule: MinimumSize) -> None:
         """`kept` are the cells that every part has. The hinges that hold a body join them."""
-        self.cells, self.brushes = cells, Brushes(cells, size)
+        self.cells, self.rule = cells, rule
         geometry = cells.geometry
         self._fixed_nodes, axes = np.nonzero(geometry.node_dofs < 0)
         positions = np.pad(geometry.nodes, ((0, 0), (0, 3 - geometry.dimension)))
@@ -26,22 +26,22 @@ class Mender:
         self._supported = np.flatnonzero(cells.touching(geometry.node_dofs.min(axis=1) < 0))
         self.kept = kept | self._needed_hinges()
 
-    def mended(self, solid: Booleans, field: Floats, sound: Booleans | None = None) -> Booleans:
+    def repaired(self, solid: Booleans, field: Floats, sound: Booleans | None = None) -> Booleans:
         """Only loose pieces are taken away. Cells are added where `field`, in [0, 1], is high.
 
-        Given a `sound` part, pinches and necks are sought only where this one differs from it.
+        Given a `sound` part, hinges and necks are sought only where this one differs from it.
         """
         cells, solid, necks = self.cells, solid | self.kept, _NECK_ROUNDS
         costs = cells.volumes * (1.1 - field)
         checked = before = np.zeros_like(solid) if sound is None else sound
         while True:
-            added = self.brushes.thickening(solid, costs)
+            added = self.rule.additions(solid, costs)
             if not added.any() and (solid != checked).any():
-                added = unpinching(cells, solid, cells.corners_of(solid != checked), costs)
+                added = hinge_fillers(cells, solid, cells.corners_of(solid != checked), costs)
                 checked = checked if added.any() else solid
             if not added.any() and necks:
                 changed = solid != before
-                added = self.brushes.fillets(solid, costs, changed | cells.beside(changed))
+                added = self.rule.fillets(solid, costs, changed | cells.beside(changed))
                 necks = necks - 1 if added.any() else 0
             if not added.any():
                 solid, added = self._joined(solid, costs)

@@ -6,8 +6,8 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.parts.elasticity import Reanalysis
-from fmo.parts.margins import most_compliance, most_volume, reweighted
-from fmo.parts.mending import Mender
+from fmo.parts.search.margins import most_compliance, most_volume, reweighted
+from fmo.parts.search.repair import Repair
 from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
@@ -29,11 +29,11 @@ class Candidate(NamedTuple):
 
 
 class Exchange:
-    """`best` is always mended, and within the volume."""
+    """`best` is always repaired, and within the volume."""
 
-    def __init__(self, goal: Objective, mender: Mender, reanalysis: Reanalysis) -> None:
-        self._goal, self._mender, self._reanalysis = goal, mender, reanalysis
-        self._cells = mender.cells
+    def __init__(self, goal: Objective, repair: Repair, reanalysis: Reanalysis) -> None:
+        self._goal, self._repair, self._reanalysis = goal, repair, reanalysis
+        self._cells = repair.cells
         self.best: Candidate | None = None
         self.rounds, self._share, self._weights = 0, _FIRST_SHARE, goal.problem.weights
         self.failures = 0  # rounds since the last improvement
@@ -42,27 +42,27 @@ class Exchange:
 
     def cut(self, field: Floats, fraction: float, weights: Floats) -> float:
         """Offer the parts that this field suggests. Returns the best untrimmed compliance."""
-        goal, mender, volumes = self._goal, self._mender, self._cells.volumes
+        goal, repair, volumes = self._goal, self._repair, self._cells.volumes
         volume = min(fraction * volumes.sum(), most_volume(goal))
         self._field, self._weights, untrimmed = field, weights, np.inf
-        starts = [_top(np.where(mender.kept, 2, field), volumes, volume)]
-        if not np.array_equal(opened := mender.brushes.opened(starts[0]), starts[0]):
+        starts = [_top(np.where(repair.kept, 2, field), volumes, volume)]
+        if not np.array_equal(opened := repair.rule.opened(starts[0]), starts[0]):
             starts.append(opened)  # what is too thin may be thickened, or left out
         for start in starts:
-            part = self._analysed(mender.mended(start, field), _CUT_STEPS)
+            part = self._analysed(repair.repaired(start, field), _CUT_STEPS)
             untrimmed = min(untrimmed, goal.compliance(part.compliances))
             if not self._offer_trimmed(part) and start is starts[-1]:
                 self._cut_higher(volume)
         growth = 0.01
         while goal.limits_compliance and volume < most_volume(goal) and not self._is_stiff_enough():
             volume, growth = volume * (1 + growth), 1.5 * growth
-            solid = mender.mended(_top(field, volumes, volume), field)
+            solid = repair.repaired(_top(field, volumes, volume), field)
             self._offer(self._analysed(solid, _CUT_STEPS))
         return most_compliance(goal) or untrimmed
 
     def step(self) -> None:
         """Add void cells that would bear much, take off solid ones that bear little, and judge."""
-        best, cells, mender = self.best, self._cells, self._mender
+        best, cells, repair = self.best, self._cells, self._repair
         assert best is not None
         noise = np.exp(_NOISE * np.random.default_rng(self.rounds).standard_normal(cells.count))
         worth = self._worth(best)
@@ -71,8 +71,8 @@ class Exchange:
         moved = max(self._share * best.volume, float(np.median(cells.volumes)))
         outside = cells.beside(best.solid)
         added = _top(np.where(outside, worth, -1), cells.volumes, max(moved, most - best.volume))
-        solid = mender.mended(best.solid | added, self._field, best.solid)
-        solid = self._trimmed(solid, worth, most, mender.kept | solid & ~best.solid)
+        solid = repair.repaired(best.solid | added, self._field, best.solid)
+        solid = self._trimmed(solid, worth, most, repair.kept | solid & ~best.solid)
         changed = solid != best.solid
         is_better = changed.any() and cells.volumes @ solid <= most
         is_better = is_better and self._offer(self._analysed(solid, _EXCHANGE_STEPS, best))
@@ -98,19 +98,19 @@ class Exchange:
 
     def _trimmed(self, solid: Booleans, worth: Floats, most: float, staying: Booleans) -> Booleans:
         """Take the least worthy cells off the surface, aiming at the volume `most`."""
-        cells, mender = self._cells, self._mender
+        cells, repair = self._cells, self._repair
         for trim in range(_MOST_TRIMS):
             if (excess := float(cells.volumes @ solid) - most) <= 0:
                 break
             order = np.where(cells.surface(solid) & ~staying, 1 / (worth + 1e-300), -1)
             removed = _top(order, cells.volumes, excess * 1.5**trim, beyond=True)
-            solid = mender.mended(solid & ~removed, self._field, solid)
+            solid = repair.repaired(solid & ~removed, self._field, solid)
             staying = staying | removed & solid
             self._penalties[removed & solid] *= 2
         return solid
 
     def _offer_trimmed(self, part: Candidate) -> bool:
-        """Mending adds material. Take as much off where it does least. False if that fails."""
+        """A repair adds material. Take as much off where it does least. False if that fails."""
         most, first = most_volume(self._goal), part.volume
         aim = most * (1 - _SPARE)
         for count in range(_MOST_TRIMMING_STEPS):
@@ -118,7 +118,7 @@ class Exchange:
             if part.volume <= most or is_stuck:
                 break
             worth, target = self._worth(part) * self._penalties, max(aim, 0.96 * part.volume)
-            solid = self._trimmed(part.solid, worth, target, self._mender.kept)
+            solid = self._trimmed(part.solid, worth, target, self._repair.kept)
             if not np.array_equal(solid, part.solid):
                 part = self._analysed(solid, _EXCHANGE_STEPS)
         self._penalties[:] = 1
@@ -127,12 +127,12 @@ class Exchange:
         return part.volume <= most
 
     def _cut_higher(self, volume: float) -> None:
-        """The last resort: a cut so high that the volume holds even after mending."""
-        mender, volumes, field = self._mender, self._cells.volumes, self._field
-        found, low, high = mender.mended(mender.kept, field), 0.0, volume
+        """The last resort: a cut so high that the volume holds even after repair."""
+        repair, volumes, field = self._repair, self._cells.volumes, self._field
+        found, low, high = repair.repaired(repair.kept, field), 0.0, volume
         for _ in range(_BISECTIONS):
             cut = (low + high) / 2
-            solid = mender.mended(mender.brushes.opened(_top(field, volumes, cut)), field)
+            solid = repair.repaired(repair.rule.opened(_top(field, volumes, cut)), field)
             if volumes @ solid <= volume:
                 found, low = solid, cut
             else:

@@ -1,4 +1,4 @@
-"""Pinches: corners and edges at which solid cells meet without being joined by facets there."""
+"""Hinges: corners and edges at which solid cells meet without being joined by facets there."""
 
 from collections.abc import Callable
 
@@ -9,19 +9,19 @@ from fmo.mesh.mesh import chunks, components
 from fmo.parts.cells import Cells
 
 
-def unpinching(cells: Cells, solid: Booleans, suspects: Booleans, costs: Floats) -> Booleans:
-    """For each pinch at one of the nodes `suspects`, the cheapest void cell that narrows it."""
+def hinge_fillers(cells: Cells, solid: Booleans, suspects: Booleans, costs: Floats) -> Booleans:
+    """For each hinge at one of the nodes `suspects`, the cheapest void cell that narrows it."""
     near = cells.touching(suspects)
     inside, added = solid & near, np.zeros(cells.count, dtype=bool)
     own, links = _numbered(cells, inside)
-    for joints_of in _kinds_of_joint(cells)[::-1]:  # mending an edge often mends its corners
-        pinched = _pinched(joints_of(cells, own, suspects), links)
-        if not len(pinched):
+    for joints_of in _kinds_of_joint(cells)[::-1]:  # filling an edge often fills its corners
+        hinges = _hinges(joints_of(cells, own, suspects), links)
+        if not len(hinges):
             continue
         # The facets between a solid and a void cell, at a joint that both have.
         full, void = cells.links_between(inside, near & ~solid)
         joints = joints_of(cells, void, suspects)
-        rows, columns = np.nonzero(np.isin(joints, pinched))
+        rows, columns = np.nonzero(np.isin(joints, hinges))
         joint = joints[rows, columns]
         shared = (joints_of(cells, full[rows], suspects) == joint[:, None]).any(axis=1)
         joint, void = joint[shared], void[rows[shared]]
@@ -34,12 +34,12 @@ def unpinching(cells: Cells, solid: Booleans, suspects: Booleans, costs: Floats)
     return added
 
 
-def pinch_notes(cells: Cells, solid: Booleans) -> list[str]:
-    """What the reader of a score must know if these cells have a pinch."""
+def hinge_notes(cells: Cells, solid: Booleans) -> list[str]:
+    """What the reader of a score must know if these cells have a hinge."""
     own, links = _numbered(cells, solid)
     suspects = np.ones(len(cells.geometry.nodes), dtype=bool)
     joints = (joints_of(cells, own, suspects) for joints_of in _kinds_of_joint(cells))
-    if not any(len(_pinched(each, links)) for each in joints):
+    if not any(len(_hinges(each, links)) for each in joints):
         return []
     return [
         "some cells meet only at a corner or an edge. Such a joint carries load here and none "
@@ -69,7 +69,7 @@ def _edges(cells: Cells, some: Integers, suspects: Booleans) -> Integers:
     return np.where(is_suspect, ends[..., 0] * len(suspects) + ends[..., 1], -1)
 
 
-def _pinched(joints: Integers, links: Integers) -> Integers:
+def _hinges(joints: Integers, links: Integers) -> Integers:
     """The joints whose cells fall into several groups, by the links among those cells alone."""
     width, pairs = joints.shape[1], [np.zeros((2, 0), dtype=np.int32)]
     for some in chunks(links.shape[1]):

@@ -8,17 +8,18 @@ from fmo.arrays import Booleans
 from fmo.errors import InputError
 from fmo.parts.bound import Optimum
 from fmo.parts.cells import Cells
-from fmo.parts.continuation import BRISK, POWER_FIRST, TOGETHER, Continuation
 from fmo.parts.elasticity import Reanalysis
-from fmo.parts.exchange import Exchange
-from fmo.parts.margins import most_volume
-from fmo.parts.mending import Mender
+from fmo.parts.rules.min_size import MinimumSize
+from fmo.parts.search.continuation import BRISK, POWER_FIRST, TOGETHER, Continuation
+from fmo.parts.search.exchange import Exchange
+from fmo.parts.search.margins import most_volume
+from fmo.parts.search.repair import Repair
 from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
 # Each attempt's schedule, and by how much it overstates the least size. Another is made if trimming
-# the mended cut multiplies its compliance by more than _MOST_LOSS. A plate has few members, so its
-# attempts differ more.
+# the repaired cut multiplies its compliance by more than _MOST_LOSS. A plate has few members, so
+# its attempts differ more.
 _ATTEMPTS = ((TOGETHER, 1), (POWER_FIRST, 1.1), (TOGETHER, 1.4), (POWER_FIRST, 1.9))
 _MOST_LOSS = 1.15
 _PLANE_ATTEMPTS, _SMALL_PLATE = 3, 50_000  # the least attempts, on a plate of up to so many cells
@@ -39,11 +40,11 @@ class Step(NamedTuple):
 
 
 class Search:
-    def __init__(self, goal: Objective, cells: Cells, size: float, optimum: Optimum) -> None:
+    def __init__(self, goal: Objective, cells: Cells, rule: MinimumSize, optimum: Optimum) -> None:
         self._goal, self._cells, self.optimum = goal, cells, optimum
-        self._mender = Mender(cells, _kept_cells(goal, cells), size)
+        self._repair = Repair(cells, _kept_cells(goal, cells), rule)
         self._reanalysis = Reanalysis(goal.problem)
-        self._exchange = Exchange(goal, self._mender, self._reanalysis)
+        self._exchange = Exchange(goal, self._repair, self._reanalysis)
         # A small mesh can afford more steps, and needs them: there each cell matters.
         is_irregular = cells.geometry.dimension == 3 and len(goal.problem.B) > 1
         work = cells.count * goal.problem.load_cases**0.5 * (_IRREGULAR if is_irregular else 1)
@@ -99,14 +100,13 @@ class Search:
             self._begin(state["attempt"]).restore(state["continuation"])
 
     def _begin(self, attempt: int) -> Continuation:
-        self._attempt, (schedule, coarsening) = attempt, _ATTEMPTS[attempt]
+        self._attempt, (schedule, overstatement) = attempt, _ATTEMPTS[attempt]
         steps = self._steps_a_stage
         if steps < _FEW_STEPS:
             schedule, steps = BRISK, steps + 2
-        kept, size = self._mender.kept, self._mender.brushes.width
-        if attempt:  # a size below that of most cells has no effect, even when overstated
-            size = coarsening * max(size, float(np.median(self._cells.widths)))
-        self._continuation = Continuation(self._goal, self._cells, kept, size, schedule, steps)
+        density_filter = self._repair.rule.density_filter(overstatement)
+        kept = self._repair.kept
+        self._continuation = Continuation(self._goal, kept, density_filter, schedule, steps)
         return self._continuation
 
     def _cut(self, continuation: Continuation) -> None:
@@ -117,7 +117,7 @@ class Search:
         if made < (self._least_attempts if is_good else len(_ATTEMPTS)):
             self.start(made)
         elif best is None:
-            least = self._mender.mended(self._mender.kept, continuation.field)
+            least = self._repair.repaired(self._repair.kept, continuation.field)
             raise InputError(
                 f"{goal.problem.name}: no part was found within the volume fraction of "
                 f"{continuation.fraction:.4g}, as joining the loads to the supports alone takes "

@@ -9,19 +9,16 @@ sharpness rise in stages, since the convex optimum is the solution where both ar
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from fmo.arrays import Booleans, Floats
-from fmo.parts.cells import Cells
 from fmo.parts.elasticity import Reanalysis
-from fmo.parts.margins import most_compliance, most_volume, reweighted
-from fmo.parts.nearby import nearby, thinned
+from fmo.parts.rules.density_filter import DensityFilter
+from fmo.parts.search.margins import most_compliance, most_volume, reweighted
 from fmo.responses.objective import Objective
 from fmo.runtime.state import State
 
 _VOID = 1e-4  # of the stiffness
 _SOLVER_STEPS = 3
-_LEAST_RADIUS = 1.3  # in cells: enough to reach the neighbours, which prevents chequerboards
 _LARGEST_MOVE = 0.6
 
 
@@ -41,38 +38,20 @@ class Continuation:
     def __init__(
         self,
         goal: Objective,
-        cells: Cells,
         kept: Booleans,
-        size: float,
+        density_filter: DensityFilter,
         schedule: Schedule,
         steps_a_stage: int,
     ) -> None:
         self._goal, self._kept, self._steps_a_stage = goal, kept, steps_a_stage
         self._schedule, self.total = schedule, len(schedule.stages) * steps_a_stage
-        self._volumes = cells.volumes / cells.volumes.sum()
-        radii = np.maximum(1.25 * size - 0.5 * cells.widths, _LEAST_RADIUS * cells.widths)
-        self._sites = thinned(cells.centres, cells.centres, float(radii.min()))
-        site_volumes = (cells.volumes / cells.volumes.mean())[self._sites]
-        if len(self._sites) < cells.count:
-            site_volumes[:] = 1
-        self._filter = nearby(
-            cells.centres,
-            radii,
-            cells.centres[self._sites],
-            lambda row, site, distance: (1 - distance / radii[row]) * site_volumes[site],
-        )
-        self._sums = self._filter.sum(axis=1)
-        # In the limit of small cells, the level ¾ makes the thinnest member one radius wide.
-        # At the boundary the average sees only one side, so it must be higher.
-        depths = KDTree(cells.outer_centres).query(cells.centres, distance_upper_bound=size)[0]
-        rise = 0.25 + 0.25 * np.clip(1 - depths / size, 0, 1)
-        self._level = np.minimum(0.5 + rise * np.clip(1 - cells.widths / size, 0, 1) ** 1.3, 0.95)
-
+        self._volumes = goal.problem.volumes / goal.problem.volumes.sum()
+        self._filter = density_filter
         self.steps, self.fraction, self.weights = 0, 0.0, goal.problem.weights
-        self._x, self._moves, self._last = np.zeros((3, len(self._sites)))
+        self._x, self._moves, self._last = np.zeros((3, len(self._filter.sites)))
 
     def start(self, density: Floats, weights: Floats) -> None:
-        self._x = np.where(self._kept, 1.0, density)[self._sites]
+        self._x = np.where(self._kept, 1.0, density)[self._filter.sites]
         self.weights = reweighted(self._goal, weights, np.ones(len(weights)))
         volume = most_volume(self._goal) / self._goal.problem.volumes.sum()
         self.fraction = float(self._volumes @ density) if self._goal.limits_compliance else volume
@@ -84,14 +63,14 @@ class Continuation:
     @property
     def field(self) -> Floats:
         """(m,): the average of x, which is above ½ in the part."""
-        return (self._filter @ self._x.astype(np.float32) / self._sums).astype(float).clip(0, 1)
+        return self._filter.apply(self._x)
 
     def step(self, reanalysis: Reanalysis) -> float:
         """Returns the compliance before the step."""
         goal, field = self._goal, self.field
         power, sharpness = self._schedule.stages[self.steps // self._steps_a_stage]
         material, material_slope = self._sharpened(field, sharpness, 0.5)
-        core, core_slope = self._sharpened(field, sharpness, self._level)
+        core, core_slope = self._sharpened(field, sharpness, self._filter.erosion_level)
         softened = core ** (power - 1)
         shares = _VOID + softened * core
         cases, energies = reanalysis.respond(shares, _SOLVER_STEPS * (1 if self.steps else 5))
@@ -102,8 +81,8 @@ class Continuation:
             relieved = energy @ (shares**2 / (_VOID + material**power))
             change = float(np.clip((relieved / most) ** 0.3, 0.97, 1.03))
             self.fraction = min(self.fraction * change, 1.0)
-        gains = self._pulled_back(softened * core_slope * energy / (energy @ shares))
-        costs = self._pulled_back(material_slope * self._volumes)
+        gains = self._filter.adjoint(softened * core_slope * energy / (energy @ shares))
+        costs = self._filter.adjoint(material_slope * self._volumes)
         if self.steps % self._steps_a_stage == 0:
             self._moves = np.maximum(self._moves, self._schedule.first_move)
         self._moves = np.minimum(self._moves, _LARGEST_MOVE * min(4 / sharpness, 1))
@@ -128,10 +107,6 @@ class Continuation:
         step = np.tanh(sharpness * (field - level))
         values = np.where(self._kept, 1, (low + step) / (low + high)).clip(0, 1)
         return values, np.where(self._kept, 0, sharpness * (1 - step**2) / (low + high))
-
-    def _pulled_back(self, slopes: Floats) -> Floats:
-        """Derivatives by the field, as derivatives by x."""
-        return (self._filter.T @ (slopes / self._sums).astype(np.float32)).astype(float)
 
     def _move(self, gains: Floats, costs: Floats, room: float) -> None:
         """A step of moving asymptotes, at the price of material that takes up `room`."""

@@ -1,0 +1,1 @@
+"""Manufacturing rules. Each is one class that owns its map on the design and its measurement."""

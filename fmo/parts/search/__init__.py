@@ -1,0 +1,1 @@
+"""The search for a solid-and-void part, from the grey optimum."""
