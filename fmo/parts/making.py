@@ -17,7 +17,7 @@ from fmo.parts.bound import Optimum, find_optimum, relaxed
 from fmo.parts.cells import Cells
 from fmo.parts.hinges import hinge_notes
 from fmo.parts.rules.min_size import MinimumSize, checked_size
-from fmo.parts.scoring import score_fields
+from fmo.parts.scoring import gauge_notes, score_of
 from fmo.parts.search.loop import Search, Step
 from fmo.parts.search.margins import most_compliance
 from fmo.problem.size import ProblemSize
@@ -104,9 +104,16 @@ def part(
             raise InputError(
                 f"{problem.name}: no part was found that carries the loads, as {analysis.fault}"
             )
-        fields = score_fields(goal, density, analysis, optimum, threads)
-    notes = [*hinges, *_weight_notes(goal, fields["compliance"], optimum), *fields.pop("notes")]
-    return Part(**fields, notes=(*_NOTES, *notes), min_size=size)
+        score = score_of(goal, density, analysis, optimum, threads)
+    gauge = gauge_notes(result.problem, density, "part")
+    notes = (
+        *_NOTES,
+        *hinges,
+        *gauge,
+        *_weight_notes(goal, score.compliance, optimum),
+        *score.notes,
+    )
+    return Part(**vars(score) | {"notes": notes}, min_size=size)
 
 
 def _checked_goal(result: Result) -> Objective:

@@ -14,7 +14,7 @@ from fmo.parts.analysis import Analysis, analyse
 from fmo.parts.bound import relaxed
 from fmo.parts.cells import Cells
 from fmo.parts.hinges import hinge_notes
-from fmo.parts.scoring import score_fields
+from fmo.parts.scoring import gauge_notes, score_of
 from fmo.problem.problem import Problem
 from fmo.problem.subproblem import subproblem
 from fmo.responses.objective import Objective
@@ -60,7 +60,8 @@ def rate(
         raise InputError(f"rate takes a problem from load_problem, not {type(problem).__name__}")
     if objective not in ("compliance", "worst-case"):
         raise InputError(f"objective must be compliance or worst-case, not {objective!r}")
-    problem, threads = relaxed(problem, "a score"), Settings(threads=threads).threads
+    given, problem = problem, relaxed(problem, "a score")
+    threads = Settings(threads=threads).threads
     density, reading = read_design(problem, design, axes, field)
     notes = [reading]
     if problem.solid is not None and (thin := np.count_nonzero(density[problem.solid] < 1 - 1e-6)):
@@ -74,9 +75,9 @@ def rate(
     with use_threads(threads), np.errstate(all="ignore"):
         analysis = analyse(problem, density)
         goal = Objective(problem, IsotropicMaterial(problem), objective)
-        fields = score_fields(goal, density, analysis, None, threads)
-    notes += [*fields.pop("notes"), *_structure_notes(problem, density, analysis)]
-    score = Score(**fields)
+        score = score_of(goal, density, analysis, None, threads)
+    notes += [*score.notes, *_structure_notes(problem, density, analysis)]
+    notes += gauge_notes(given, density, "design")
     if score.greyness >= _NEARLY_SOLID:
         notes.append(
             "grey cells count as thickness, with a stiffness in proportion to the density: a "

@@ -1,35 +1,60 @@
 """A design's analysis, set beside the bound at its own volume."""
 
-from typing import Any
+import warnings
 
 import numpy as np
 
 from fmo.arrays import Floats
+from fmo.errors import InputNotice
 from fmo.parts.analysis import Analysis
 from fmo.parts.bound import Optimum, find_optimum
+from fmo.problem.problem import Problem
 from fmo.responses.objective import Objective
+from fmo.results.score import Score
+
+_NUMERICAL_FLOOR = 1e-4  # the default min_density, which stands for a void
+_ROUNDING = 1e-6
 
 
-def score_fields(
+def score_of(
     goal: Objective, density: Floats, analysis: Analysis, known: Optimum | None, threads: int
-) -> dict[str, Any]:
-    """The arguments of a Score. A `known` optimum saves a solve if its volume is near."""
+) -> Score:
+    """A `known` optimum saves a solve if its volume is near."""
     problem = goal.problem
     fraction, optimum = float(np.average(density, None, problem.volumes)), known
     if optimum is None or not optimum.is_near(fraction):
         optimum = find_optimum(goal, fraction, threads)
     bound = optimum.bound(problem, fraction)
-    return {
-        "problem": problem,
-        "objective": goal.name,
-        "density": density,
-        "displacements": analysis.displacements,
-        "compliance": goal.compliance(analysis.compliances),
-        "case_compliances": tuple(analysis.compliances.tolist()),
-        "volume_fraction": fraction,
-        "solid_compliance": optimum.solid_compliance,
-        "lower_bound": bound,
-        "u": optimum.u,
-        "load_weights": tuple(optimum.load_weights.tolist()),
-        "notes": () if optimum is known else tuple(optimum.notes(bound)),
-    }
+    return Score(
+        problem=problem,
+        objective=goal.name,
+        density=density,
+        displacements=analysis.displacements,
+        compliance=goal.compliance(analysis.compliances),
+        case_compliances=tuple(analysis.compliances.tolist()),
+        volume_fraction=fraction,
+        solid_compliance=optimum.solid_compliance,
+        lower_bound=bound,
+        u=optimum.u,
+        load_weights=tuple(optimum.load_weights.tolist()),
+        notes=() if optimum is known else tuple(optimum.notes(bound)),
+    )
+
+
+def gauge_notes(given: Problem, density: Floats, subject: str) -> list[str]:
+    """Also a notice, if the design falls below the least density of the problem as `given`."""
+    least = given.min_trace / given.max_trace
+    below = density < least * (1 - _ROUNDING)
+    if least * (1 - _ROUNDING) <= _NUMERICAL_FLOOR or not below.any():
+        return []
+    gauge = ""
+    if (geometry := given.geometry) is not None and geometry.dimension == 2:
+        gauge = f", a least gauge of {least * geometry.thickness:.4g}"
+    notice = (
+        f"the {subject} does not keep the problem's min_density of {least:.4g}{gauge}: "
+        f"{np.average(below, None, given.volumes):.1%} of the domain is "
+        f"{'below it' if density[below].any() else 'void'}, and the bound too is for designs that "
+        "may have holes"
+    )
+    warnings.warn(notice, InputNotice, stacklevel=3)
+    return [notice]

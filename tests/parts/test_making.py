@@ -1,6 +1,7 @@
 """Parts are sound, keep what they must, and have the score that they claim."""
 
 import signal
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -109,12 +110,26 @@ def test_the_lightest_part_meets_its_limit(tmp_path):
     assert result.volume_fraction < part.volume_fraction < 1.35 * result.volume_fraction
 
 
+@pytest.mark.filterwarnings("ignore:the part does not keep")
 @pytest.mark.parametrize("extra", ["model: free", "min_density: 0.2"])
 def test_the_bound_is_the_isotropic_one_with_no_least_density(tmp_path, extra):
     other = load(tmp_path, beam(24, 8, material=f"volume_fraction: 0.5, {extra}"))
     plain = load(tmp_path, beam(24, 8, material="volume_fraction: 0.5, min_density: 0"))
     part = checked(fmo.solve(other), tmp_path)
     assert part.lower_bound == pytest.approx(fmo.solve(plain).compliance, rel=2e-5)
+
+
+def test_a_least_gauge_that_is_not_kept_is_noticed(tmp_path):
+    domain = "size: [12, 4], elements: [12, 4], thickness: 3"
+    text = beam(12, 4, material="volume_fraction: 0.75, min_density: 0.2", domain=domain)
+    result = fmo.solve(load(tmp_path, text))
+    with pytest.warns(fmo.InputNotice, match="least gauge of 0.6: 25.0% of the domain is void"):
+        assert any("least gauge of 0.6" in note for note in fmo.part(result).notes)
+    with pytest.warns(fmo.InputNotice, match="100.0% of the domain is below it"):
+        fmo.rate(result.problem, np.full(48, 0.19))
+    with warnings.catch_warnings(action="error"):
+        fmo.rate(result.problem, result.density)
+        fmo.part(fmo.solve(load(tmp_path, beam(12, 4))))
 
 
 def test_units_do_not_matter(tmp_path):
