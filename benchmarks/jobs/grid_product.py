@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.jobs.problems import load
 from benchmarks.jobs.timing import fastest, timed
-from fmo.analysis.scaled_stiffness.geometric import find_grid
+from fmo.analysis.solvers.geometric import find_grid
 from fmo.estimates.linear_solvers import coarsenings
 from fmo.linalg.multigrid.grid.hierarchy import GridHierarchy
 

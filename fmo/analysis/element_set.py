@@ -19,7 +19,7 @@ class ElementSet:
     def __init__(self, elements: Elements, numbers: Integers) -> None:
         self.elements = elements
         self.numbers = numbers  # in the problem
-        self.count, self.chunks = elements.total, len(elements.dofs)
+        self.count, self.chunks = len(numbers), len(elements.dofs.table)
         self.volumes = scalars(elements.volumes, self.count)  # with mean 1
 
     def internal_force(self, X: Floats, u: Floats) -> Floats:

@@ -1,16 +1,15 @@
 """Element data for the kernels, and the maps between nodal vectors and Gauss point strains.
 
-Nodal vectors are (n + 1, L): fixed unknowns all point at the last row, which is zero in a
-displacement and ignored in a force. Strains and stresses are N × (n_G·L), load case fastest.
+Strains and stresses are N × (n_G·L), load case fastest.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from fmo.analysis.gather import PackedDofs, gather, pack_dofs, scatter
 from fmo.arrays import Floats
-from fmo.linalg.simd.batches import interleave, to_batch
+from fmo.linalg.simd.batches import to_batch
 from fmo.linalg.simd.lanes import LANES, Block, block, lane, reshaped, scratch, transposed
 from fmo.linalg.simd.small import multiply
 from fmo.problem.problem import Problem
@@ -18,21 +17,18 @@ from fmo.runtime.compiled import lane_device
 
 
 class Elements(NamedTuple):
-    total: int
     gauss_points: int
     B: Floats  # batch of (N·n_G) × k, Gauss point fastest; one chunk if all are congruent
-    dofs: NDArray[np.uint32]  # (chunks, k, LANES)
+    dofs: PackedDofs
     volumes: Floats  # batch of scalars with mean 1, so that a uniform mesh has the paper's units
 
 
 def pack_elements(problem: Problem) -> Elements:
     distinct, gauss_points, _, k = problem.B.shape
-    dofs = np.where(problem.dofs < 0, problem.free_dofs, problem.dofs).astype(np.uint32)
     return Elements(
-        total=problem.elements,
         gauss_points=gauss_points,
         B=to_batch(problem.B.transpose(0, 2, 1, 3).reshape(distinct, -1, k)),
-        dofs=np.ascontiguousarray(interleave(dofs)),
+        dofs=pack_dofs(problem.dofs, problem.free_dofs),
         volumes=to_batch(problem.volumes / problem.volumes.mean()),
     )
 
@@ -58,22 +54,8 @@ def gather_strains(strains: Block, elements: Elements, chunk: int, u: Floats) ->
     """strains = B u_i."""
     B = strain_operator(elements, chunk)
     local = scratch(B.columns, u.shape[1])
-    for case in range(local.columns):
-        for a in range(local.rows):
-            for index in range(LANES):
-                local[a, case, index] = u[elements.dofs[chunk, a, index], case]
+    gather(local, elements.dofs, chunk, u, 0)
     multiply(reshaped(strains, B.rows, local.columns), B, local)
-
-
-@lane_device
-def scatter(force: Floats, elements: Elements, chunk: int, local: Block) -> None:
-    """force += the element vectors `local` (k × L)."""
-    live = elements.total - chunk * LANES
-    for case in range(local.columns):
-        for a in range(local.rows):
-            for index in range(LANES):  # a fixed count unrolls
-                if index < live:
-                    force[elements.dofs[chunk, a, index], case] += local[a, case, index]
 
 
 @lane_device
@@ -82,7 +64,7 @@ def scatter_stresses(force: Floats, elements: Elements, chunk: int, stresses: Bl
     B = strain_operator(elements, chunk)
     local = scratch(B.columns, force.shape[1])
     multiply(local, transposed(B), reshaped(stresses, B.rows, local.columns))
-    scatter(force, elements, chunk, local)
+    scatter(force, elements.dofs, chunk, local, 0)
 
 
 @lane_device

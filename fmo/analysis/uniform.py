@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from fmo.analysis.equilibrium import (
-    Equilibrium,
-    LinearSolver,
-    singular_stiffness,
-    solve_equilibrium,
-)
+from fmo.analysis.equilibrium import Equilibrium, singular_stiffness, solve_equilibrium
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.analysis.structure import Structure
 from fmo.linalg.simd.batches import to_batch
 

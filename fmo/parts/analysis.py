@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.analysis.elements import to_nodal
-from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
-from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.solvers.choice import choose_solver
+from fmo.analysis.solvers.direct import DirectSolver
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Booleans, Floats
 from fmo.errors import InputError
 from fmo.mesh.mesh import components, describe_point
@@ -80,12 +80,12 @@ def _place(problem: Problem, unknown: int) -> str:
 
 def _equilibrium(problem: Problem, density: Floats, loads: Floats) -> tuple[Floats, Floats]:
     """Only a factorisation can tell a mechanism from a design on which multigrid is slow."""
-    stiffness = scaled_stiffness(problem, problem.base_tensor)
+    stiffness = choose_solver(problem, problem.base_tensor)
     u, work = _solved(stiffness, problem, density, loads)
-    if np.isfinite(work).all() or isinstance(stiffness, DirectStiffness):
+    if np.isfinite(work).all() or isinstance(stiffness, DirectSolver):
         return u, work
     try:
-        stiffness = scaled_stiffness(problem, problem.base_tensor, "direct")
+        stiffness = choose_solver(problem, problem.base_tensor, "direct")
     except InsufficientMemory:
         raise InputError(
             f"{problem.name}: no equilibrium was found for this design, which is too large to "
@@ -95,12 +95,12 @@ def _equilibrium(problem: Problem, density: Floats, loads: Floats) -> tuple[Floa
 
 
 def _solved(
-    stiffness: ScaledStiffness, problem: Problem, density: Floats, loads: Floats
+    stiffness: LinearSolver, problem: Problem, density: Floats, loads: Floats
 ) -> tuple[Floats, Floats]:
     """The displacements, and the compliances: inf unless the true residual bears them out."""
-    if not stiffness.set_scales(density):
+    if not stiffness.update(density):
         return np.zeros_like(loads), np.full(loads.shape[1], math.inf)
-    steps = _DIRECT_STEPS if isinstance(stiffness, DirectStiffness) else _MULTIGRID_STEPS
+    steps = _DIRECT_STEPS if isinstance(stiffness, DirectSolver) else _MULTIGRID_STEPS
     u = stiffness.solve(loads, _TOLERANCE, steps).u
     sizes = np.linalg.norm(loads, axis=0)
     residual = loads - stiffness.times(u)

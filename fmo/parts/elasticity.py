@@ -6,7 +6,7 @@ import numpy as np
 
 from fmo.analysis.elements import to_nodal
 from fmo.analysis.equilibrium import singular_stiffness
-from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
+from fmo.analysis.solvers.choice import choose_solver
 from fmo.arrays import Floats, Integers
 from fmo.mesh.mesh import chunks
 from fmo.problem.problem import Problem
@@ -45,7 +45,7 @@ class Reanalysis:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._loads = problem, to_nodal(problem.loads)
-        self._stiffness = scaled_stiffness(problem, problem.base_tensor)
+        self._stiffness = choose_solver(problem, problem.base_tensor)
         self.u = np.zeros_like(self._loads)
 
     def respond(self, shares: Floats, steps: int) -> Response:
@@ -53,7 +53,7 @@ class Reanalysis:
 
         The compliance is taken as (f·u)² / uᵀKu, whose error is the square of that in u.
         """
-        if not self._stiffness.set_scales(shares):
+        if not self._stiffness.update(shares):
             raise singular_stiffness(self._problem)
         self._stiffness.improve(self.u, self._loads, steps)
         energies = cell_energies(self._problem, self.u)

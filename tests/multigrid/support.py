@@ -81,7 +81,7 @@ def assembled(problem, tensor, scales):
 
 
 def steps_needed(stiffness, problem, scales=None, tolerance=1e-8):
-    assert stiffness.set_scales(np.ones(problem.elements) if scales is None else scales)
+    assert stiffness.update(np.ones(problem.elements) if scales is None else scales)
     solution = stiffness.solve(to_nodal(problem.loads), tolerance)
     assert solution.converged
     return solution.steps

@@ -9,12 +9,12 @@ from scipy.sparse.linalg import spsolve
 
 import fmo
 from fmo.analysis.elements import to_nodal
-from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
-from fmo.analysis.scaled_stiffness.choice import compile_kernels, scaled_stiffness
-from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness, find_grid
-from fmo.analysis.scaled_stiffness.nodes import find_nodes, node_positions
-from fmo.analysis.scaled_stiffness.positions import recovered_positions
+from fmo.analysis.solvers.algebraic import AlgebraicMultigrid
+from fmo.analysis.solvers.choice import choose_solver, compile_kernels
+from fmo.analysis.solvers.direct import DirectSolver
+from fmo.analysis.solvers.geometric import GeometricMultigrid, find_grid
+from fmo.analysis.solvers.nodes import find_nodes, node_positions
+from fmo.analysis.solvers.positions import recovered_positions
 from fmo.estimates.linear_solvers import solver_bytes
 from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
@@ -50,9 +50,7 @@ GRIDS = {
 @pytest.mark.parametrize("name", GRIDS)
 def test_steps_on_a_grid_do_not_grow_with_its_size(name):
     problems = [GRIDS[name](n) for n in (8, 24)]
-    few, many = (
-        steps_needed(scaled_stiffness(p, isotropic(0.3), "geometric"), p) for p in problems
-    )
+    few, many = (steps_needed(choose_solver(p, isotropic(0.3), "geometric"), p) for p in problems)
     assert many <= min(few + 5, 22)
 
 
@@ -62,9 +60,7 @@ def test_steps_on_a_grid_do_not_grow_with_its_size(name):
 )
 def test_steps_on_a_mesh_hardly_grow_with_its_size(kind, order, counts, tmp_path):
     problems = [mesh_problem(tmp_path, kind, order, count) for count in counts]
-    few, many = (
-        steps_needed(scaled_stiffness(p, isotropic(0.3), "algebraic"), p) for p in problems
-    )
+    few, many = (steps_needed(choose_solver(p, isotropic(0.3), "algebraic"), p) for p in problems)
     assert many <= min(few + 6, 30)
 
 
@@ -78,16 +74,16 @@ def test_positions_are_recovered_from_the_strain_matrices(kind, order, tmp_path)
 
 def test_each_kind_of_problem_gets_its_solver(tmp_path):
     def chosen(problem):
-        stiffness = scaled_stiffness(problem)
+        stiffness = choose_solver(problem)
         return type(getattr(stiffness, "solver", stiffness))
 
     frame = np.zeros((60, 60, 60), bool)
     frame[:, :5, :5] = frame[-5:, :, :5] = frame[-5:, -5:] = True
-    assert chosen(fmo.load_problem("cantilever")) is DirectStiffness
-    assert chosen(grid_problem((8, 4, 4))) is DirectStiffness
-    assert chosen(grid_problem((24, 12, 12))) is GeometricStiffness
-    assert type(scaled_stiffness(grid_problem(frame), backend="geometric")) is AlgebraicStiffness
-    assert chosen(mesh_problem(tmp_path, "tetrahedron", 2, 9)) is AlgebraicStiffness
+    assert chosen(fmo.load_problem("cantilever")) is DirectSolver
+    assert chosen(grid_problem((8, 4, 4))) is DirectSolver
+    assert chosen(grid_problem((24, 12, 12))) is GeometricMultigrid
+    assert type(choose_solver(grid_problem(frame), backend="geometric")) is AlgebraicMultigrid
+    assert chosen(mesh_problem(tmp_path, "tetrahedron", 2, 9)) is AlgebraicMultigrid
 
 
 def test_only_a_true_grid_is_taken_for_one():
@@ -110,17 +106,17 @@ def test_only_a_true_grid_is_taken_for_one():
 def test_slow_multigrid_gives_way_to_a_factorisation_that_fits(room, by_steps, monkeypatch):
     problem, tensor = grid_problem((20, 10, 10)), isotropic(0.49999)
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**10 if room else 6 * 10**7)
-    stiffness, force = scaled_stiffness(problem, tensor), to_nodal(problem.loads)
+    stiffness, force = choose_solver(problem, tensor), to_nodal(problem.loads)
     scales = np.linspace(1, 100, problem.elements)
-    assert stiffness.set_scales(scales)
-    assert type(stiffness.solver) is GeometricStiffness
+    assert stiffness.update(scales)
+    assert type(stiffness.solver) is GeometricMultigrid
     u = np.zeros_like(force)
     if by_steps:
         for _ in range(4):
             stiffness.improve(u, force, 150)
     else:
         u = stiffness.solve(force, 1e-9, 600).u
-    assert type(stiffness.solver) is (DirectStiffness if room else GeometricStiffness)
+    assert type(stiffness.solver) is (DirectSolver if room else GeometricMultigrid)
     if room:
         exact = spsolve(assembled(problem, tensor, scales), force[:-1])
         np.testing.assert_allclose(u[:-1, 0], exact, atol=1e-6 * np.abs(exact).max())
@@ -135,9 +131,9 @@ def test_the_memory_estimate_covers_the_peak(kind, order, count, tmp_path):
     compile_kernels(problem)
     tracemalloc.start()
     try:
-        stiffness = scaled_stiffness(problem, backend=backend)
+        stiffness = choose_solver(problem, backend=backend)
         for _ in range(2):
-            assert stiffness.set_scales(np.ones(problem.elements))
+            assert stiffness.update(np.ones(problem.elements))
             stiffness.improve(stiffness.solve(force, 0.1).u, force, 1)
         peak = tracemalloc.get_traced_memory()[1]
     finally:

@@ -8,11 +8,12 @@ import pytest
 from scipy.sparse.linalg import splu
 
 from fmo.analysis.elements import to_nodal
-from fmo.analysis.scaled_stiffness import algebraic
-from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
-from fmo.analysis.scaled_stiffness.choice import scaled_stiffness
-from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness
+from fmo.analysis.solvers import algebraic
+from fmo.analysis.solvers.algebraic import AlgebraicMultigrid
+from fmo.analysis.solvers.choice import choose_solver
+from fmo.analysis.solvers.direct import DirectSolver
+from fmo.analysis.solvers.geometric import GeometricMultigrid
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.estimates import linear_solvers
 from fmo.linalg.multigrid import vectors
 from fmo.runtime.threads import use_threads
@@ -20,9 +21,9 @@ from tests.multigrid.support import CASES, assembled, awkward_grid, grid_problem
 from tests.solver.random_problems import random_problem
 
 KINDS = {
-    "direct": DirectStiffness,
-    "geometric": GeometricStiffness,
-    "algebraic": AlgebraicStiffness,
+    "direct": DirectSolver,
+    "geometric": GeometricMultigrid,
+    "algebraic": AlgebraicMultigrid,
 }
 
 
@@ -38,11 +39,11 @@ def many_levels(monkeypatch):
 def ready(problem, backend, seed=0, contrast=100):
     rng = np.random.default_rng(seed)
     tensor = isotropic(rng.choice([0, 0.3, -0.4, 0.45]), 10 ** rng.uniform(-20, 20))
-    stiffness = scaled_stiffness(problem, tensor, backend)
+    stiffness = choose_solver(problem, tensor, backend)
     assert type(stiffness) is KINDS[backend]
-    assert stiffness.set_scales(rng.uniform(1, 2, problem.elements))  # a renewal leaves no trace
+    assert stiffness.update(rng.uniform(1, 2, problem.elements))  # a renewal leaves no trace
     scales = 10 ** rng.uniform(-20, 20) * contrast ** rng.random(problem.elements)
-    assert stiffness.set_scales(scales)
+    assert stiffness.update(scales)
     return stiffness, assembled(problem, tensor, scales)
 
 
@@ -84,8 +85,8 @@ def test_a_contrast_of_a_billion(backend):
     centres = problem.geometry.nodes[problem.geometry.cells].mean(axis=1)
     solid = (np.abs(centres[:, 2] - 3.5) > 2) | (np.abs(centres[:, 1] - 4) < 1)
     scales, tensor = np.where(solid, 1, 1e-9), isotropic(0.3)
-    stiffness = scaled_stiffness(problem, tensor, backend)
-    assert stiffness.set_scales(scales)
+    stiffness = choose_solver(problem, tensor, backend)
+    assert stiffness.update(scales)
     check_against_scipy(problem, stiffness, assembled(problem, tensor, scales))
 
 
@@ -137,16 +138,16 @@ def test_load_cases_do_not_disturb_each_other(backend):
 @pytest.mark.parametrize("backend", KINDS)
 def test_bad_numbers_are_reported_and_forgotten(backend):
     problem = grid_problem((9, 6, 5))
-    stiffness, force = scaled_stiffness(problem, None, backend), to_nodal(problem.loads)
+    stiffness, force = choose_solver(problem, None, backend), to_nodal(problem.loads)
     for bad in (-1.0, np.nan):
-        assert not stiffness.set_scales(np.full(problem.elements, bad))
-    assert stiffness.set_scales(np.ones(problem.elements))
+        assert not stiffness.update(np.full(problem.elements, bad))
+    assert stiffness.update(np.ones(problem.elements))
     expected = stiffness.solve(force, 1e-9).u
     with np.errstate(all="ignore"):
         assert not stiffness.solve(np.nan * force, 1e-9, 3).converged
         assert np.isnan(stiffness.approximate(np.nan * force, 2)).any()
     assert not stiffness.solve(force, 0.0, 2).converged
-    assert stiffness.set_scales(np.ones(problem.elements))
+    assert stiffness.update(np.ones(problem.elements))
     np.testing.assert_array_equal(stiffness.solve(force, 1e-9).u, expected)
 
 
@@ -166,3 +167,43 @@ def test_threads_and_the_global_random_state_change_nothing(backend, monkeypatch
 def test_a_problem_without_a_mesh():
     problem = replace(grid_problem((12, 6, 5)), geometry=None)
     check_against_scipy(problem, *ready(problem, "algebraic"))
+
+
+@pytest.mark.parametrize("backend", KINDS)
+def test_a_solve_from_a_start_meets_the_tolerance_of_the_whole_force(backend):
+    problem = grid_problem((9, 6, 5), cases=5)
+    solver, matrix = ready(problem, backend)
+    force = to_nodal(problem.loads) * [1, 1, 1, 1, 0]
+    exact = to_nodal(splu(matrix).solve(force[:-1]).T)
+    start = exact[:, [0, 1, 2, 3, 0]] * [1, 1.01, 0, 1e12, 1]
+    kept, found = start.copy(), solver.solve_from(start, force, 1e-8)
+    left = np.linalg.norm(force[:-1] - matrix @ found.u[:-1], axis=0)
+    assert found.converged
+    assert (left <= 1.01e-8 * np.linalg.norm(force, axis=0)).all()
+    np.testing.assert_array_equal(start, kept)
+    assert solver.solve_from(exact, force, 1e-8).steps == 0
+    if backend != "direct":
+        near = solver.solve_from(1.0001 * exact, force, 1e-8)
+        assert 0 < near.steps < solver.solve(force, 1e-8).steps
+
+
+class Jacobi(LinearSolver):
+    def __init__(self, problem):
+        self.problem, self.matrix = problem, None
+
+    def update(self, scales):
+        self.matrix = assembled(self.problem, isotropic(0.3), scales)
+        return True
+
+    def times(self, u):
+        return to_nodal((self.matrix @ u[:-1]).T)
+
+    def precondition(self, force):
+        return to_nodal(force[:-1].T / self.matrix.diagonal())
+
+
+def test_three_methods_make_a_solver():
+    problem = grid_problem((5, 4, 3), cases=2)
+    solver = Jacobi(problem)
+    assert solver.update(np.linspace(1, 3, problem.elements))
+    check_against_scipy(problem, solver, solver.matrix)

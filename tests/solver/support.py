@@ -3,7 +3,7 @@
 import tempfile
 
 import fmo
-from fmo.analysis.direct_solver import DirectSolver
+from fmo.analysis.solvers.direct import DirectSolver
 from fmo.analysis.structure import Structure
 from fmo.materials.choice import material_of
 from fmo.methods.interior.assessor import Assessor

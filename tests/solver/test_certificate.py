@@ -9,6 +9,7 @@ from scipy.optimize import linprog
 import fmo
 from fmo.analysis.elements import to_nodal
 from fmo.analysis.equilibrium import solve_equilibrium
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.certificate.certificate import Certificate
 from fmo.linalg.simd.batches import to_batch
 from tests.solver import dense
@@ -52,16 +53,19 @@ def test_bounds_equal_their_definitions(seed, variant):
     assert light.lower_bound == pytest.approx(problem.max_weight / problem.full_weight)
 
 
-class Jacobi:
+class Jacobi(LinearSolver):
     """A linear solver with no factor."""
 
-    max_steps = 200
+    def __init__(self, structure, E):
+        matrix = dense.stiffness(dense.global_strains(structure.problem), E)
+        self._structure, self._diagonal, self._X = structure, np.append(np.diag(matrix), 1), None
 
-    def __init__(self, problem, E):
-        self._diagonal = np.append(np.diag(dense.stiffness(dense.global_strains(problem), E)), 1)
-
-    def prepare(self, X):
+    def update(self, X):
+        self._X = X
         return True
+
+    def times(self, u):
+        return self._structure.internal_force(self._X, u)
 
     def precondition(self, force):
         return force / self._diagonal[:, None]
@@ -73,7 +77,7 @@ def test_equilibrium_needs_no_factorisation():
     space = dense.DesignSpace(problem)
     X = dense.random_definite(rng, space.count, space.order)
     structure, E = assessor(problem, "compliance").structure, space.tensors(X)
-    found = solve_equilibrium(structure, Jacobi(problem, E), to_batch(X))
+    found = solve_equilibrium(structure, Jacobi(structure, E), to_batch(X))
     assert found.compliances == pytest.approx(dense.compliances(problem, E), rel=1e-12)
 
 

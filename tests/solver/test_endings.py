@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.analysis.direct_solver import ElementMatrix
+from fmo.analysis.solvers.direct import ElementMatrix
 from fmo.methods.interior import newton
 from tests.solver.support import verified
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.analysis.scaled_stiffness.direct import DirectStiffness
+from fmo.analysis.solvers.direct import DirectSolver
 from fmo.methods.splitting import gap_history
 from fmo.methods.splitting.method import Splitting
 from fmo.runs.settings import Settings
@@ -57,7 +57,7 @@ def test_a_run_that_gets_no_further_stalls_with_its_best_design(beam, monkeypatc
 
     def spoil(latest):
         if latest.iteration == 30:
-            monkeypatch.setattr(DirectStiffness, "improve", shake)
+            monkeypatch.setattr(DirectSolver, "improve", shake)
 
     result = split(beam, tolerance=1e-9, progress=spoil)
     assert_ends(result, "stalled")
@@ -71,7 +71,7 @@ def test_a_breakdown_ends_as_stalled(beam, monkeypatch, copies):
 
     def spoil(latest):
         if latest.iteration == 16:
-            monkeypatch.setattr(DirectStiffness, "improve", lambda self, u, *_: u.fill(np.nan))
+            monkeypatch.setattr(DirectSolver, "improve", lambda self, u, *_: u.fill(np.nan))
 
     result = split(beam, progress=spoil)
     assert_ends(result, "stalled")

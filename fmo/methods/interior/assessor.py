@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmo.analysis.elements import from_nodal, to_nodal
-from fmo.analysis.equilibrium import Equilibrium, LinearSolver, solve_equilibrium
+from fmo.analysis.equilibrium import Equilibrium, solve_equilibrium
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.analysis.structure import Structure, case_products
 from fmo.arrays import Floats
 from fmo.certificate.certificate import Assessment, Bound

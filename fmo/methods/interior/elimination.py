@@ -22,7 +22,8 @@ Eliminating δ instead would form the paper's D⁻¹, whose rank-one part cancel
 
 import math
 
-from fmo.analysis.elements import Elements, scatter, store_blocks, strain_operator
+from fmo.analysis.elements import Elements, store_blocks, strain_operator
+from fmo.analysis.gather import scatter
 from fmo.arrays import Floats
 from fmo.ipm.directions import couple, symmetric_coupling
 from fmo.ipm.scaling import ScaledBlocks
@@ -99,8 +100,8 @@ def assemble(
                 F[p, column] -= along * t[column, 0]
             Ft[p, 0] *= volume * damping
         store_blocks(blocks, chunk, A, F)
-        scatter(border, elements, chunk, reshaped(Ft, k, cases))
-        corner += lane_sum(volume * volume * length * damping, elements.total - chunk * LANES)
+        scatter(border, elements.dofs, chunk, reshaped(Ft, k, cases), 0)
+        corner += lane_sum(volume * volume * length * damping, elements.dofs.total - chunk * LANES)
     return corner
 
 
@@ -196,7 +197,7 @@ def respond(
         combine(dX, dX, lost / softness, Kt)
         _store_bound_step(upper, chunk, above * (room_above - tau), aim_above)
         _store_bound_step(lower, chunk, below * (room_below + tau), aim_below)
-        weight_change += lane_sum(volume * tau, elements.total - chunk * LANES)
+        weight_change += lane_sum(volume * tau, elements.dofs.total - chunk * LANES)
 
         # The stress changes by ΔX̃ε̃ + ΛΔε̃.
         multiply(stresses, dX, strains)

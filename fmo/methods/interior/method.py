@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmo.analysis.direct_solver import DirectSolver
 from fmo.analysis.elements import to_nodal
+from fmo.analysis.solvers.direct import DirectSolver
 from fmo.analysis.structure import Structure
 from fmo.analysis.uniform import UniformDesigns
 from fmo.arrays import Floats

@@ -1,6 +1,6 @@
 """The Newton system (33), reduced to Δu and the multipliers z of the objective's few rows.
 
-The material eliminates each element's own unknowns (`materials.elimination`). With A = K₀ + A(X),
+The material eliminates each element's own unknowns (`elimination`). With A = K₀ + A(X),
 the prices' steps (Δα, Δw) = Δzᵀ·matrix, and F the map ΔX ↦ A(ΔX)u, what is left is
 
     AΔu_ℓ + (FΔX)_ℓ = f_ℓ − Au_ℓ                                             equilibrium
@@ -26,7 +26,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmo.analysis.direct_solver import ElementMatrix
+from fmo.analysis.solvers.direct import ElementMatrix
 from fmo.analysis.structure import case_products
 from fmo.arrays import Floats
 from fmo.ipm.program import BreakdownError

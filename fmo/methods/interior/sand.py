@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fmo.analysis.direct_solver import DirectSolver
+from fmo.analysis.solvers.direct import DirectSolver
 from fmo.analysis.structure import Structure, case_products
 from fmo.arrays import Floats
 from fmo.ipm.program import Program, Residuals

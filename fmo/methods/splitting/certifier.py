@@ -11,9 +11,9 @@ from fmo.arrays import Floats
 from fmo.certificate.certificate import Assessment, Bound, Certificate
 from fmo.certificate.knapsack import Knapsack
 from fmo.certificate.records import Records
-from fmo.methods.splitting.balance import Balancer
 from fmo.methods.splitting.density_search import DensitySearch
 from fmo.methods.splitting.design import Design, into_stresses, into_tensors
+from fmo.methods.splitting.equilibration import Equilibration
 from fmo.methods.splitting.iterate import Iterate
 from fmo.methods.splitting.scaled_problem import EXACT
 from fmo.methods.splitting.steering import Steering
@@ -33,7 +33,8 @@ class Certifier:
     def __init__(self, iterate: Iterate, steering: Steering) -> None:
         self._iterate, self._scaled, self._steering = iterate, iterate.scaled, steering
         self._objective = steering.objective
-        self._balancer, self._records = Balancer(iterate), Records(steering.objective.rank)
+        self._equilibration = Equilibration(iterate)
+        self._records = Records(steering.objective.rank)
         self._tau = iterate.new_stresses()
         self._best: State = {}  # the stresses and load weights of the best design
         self._proven: Design | None = None  # the design of `_tau`, while that is balanced
@@ -72,9 +73,9 @@ class Certifier:
 
     def prove(self) -> bool:
         """Balance the best stresses, and tell whether their design is within the tolerance."""
-        scaled, balancer, tau, weights = (
+        scaled, equilibration, tau, weights = (
             self._scaled,
-            self._balancer,
+            self._equilibration,
             self._tau,
             self._load_best_stresses(),
         )
@@ -82,11 +83,11 @@ class Certifier:
         for corrections in range(_MAX_CORRECTIONS + 1):
             self._proven = None  # two designs at once would be the run's peak of memory
             self._proven, assessment = self._design(weights, np.zeros(len(weights)))
-            left = balancer.remainder(tau, self._proven, response)
+            left = equilibration.remainder(tau, self._proven, response)
             most = _USUAL_CORRECTIONS if left.is_harmless else _MAX_CORRECTIONS
             if corrections >= most or not 1 < left.excess < math.inf:
                 break
-            balancer.correct(tau, left.residual, left.excess, weights)
+            equilibration.correct(tau, left.residual, left.excess, weights)
         self.imbalance = float(np.linalg.norm(left.residual) / np.linalg.norm(scaled.loads))
         if not left.is_harmless:
             assert self._proven is not None
@@ -148,7 +149,7 @@ class Certifier:
         scaled.reset(tau.directions)
         if not 0 < np.vdot(tau.values, tau.values) < math.inf:
             tau.values.fill(0.0)
-            self._balancer.correct(tau, scaled.loads, 1e6, weights)
+            self._equilibration.correct(tau, scaled.loads, 1e6, weights)
         scaled.decompose(tau, weights, EXACT)
         return weights
 

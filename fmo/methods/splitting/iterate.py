@@ -12,7 +12,7 @@ e are kept. z itself is not rewritten then: Me = growth·zQ until the next updat
 
 import numpy as np
 
-from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import new_batch, scalars
 from fmo.methods.splitting.density_search import DensitySearch
@@ -40,7 +40,7 @@ class StepError(ArithmeticError):
 class Iterate:
     """Iteration 0 is the response of a uniform design."""
 
-    def __init__(self, scaled: ScaledProblem, stiffness: ScaledStiffness, phases: Phases) -> None:
+    def __init__(self, scaled: ScaledProblem, stiffness: LinearSolver, phases: Phases) -> None:
         self.scaled, self.stiffness, self._phases = scaled, stiffness, phases
         self._accuracy = _LEAST_ACCURACY
         self.number = 0
@@ -206,5 +206,5 @@ class Iterate:
     def _factorize(self) -> None:
         with self._phases("factorize"):
             scales = scalars(self.M, self.scaled.count)
-            if not (np.isfinite(scales).all() and self.stiffness.set_scales(scales)):
+            if not (np.isfinite(scales).all() and self.stiffness.update(scales)):
                 raise StepError("BᵀMB is not positive definite")

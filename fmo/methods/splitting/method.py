@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from fmo.analysis.equilibrium import singular_stiffness
-from fmo.analysis.scaled_stiffness.choice import compile_kernels, scaled_stiffness
+from fmo.analysis.solvers.choice import choose_solver, compile_kernels
 from fmo.arrays import Floats
 from fmo.certificate.certificate import Certificate
 from fmo.materials.choice import material_of
@@ -38,7 +38,7 @@ class Splitting:
         with self.phases("setup"):
             material = material_of(problem)
             scaled = ScaledProblem(material, settings.tolerance)
-            stiffness = scaled_stiffness(problem, scaled.root @ scaled.root.T)
+            stiffness = choose_solver(problem, scaled.root @ scaled.root.T)
             try:
                 iterate = Iterate(scaled, stiffness, self.phases)
             except StepError:
@@ -86,6 +86,6 @@ def _solid_compliances(iterate: Iterate) -> Floats | None:
     tensor = problem.base_tensor / problem.max_trace
     if np.allclose(root @ root.T, tensor, rtol=0, atol=1e-14):
         return solid_compliances(problem, iterate.stiffness)
-    stiffness = scaled_stiffness(problem, tensor)
-    ready = stiffness.set_scales(np.ones(problem.elements))
+    stiffness = choose_solver(problem, tensor)
+    ready = stiffness.update(np.ones(problem.elements))
     return solid_compliances(problem, stiffness) if ready else None

@@ -9,21 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fmo.analysis.gather import CHUNKS_AT_ONCE, PackedDofs, gather, pack_dofs, scatter
 from fmo.arrays import Floats, Integers
-from fmo.linalg.simd.batches import chunk_count, interleave, new_batch
+from fmo.linalg.simd.batches import interleave, new_batch
 from fmo.linalg.simd.lanes import LANES, Block, block, reshaped, scratch
 from fmo.runtime.compiled import lane_device
 
 _PANEL = 4
-_ELEMENTS_AT_ONCE = 256 * LANES
 
 Indices = NDArray[np.uint32]
 
 
 class StrainOperator(NamedTuple):
-    total: int
     height: int  # the number of rows of B
-    dofs: Indices  # (chunks, k, LANES); fixed unknowns point at the last row of a nodal vector
+    dofs: PackedDofs
     rows: Indices  # (panels, 4) of B. A short panel begins with repeats, whose values are zero
     starts: Indices  # (panels + 1,) into `columns`
     columns: Indices  # (entries,)
@@ -44,19 +43,13 @@ def strain_operator(B: Floats, root: Floats, dofs: Integers, free_dofs: int) -> 
         flat = (root.T @ matrices).reshape(len(matrices), -1)
         return flat.take(rows[panels] * k + columns[:, None], axis=1) * real[panels]
 
-    congruent = len(B) == 1
-    own = new_batch(0 if congruent else len(B), len(columns), _PANEL)
-    table = np.empty((chunk_count(len(dofs)), k, LANES), np.uint32)
-    for start in range(0, len(dofs), _ELEMENTS_AT_ONCE):
-        part = slice(start, start + _ELEMENTS_AT_ONCE)
-        chunks = slice(part.start // LANES, part.stop // LANES)
-        table[chunks] = interleave(np.where(dofs[part] < 0, free_dofs, dofs[part]))
-        if not congruent:
-            own[chunks] = interleave(values(B[part]))
+    own = new_batch(0 if len(B) == 1 else len(B), len(columns), _PANEL)
+    for first in range(0, len(own), CHUNKS_AT_ONCE):
+        part = B[first * LANES : (first + CHUNKS_AT_ONCE) * LANES]
+        own[first : first + CHUNKS_AT_ONCE] = interleave(values(part))
     return StrainOperator(
-        total=len(dofs),
         height=len(pattern),
-        dofs=table,
+        dofs=pack_dofs(dofs, free_dofs),
         rows=rows.astype(np.uint32),
         starts=np.searchsorted(panels, np.arange(len(rows) + 1)).astype(np.uint32),
         columns=columns.astype(np.uint32),
@@ -68,10 +61,8 @@ def strain_operator(B: Floats, root: Floats, dofs: Integers, free_dofs: int) -> 
 @lane_device
 def gather_strains(strains: Block, B: StrainOperator, chunk: int, u: Floats, case: int) -> None:
     """strains = B u_i, in one load case."""
-    local = scratch(B.dofs.shape[1], 1)
-    for a in range(local.rows):
-        for index in range(LANES):
-            local[a, 0, index] = u[B.dofs[chunk, a, index], case]
+    local = scratch(B.dofs.table.shape[1], 1)
+    gather(local, B.dofs, chunk, u, case)
     flat = reshaped(strains, strains.rows * strains.columns, 1)
     if len(B.own):
         _times(flat, B, block(B.own, chunk), local)
@@ -84,7 +75,7 @@ def scatter_stresses(
     force: Floats, B: StrainOperator, chunk: int, stresses: Block, case: int
 ) -> None:
     """force += Bᵀ stresses, in one load case."""
-    local = scratch(B.dofs.shape[1], 1)
+    local = scratch(B.dofs.table.shape[1], 1)
     for a in range(local.rows):
         local[a, 0] = 0.0
     flat = reshaped(stresses, stresses.rows * stresses.columns, 1)
@@ -92,11 +83,7 @@ def scatter_stresses(
         _add_transposed_times(local, B, block(B.own, chunk), flat)
     else:
         _add_transposed_times(local, B, B.shared, flat)
-    live = B.total - chunk * LANES
-    for a in range(local.rows):
-        for index in range(LANES):  # a fixed count unrolls
-            if index < live:
-                force[B.dofs[chunk, a, index], case] += local[a, 0, index]
+    scatter(force, B.dofs, chunk, local, case)
 
 
 @lane_device

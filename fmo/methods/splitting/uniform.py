@@ -3,10 +3,10 @@
 import numpy as np
 
 from fmo.analysis.elements import to_nodal
-from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.analysis.structure import case_products
 from fmo.arrays import Floats
-from fmo.linalg.krylov import conjugate_gradients
+from fmo.linalg.krylov import solve_columns
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.problem.problem import Problem
 
@@ -14,7 +14,7 @@ from fmo.problem.problem import Problem
 _TOLERANCE, _MAX_STEPS = 1e-6, 3000
 
 
-def solid_compliances(problem: Problem, stiffness: ScaledStiffness) -> Floats | None:
+def solid_compliances(problem: Problem, stiffness: LinearSolver) -> Floats | None:
     """(L,), with E₀ everywhere. `stiffness` has the tensor E₀/tr E₀ and unit scales."""
     loads = to_nodal(problem.loads)
     u, _, converged = stiffness.solve(loads, _TOLERANCE, _MAX_STEPS)
@@ -22,7 +22,7 @@ def solid_compliances(problem: Problem, stiffness: ScaledStiffness) -> Floats | 
 
 
 def uniform_compliances(
-    scaled: ScaledProblem, unit_scales: ScaledStiffness, stiffness: float
+    scaled: ScaledProblem, unit_scales: LinearSolver, stiffness: float
 ) -> Floats:
     """(L,), with the block stiffness·I in every designed element and E₀ in the solid ones."""
     base = np.array(scaled.cells.base)[:, None, None]
@@ -36,6 +36,6 @@ def uniform_compliances(
         return scaled.forces(strains, shares, one)
 
     precondition = unit_scales.precondition
-    u = conjugate_gradients(times, precondition, scaled.loads, _TOLERANCE / 10, _MAX_STEPS).u
+    u = solve_columns(times, precondition, scaled.loads, _TOLERANCE / 10, _MAX_STEPS).u
     # Unlike f·u, 2f·u − uᵀAu errs in the second order even once rounding has spoilt conjugacy.
     return case_products(2 * scaled.loads - times(u), u) * scaled.compliance_unit

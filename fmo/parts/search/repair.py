@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from fmo.analysis.scaled_stiffness.nodes import rigid_motions
+from fmo.analysis.solvers.nodes import rigid_motions
 from fmo.arrays import Booleans, Floats
 from fmo.parts.cells import Cells
 from fmo.parts.hinges import hinge_fillers

@@ -4,16 +4,15 @@ from abc import abstractmethod
 
 import numpy as np
 
-from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
+from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
-from fmo.linalg.krylov import Solution
-from fmo.linalg.multigrid import conjugate_gradients
-from fmo.linalg.multigrid.conjugate_gradients import Hierarchy
+from fmo.linalg.krylov import Solution, conjugate_gradients
 from fmo.linalg.multigrid.numbering import Numbering
+from fmo.linalg.multigrid.system import Hierarchy, MultigridSystem, rounded
 from fmo.linalg.multigrid.vectors import Vector, combine, dots
 
 
-class IterativeStiffness(ScaledStiffness):
+class MultigridSolver(LinearSolver):
     """The hierarchy holds K(M)/(`unit`·max M), and gets forces of unit length.
 
     That keeps single precision in range, whatever the user's units.
@@ -31,7 +30,7 @@ class IterativeStiffness(ScaledStiffness):
     def _update(self, scales: Floats) -> bool:
         """Renew the hierarchy, for scales whose largest is 1."""
 
-    def set_scales(self, scales: Floats) -> bool:
+    def update(self, scales: Floats) -> bool:
         largest = scales.max()
         if not (scales.min() > 0 and np.isfinite(largest)):
             return False
@@ -55,15 +54,20 @@ class IterativeStiffness(ScaledStiffness):
         combine(residual, 1.0, -self._stiffness, image)
         self._add_steps(u, residual, steps)
 
-    def solve(self, force: Floats, tolerance: float, max_steps: int = 500) -> Solution:
+    def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
         residual = self._gather("residual", force)
-        found = conjugate_gradients.solve(self._hierarchy, residual, tolerance, max_steps)
-        return found._replace(u=self._nodal(found.u, np.full(len(residual), 1 / self._stiffness)))
+        x = self._hierarchy.work.get("x", len(residual), np.float64)
+        x.fill(0.0)
+        system = MultigridSystem(self._hierarchy, residual)
+        found = conjugate_gradients(system, x, residual, max_steps, tolerance)
+        return found._replace(u=self._nodal(x, np.full(len(x), 1 / self._stiffness)))
 
     def _add_steps(self, u: Floats, residual: Vector, steps: int) -> None:
+        """All in single precision."""
         if steps > 0:
-            rounded, sizes = self._rounded(residual)
-            x = conjugate_gradients.take_steps(self._hierarchy, rounded, steps)
+            residual, sizes = self._rounded(residual)
+            x = self._hierarchy.work.get("solution", len(residual))
+            conjugate_gradients(MultigridSystem(self._hierarchy, residual), x, residual, steps)
             self._numbering.scatter(u, sizes / self._stiffness, x)
 
     def _image(self, u: Floats) -> Vector:
@@ -72,11 +76,8 @@ class IterativeStiffness(ScaledStiffness):
         return image
 
     def _rounded(self, residual: Vector) -> tuple[Vector, Floats]:
-        """In single precision and of unit length, with the lengths that it had."""
         sizes = np.sqrt(dots(residual, residual))
-        rounded = self._hierarchy.work.get("residual", len(residual))
-        combine(rounded, 0.0, 1 / np.where(sizes > 0, sizes, 1.0), residual)
-        return rounded, sizes
+        return rounded(self._hierarchy.work, residual, sizes), sizes
 
     def _gather(self, name: str, nodal: Floats) -> Vector:
         return self._numbering.gather(

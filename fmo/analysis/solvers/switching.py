@@ -10,8 +10,8 @@ from math import inf
 
 import numpy as np
 
-from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
-from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
+from fmo.analysis.solvers.interface import LinearSolver
+from fmo.analysis.solvers.multigrid import MultigridSolver
 from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.estimates.factor import factor_bytes, factor_seconds
@@ -26,14 +26,14 @@ _PATIENCE = 3  # factorisations: the time that multigrid may lose before it is d
 _MEMORY_SHARE = 0.4  # of what is available, that the factorisation may take
 
 
-class SwitchingStiffness(ScaledStiffness):
+class SwitchingSolver(LinearSolver):
     def __init__(
         self,
-        multigrid: IterativeStiffness,
-        direct: Callable[[], ScaledStiffness],
+        multigrid: MultigridSolver,
+        direct: Callable[[], LinearSolver],
         size: ProblemSize,
     ) -> None:
-        self.solver: ScaledStiffness = multigrid
+        self.solver: LinearSolver = multigrid
         self._direct = direct
         self._step_seconds = multigrid.step_seconds(size.load_cases)
         passes = 2 + size.load_cases / 2
@@ -44,10 +44,10 @@ class SwitchingStiffness(ScaledStiffness):
         self._lost = 0.0  # seconds, against the factorisation
         self._scales = np.ones(size.elements) if fits else None  # kept while a switch is possible
 
-    def set_scales(self, scales: Floats) -> bool:
+    def update(self, scales: Floats) -> bool:
         self._scales = scales.copy() if self._patience < inf else None
         self._lost = max(self._lost - self._factor_seconds, 0.0)
-        return self.solver.set_scales(scales) or (bool(scales.min() > 0) and self._switch())
+        return self.solver.update(scales) or (bool(scales.min() > 0) and self._switch())
 
     def times(self, u: Floats) -> Floats:
         return self.solver.times(u)
@@ -63,7 +63,7 @@ class SwitchingStiffness(ScaledStiffness):
         self._account(steps, solves=1)
         self.solver.improve(u, force, steps)
 
-    def solve(self, force: Floats, tolerance: float, max_steps: int = 500) -> Solution:
+    def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
         affordable = (self._patience - self._lost + 2 * self._solve_seconds) / self._step_seconds
         solution = self.solver.solve(force, tolerance, int(min(affordable, max_steps)))
         if solution.converged or solution.steps == max_steps or self._patience == inf:
@@ -73,7 +73,7 @@ class SwitchingStiffness(ScaledStiffness):
         return self.solver.solve(force, tolerance, max_steps)
 
     def save(self) -> State:
-        switched = not isinstance(self.solver, IterativeStiffness)
+        switched = not isinstance(self.solver, MultigridSolver)
         return {"lost": self._lost, "switched": switched, "solver": self.solver.save()}
 
     def restore(self, state: State) -> None:
@@ -94,7 +94,7 @@ class SwitchingStiffness(ScaledStiffness):
         if scales is not None:
             with suppress(InputError):  # the factor needs more memory than was estimated
                 direct = self._direct()
-                if direct.set_scales(scales):
+                if direct.update(scales):
                     self.solver = direct
                     return True
         return False

@@ -4,14 +4,14 @@ from math import ceil
 
 import numpy as np
 
-from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
-from fmo.analysis.scaled_stiffness.nodes import (
+from fmo.analysis.solvers.multigrid import MultigridSolver
+from fmo.analysis.solvers.nodes import (
     Nodes,
     corner_interpolation,
     node_positions,
     rigid_motions,
 )
-from fmo.analysis.scaled_stiffness.positions import recovered_positions
+from fmo.analysis.solvers.positions import recovered_positions
 from fmo.arrays import Floats
 from fmo.estimates.linear_solvers import algebraic_bytes, coarsest_bytes
 from fmo.linalg.multigrid.algebraic.assembly import Assembly
@@ -22,7 +22,7 @@ from fmo.problem.problem import Problem
 from fmo.runtime.memory import require_memory
 
 
-class AlgebraicStiffness(IterativeStiffness):
+class AlgebraicMultigrid(MultigridSolver):
     def __init__(self, problem: Problem, nodes: Nodes, tensor: Floats) -> None:
         size = problem.elements, problem.dofs.shape[1], problem.free_dofs, problem.load_cases
         require_memory(algebraic_bytes(*size), problem.name)

@@ -1,16 +1,26 @@
-"""Sparse Cholesky factorisations of a structure's matrices."""
+"""Sparse Cholesky factorisations of a structure's matrices.
+
+On a slender, graded mesh, rounding in the assembled matrix can leave the factor with hardly a
+correct digit. Refinement by the residual then diverges, but conjugate gradients do not.
+"""
 
 import numpy as np
 
 from fmo.analysis.elements import from_nodal, to_nodal
-from fmo.analysis.structure import Structure
+from fmo.analysis.equilibrium import equilibrium
+from fmo.analysis.solvers.interface import LinearSolver, as_nodal
+from fmo.analysis.structure import Structure, case_products
 from fmo.arrays import Floats
 from fmo.linalg.direct.analysis import Analysis
 from fmo.linalg.direct.interface import Cholesky
 from fmo.linalg.direct.shifts import factorize_with_shifts
+from fmo.linalg.simd.batches import new_batch, to_batch
 from fmo.linalg.simd.lanes import LANES
 from fmo.runtime.memory import require_memory
+from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
+
+_MOST_MISMATCH = 1e-7  # of uᵀKu against f·u, for the factor's own u to stand
 
 
 class ElementMatrix:
@@ -30,14 +40,16 @@ class ElementMatrix:
             return self._cholesky.solve(np.ascontiguousarray(right_sides))
 
 
-class DirectSolver:
-    """A `LinearSolver`. It also holds the wider matrices of systems that couple the load cases."""
+class DirectSolver(LinearSolver):
+    """For K₀ + A(X). It also holds the wider matrices of systems that couple the load cases."""
 
     max_steps = 50
 
     def __init__(self, structure: Structure, library: str = "frontal") -> None:
         self._structure, self._library = structure, library
         self._matrices: dict[int, ElementMatrix] = {}
+        self._X = new_batch(0, 1, 1)
+        self._is_accurate: bool | None = None  # each factor is judged by its first solution
         problem, centroids = structure.problem, None
         order = structure.element_order if structure.has_constant_stiffness else slice(None)
         with structure.phases("setup"):
@@ -45,13 +57,38 @@ class DirectSolver:
                 centroids = geometry.nodes.take(geometry.polygons[order].T, axis=0).mean(0)
             self._analysis = Analysis(problem.dofs[order], problem.free_dofs, centroids)
 
-    def prepare(self, X: Floats) -> bool:
+    def update(self, scales: Floats) -> bool:
+        """In the place of one number an element, this solver also takes a batch of blocks X."""
+        self._X, self._is_accurate = to_batch(scales) if scales.ndim == 1 else scales, None
         matrix = self.matrix(1)
-        self._structure.designed.write_matrices(X, 1, matrix.blocks)
+        self._structure.designed.write_matrices(self._X, 1, matrix.blocks)
         return matrix.factorize()
+
+    def times(self, u: Floats) -> Floats:
+        return self._structure.internal_force(self._X, as_nodal(u))
 
     def precondition(self, force: Floats) -> Floats:
         return to_nodal(self.matrix(1).solve(from_nodal(force)))
+
+    def approximate(self, force: Floats, steps: int) -> Floats:
+        force = as_nodal(force)
+        if self._is_accurate is False:
+            response = equilibrium(self, force)
+            return response.u if response else self.precondition(force)
+        u = self.precondition(force)
+        if self._is_accurate is None:
+            work, energy = case_products(force, u), case_products(self.times(u), u)
+            self._is_accurate = bool((abs(energy - work) <= _MOST_MISMATCH * work).all())
+        return u if self._is_accurate else self.approximate(force, steps)
+
+    def improve(self, u: Floats, force: Floats, steps: int) -> None:
+        u[:] = self.approximate(force, steps)
+
+    def save(self) -> State:
+        return {"is_accurate": self._is_accurate}
+
+    def restore(self, state: State) -> None:
+        self._is_accurate = state["is_accurate"]
 
     def matrix(self, width: int) -> ElementMatrix:
         """The storage for `width` unknowns a degree of freedom, shared by all who ask for it."""

@@ -7,7 +7,7 @@ in the project's notation, they come out wrong. That costs steps, and changes no
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from fmo.analysis.scaled_stiffness.nodes import Nodes
+from fmo.analysis.solvers.nodes import Nodes
 from fmo.arrays import Floats
 from fmo.problem.problem import Problem
 

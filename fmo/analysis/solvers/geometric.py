@@ -5,7 +5,7 @@ from math import prod
 
 import numpy as np
 
-from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
+from fmo.analysis.solvers.multigrid import MultigridSolver
 from fmo.arrays import Floats, Integers
 from fmo.estimates.linear_solvers import coarsenings, grid_bytes
 from fmo.linalg.multigrid.grid.box import Box
@@ -32,7 +32,7 @@ class Grid:
     dofs: Integers  # (planes, rows, 3, nodes of a row): each displacement's unknown, or −1
 
 
-class GeometricStiffness(IterativeStiffness):
+class GeometricMultigrid(MultigridSolver):
     def __init__(self, problem: Problem, grid: Grid) -> None:
         size = grid.cells, tuple(grid.box.sides), problem.elements
         require_memory(grid_bytes(*size, problem.load_cases), problem.name)

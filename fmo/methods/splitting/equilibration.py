@@ -41,7 +41,7 @@ class Remainder(NamedTuple):
         return max(math.sqrt(self.leftover / _MOST_LEFTOVER), self.work / _NEGLIGIBLE_WORK)
 
 
-class Balancer:
+class Equilibration:
     def __init__(self, iterate: Iterate) -> None:
         self._iterate, self._scaled = iterate, iterate.scaled
 
@@ -70,9 +70,4 @@ class Balancer:
     def _inverse_diagonal(self) -> Floats:
         problem = self._scaled.material.problem
         squares = np.einsum("igna,igna->ia", problem.B, problem.B)
-        diagonal = np.zeros(problem.free_dofs + 1)  # the fixed unknowns, −1, land in the last
-        for start in range(0, problem.elements, 4096):
-            dofs = problem.dofs[start : start + 4096]
-            own = squares[start : start + 4096] if len(squares) > 1 else squares
-            np.add.at(diagonal, dofs.ravel(), np.broadcast_to(own, dofs.shape).ravel())
-        return 1 / diagonal[:-1]
+        return 1 / problem.dof_map.scatter(squares[None])[0]

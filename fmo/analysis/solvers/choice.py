@@ -5,13 +5,14 @@ from functools import cache, partial
 import numpy as np
 
 from fmo.analysis.elements import to_nodal
-from fmo.analysis.scaled_stiffness.algebraic import AlgebraicStiffness
-from fmo.analysis.scaled_stiffness.direct import DirectStiffness
-from fmo.analysis.scaled_stiffness.geometric import GeometricStiffness, find_grid, may_be_grid
-from fmo.analysis.scaled_stiffness.interface import ScaledStiffness
-from fmo.analysis.scaled_stiffness.iterative import IterativeStiffness
-from fmo.analysis.scaled_stiffness.nodes import find_nodes
-from fmo.analysis.scaled_stiffness.switching import SwitchingStiffness
+from fmo.analysis.solvers.algebraic import AlgebraicMultigrid
+from fmo.analysis.solvers.direct import DirectSolver
+from fmo.analysis.solvers.geometric import GeometricMultigrid, find_grid, may_be_grid
+from fmo.analysis.solvers.interface import LinearSolver
+from fmo.analysis.solvers.multigrid import MultigridSolver
+from fmo.analysis.solvers.nodes import find_nodes
+from fmo.analysis.solvers.switching import SwitchingSolver
+from fmo.analysis.structure import Structure, scalar_strains
 from fmo.arrays import Floats
 from fmo.estimates.linear_solvers import Backend, suitable_backend
 from fmo.linalg.direct import analysis
@@ -22,21 +23,21 @@ from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
 
 
-def scaled_stiffness(
+def choose_solver(
     problem: Problem, tensor: Floats | None = None, backend: Backend | None = None
-) -> ScaledStiffness:
+) -> LinearSolver:
     """K(M) with D = `tensor`, by default I.
 
     A problem that turns out not to be a grid is taken as a mesh, and one whose unknowns do not
     form nodes is factorised. Unless a `backend` is named, multigrid that is slow gives way too.
     """
     tensor = np.eye(problem.tensor_size) if tensor is None else tensor
-    direct = partial(DirectStiffness, problem, tensor)
+    direct = partial(_direct, problem, tensor)
     if backend is not None:
         return _multigrid(problem, tensor, backend) or direct()
     size = ProblemSize.of(problem)
     multigrid = _multigrid(problem, tensor, suitable_backend(size))
-    return SwitchingStiffness(multigrid, direct, size) if multigrid else direct()
+    return SwitchingSolver(multigrid, direct, size) if multigrid else direct()
 
 
 def compile_kernels(problem: Problem) -> None:
@@ -45,11 +46,19 @@ def compile_kernels(problem: Problem) -> None:
     _compile("algebraic" if backend == "geometric" and not may_be_grid(problem) else backend)
 
 
-def _multigrid(problem: Problem, tensor: Floats, backend: Backend) -> IterativeStiffness | None:
+def _direct(problem: Problem, tensor: Floats) -> DirectSolver:
+    """With RRᵀ = D, K(M) is the stiffness of the 1 × 1 blocks M_i on the strains RᵀB."""
+    root = np.asarray(np.linalg.cholesky(tensor), np.float64)
+    solver = DirectSolver(Structure(problem.changed(solid=None), partial(scalar_strains, root)))
+    solver.matrix(1)  # refuses now if the factor does not fit
+    return solver
+
+
+def _multigrid(problem: Problem, tensor: Floats, backend: Backend) -> MultigridSolver | None:
     if backend == "geometric" and (grid := find_grid(problem, tensor)):
-        return GeometricStiffness(problem, grid)
+        return GeometricMultigrid(problem, grid)
     if backend != "direct" and (nodes := find_nodes(problem)):
-        return AlgebraicStiffness(problem, nodes, tensor)
+        return AlgebraicMultigrid(problem, nodes, tensor)
     return None
 
 
@@ -57,8 +66,8 @@ def _multigrid(problem: Problem, tensor: Floats, backend: Backend) -> IterativeS
 def _compile(backend: Backend) -> None:
     analysis.compile_kernels()
     problem = _clamped_block((16, 12, 12) if backend == "geometric" else (2, 2, 2))
-    stiffness, force = scaled_stiffness(problem, backend=backend), to_nodal(problem.loads)
-    stiffness.set_scales(np.ones(problem.elements))
+    stiffness, force = choose_solver(problem, backend=backend), to_nodal(problem.loads)
+    stiffness.update(np.ones(problem.elements))
     stiffness.improve(stiffness.solve(force, 0.0, max_steps=1).u, force, 1)
 
 

@@ -1,0 +1,76 @@
+"""What every solver of Ku = f offers.
+
+Vectors come in nodal blocks, (n + 1, L) with any L: the last row is ignored in an argument and zero
+in a result. The columns share each sweep, but each has its own step lengths.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from fmo.arrays import Floats
+from fmo.linalg.krylov import Solution, solve_columns
+from fmo.runtime.state import State
+
+
+class LinearSolver(ABC):
+    """It is ready once `update` has succeeded.
+
+    The abstract methods are enough. A solver overrides the others where it knows a faster way.
+    """
+
+    max_steps = 2000  # of conjugate gradients, after which K counts as singular
+
+    @abstractmethod
+    def update(self, scales: Floats) -> bool:
+        """Take M (m,), all positive. False if K turns out not to be positive definite."""
+
+    @abstractmethod
+    def times(self, u: Floats) -> Floats:
+        """Ku, in double precision."""
+
+    @abstractmethod
+    def precondition(self, force: Floats) -> Floats:
+        """A fixed, symmetric and positive definite approximation to K⁻¹, applied to `force`."""
+
+    def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
+        """Conjugate gradients from zero, until ‖force − Ku‖ ≤ tolerance·‖force‖ in each column.
+
+        That residual is the recurrence's. The true one stops at the rounding error of Ku,
+        so a caller that needs more digits solves again for the residual of its own stresses.
+        """
+        return solve_columns(self.times, self.precondition, as_nodal(force), tolerance, max_steps)
+
+    def solve_from(
+        self, start: Floats, force: Floats, tolerance: float, max_steps: int = 500
+    ) -> Solution:
+        """As `solve`, but a column starts from `start` if that leaves less residual than zero."""
+        residual = force - self.times(start)
+        left, whole = (np.linalg.norm(f[:-1], axis=0) for f in (residual, force))
+        helps = left < whole
+        gains = np.divide(whole, left, out=np.ones(len(left)), where=helps & (left > 0))
+        found = self.solve(np.where(helps, residual, force), tolerance * gains, max_steps)
+        found.u[:-1, helps] += start[:-1, helps]
+        return found
+
+    def approximate(self, force: Floats, steps: int) -> Floats:
+        """K⁻¹force, by a few conjugate gradient steps from zero, perhaps in single precision."""
+        return self.solve(force, 0.0, steps).u
+
+    def improve(self, u: Floats, force: Floats, steps: int) -> None:
+        """Move `u` towards K⁻¹force, in place, by a few conjugate gradient steps."""
+        u += self.approximate(force - self.times(u), steps)
+
+    def save(self) -> State:
+        """What a new solver needs, besides M, to go on to the same bits."""
+        return {}
+
+    def restore(self, state: State) -> None:  # noqa: B027
+        """To go on with the M that was in use, call `update` first."""
+
+
+def as_nodal(vector: Floats) -> Floats:
+    """Contiguous and with a last row of zeros, copied only if need be."""
+    if vector[-1].any():
+        vector = np.vstack([vector[:-1], np.zeros_like(vector[:1])])
+    return np.ascontiguousarray(vector)
