@@ -5,6 +5,7 @@ import math
 import os
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -113,7 +114,7 @@ def part(
         *_weight_notes(goal, score.compliance, optimum),
         *score.notes,
     )
-    return Part(**vars(score) | {"notes": notes}, min_size=size)
+    return Part(**vars(replace(score, notes=notes)), min_size=size)
 
 
 def _checked_goal(result: Result) -> Objective:

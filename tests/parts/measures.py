@@ -38,6 +38,10 @@ material: {{{MATERIAL}, volume_fraction: {fraction}}}
 
 
 def plain_compliances(problem, density):
+    return np.vecdot(problem.loads, plain_displacements(problem, density))
+
+
+def plain_displacements(problem, density):
     """By SciPy, on the cells that have material."""
     cells = np.flatnonzero(density)
     B = np.broadcast_to(problem.B, (problem.elements, *problem.B.shape[1:]))[cells]
@@ -48,7 +52,9 @@ def plain_compliances(problem, density):
     K = sparse.csc_array((blocks.ravel(), (rows.ravel(), columns.ravel())), size)
     used = np.setdiff1d(dofs, problem.free_dofs)
     assert not np.delete(problem.loads, used, axis=1).any()
-    return np.array([force @ spsolve(K[used][:, used], force) for force in problem.loads[:, used]])
+    u = np.zeros_like(problem.loads)
+    u[:, used] = [spsolve(K[used][:, used], force) for force in problem.loads[:, used]]
+    return u
 
 
 def centres(problem):

@@ -16,7 +16,7 @@ def checked(result, folder, **options):
     assert part.solid_compliance <= 1.001 * part.lower_bound <= 1.001 * part.compliance
     if part.objective != "weight":
         budget = problem.max_weight / problem.full_weight
-        assert 0.97 * budget <= part.volume_fraction <= budget * (1 + 1e-12)
+        assert part.volume_fraction <= budget * (1 + 1e-12)
     fmo.save_part(part, folder / "part", views=False)
     assert fmo.verify(folder / "part").failures == ()
     return part

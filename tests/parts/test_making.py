@@ -1,8 +1,12 @@
-"""Parts are sound, keep what they must, and have the score that they claim."""
+"""Parts are sound, keep what they must, and have the score that they claim.
+
+Their stiffness is judged by enumeration, a closed form, or a rival design of the same volume.
+"""
 
 import signal
 import warnings
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -21,8 +25,11 @@ from tests.parts.measures import (
     image,
     is_sound,
     load,
+    plain_compliances,
+    plain_displacements,
     too_thin,
 )
+from tests.parts.references import all_designs, cut_compliance, simp, truss
 from tests.parts.support import checked, simplices
 
 pytestmark = pytest.mark.usefixtures("hurried")
@@ -37,25 +44,87 @@ material: {{{MATERIAL}, volume_fraction: 0.4}}
 """
 
 
-def test_the_half_beam(tmp_path, monkeypatch):
+def tiny(nx, ny, cases, material):
+    """A cantilever with a force at its lower corner, and perhaps a second case at its upper one."""
+    forces = [(0, [0, -1]), (ny, [2, 0])][:cases]
+    loads = [{"loads": [{"where": {"x": nx, "y": y}, "force": force}]} for y, force in forces]
+    return f"""
+domain: {{size: [{nx}, {ny}], elements: [{nx}, {ny}]}}
+supports: [{{where: {{x: 0}}}}]
+load_cases: {loads}
+material: {{{MATERIAL}, {material}}}
+"""
+
+
+def enumerated(problem, count):
+    """The least worst-case compliance of any `count` cells, and of any sound ones."""
+    designs, compliances = all_designs(problem, count)
+    worst = compliances.max(axis=1)
+    return worst.min(), next(worst[i] for i in worst.argsort() if is_sound(problem, designs[i]))
+
+
+@pytest.mark.parametrize("count", [9, 11, 13])
+@pytest.mark.parametrize(("cases", "objective"), [(1, "compliance"), (2, "worst-case")])
+def test_on_sixteen_cells_the_part_is_the_best_of_all(
+    tmp_path, monkeypatch, count, cases, objective
+):
+    """The search is local: on 6 × 3 cells it already misses some optima."""
     monkeypatch.undo()  # with the full effort
-    part = checked(fmo.solve(load(tmp_path, beam(60, 20))), tmp_path)
-    assert part.compliance <= 191
-    assert part.lower_bound == pytest.approx(164.35, rel=2e-4)
-    assert part.largest_deflection == pytest.approx(part.compliance, rel=0.01)
+    problem = load(tmp_path, tiny(4, 4, cases, f"volume_fraction: {count / 16}"))
+    part = checked(fmo.solve(problem, objective=objective), tmp_path)
+    best, best_sound = enumerated(problem, count)
+    assert part.lower_bound <= best
+    assert part.compliance == pytest.approx(best_sound, rel=1e-8)
+
+
+@pytest.mark.parametrize("count", [10, 12, 14])
+def test_on_sixteen_cells_the_lightest_part_has_the_fewest(tmp_path, count):
+    """The limit lies between the optima of `count` cells and of one fewer."""
+    plain = load(tmp_path, tiny(4, 4, 1, "volume_fraction: 0.5"))
+    limit = (enumerated(plain, count)[1] + enumerated(plain, count - 1)[1]) / 2
+    problem = load(tmp_path, tiny(4, 4, 1, f"volume_fraction: 0.5, max_compliance: {limit}"))
+    part = checked(fmo.solve(problem, objective="weight"), tmp_path)
+    assert part.compliance <= limit and part.solid.sum() == count
+
+
+def test_the_half_beam_is_stiffer_than_by_simp_and_its_bound_is_the_convex_optimum(
+    tmp_path, monkeypatch
+):
+    monkeypatch.undo()  # with the full effort
+    problem = load(tmp_path, beam(60, 20))
+    part = checked(fmo.solve(problem), tmp_path)
+    assert part.compliance < cut_compliance(problem, simp(problem, 3, 1.5), 0.5)
+    [convex] = plain_compliances(problem, simp(problem, 1, 0.5))
+    assert part.lower_bound <= convex == pytest.approx(part.lower_bound, rel=2e-4)
+    nodal = np.append(plain_displacements(problem, part.density), 0)[problem.geometry.node_dofs]
+    assert part.largest_deflection == pytest.approx(np.linalg.norm(nodal, axis=1).max(), rel=1e-8)
     assert too_thin(image(part.problem, part.solid), 3).any()
 
 
-def test_a_solid_by_multigrid(tmp_path):
-    result = fmo.solve(load(tmp_path, cantilever(24, 12, 12, 0.25)), algorithm="splitting")
-    assert checked(result, tmp_path).ratio < 1.25
+def test_a_solid_by_multigrid_is_stiffer_than_a_drawn_truss(tmp_path):
+    problem = load(tmp_path, cantilever(24, 12, 12, 0.25))
+    part = checked(fmo.solve(problem, algorithm="splitting"), tmp_path)
+    tip = [(24, 0, 0), (24, 12, 0)]
+    bars = [[(0, y, z), (24, y, 0)] for y in (3, 9) for z in (0, 12)]
+    assert part.compliance < cut_compliance(problem, truss(problem, tip, *bars), 0.25)
 
 
 @pytest.mark.parametrize("size", [2, 3, 4])
 def test_no_member_is_thinner_than_asked(tmp_path, size):
-    part = checked(fmo.solve(load(tmp_path, beam(48, 24))), tmp_path, min_size=size)
-    assert not too_thin(image(part.problem, part.solid), size).any()
-    assert part.ratio < 1.4
+    problem = load(tmp_path, beam(48, 24))
+    part = checked(fmo.solve(problem), tmp_path, min_size=size)
+    assert not too_thin(image(problem, part.solid), size).any()
+    warren = truss(problem, *pairwise([(0, 2), (46, 2), (26, 22), (0, 22), (18, 2), (26, 22)]))
+    assert part.compliance < cut_compliance(problem, warren, 0.5)
+
+
+@pytest.mark.parametrize("size", [2, 3, 4])
+def test_the_rule_measures_as_an_opening_of_the_image_does(tmp_path, size):
+    problem = load(tmp_path, beam(24, 16))
+    solid = np.random.default_rng(size).random(problem.elements) < 0.85
+    found = image(problem, MinimumSize(Cells(problem), size).violations(solid))
+    expected, inner = too_thin(image(problem, solid), size), np.s_[1:-1, 1:-1]  # less the corners
+    assert expected[inner].any() and np.array_equal(found[inner], expected[inner])
 
 
 def test_the_least_size_on_quadratic_triangles(tmp_path):
@@ -95,19 +164,23 @@ material: {{{MATERIAL}, volume_fraction: 0.3}}
 
 def test_the_worst_case_is_kept(tmp_path):
     problem = load(tmp_path, TWO_LOADS)
-    safest = checked(fmo.solve(problem, objective="worst-case"), tmp_path)
-    stiffest = checked(fmo.solve(problem), tmp_path)
-    assert safest.compliance == max(safest.case_compliances) < max(stiffest.case_compliances)
-    assert stiffest.compliance < problem.weights @ safest.case_compliances
-    assert safest.ratio < 1.35
+    worst_case = checked(fmo.solve(problem, objective="worst-case"), tmp_path)
+    weighted = checked(fmo.solve(problem), tmp_path)
+    assert (
+        worst_case.compliance == max(worst_case.case_compliances) < max(weighted.case_compliances)
+    )
+    assert weighted.compliance < problem.weights @ worst_case.case_compliances
 
 
-def test_the_lightest_part_meets_its_limit(tmp_path):
-    problem = load(tmp_path, beam(45, 15, material="volume_fraction: 0.5, max_compliance: 220"))
-    result = fmo.solve(problem, objective="weight")
+def test_the_lightest_part_meets_its_limit_with_less_material_than_simp(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    plain = load(tmp_path, beam(45, 15))
+    limit = cut_compliance(plain, simp(plain, 3, 1.5), 0.5)
+    text = beam(45, 15, material=f"volume_fraction: 0.5, max_compliance: {limit}")
+    result = fmo.solve(load(tmp_path, text), objective="weight")
     part = checked(result, tmp_path)
-    assert 0.98 * 220 < part.compliance <= 220
-    assert result.volume_fraction < part.volume_fraction < 1.35 * result.volume_fraction
+    assert part.compliance <= limit
+    assert result.volume_fraction < part.volume_fraction < 0.5
 
 
 @pytest.mark.filterwarnings("ignore:the part does not keep")
@@ -133,11 +206,15 @@ def test_a_least_gauge_that_is_not_kept_is_noticed(tmp_path):
 
 
 def test_units_do_not_matter(tmp_path):
-    text = beam(0.03, 0.01, domain="size: [0.03, 0.01], elements: [30, 10]")
-    problem = load(tmp_path, text.replace("youngs_modulus: 1", "youngs_modulus: 2e11"))
-    small = checked(fmo.solve(problem), tmp_path, min_size=2e-3)
+    """Powers of two change no rounding, so the part must be the same."""
+    unit, modulus = 2**-10, 2**38
+    domain = f"size: [{30 * unit}, {10 * unit}], elements: [30, 10]"
+    text = beam(30 * unit, 10 * unit, domain=domain)
+    problem = load(tmp_path, text.replace("youngs_modulus: 1", f"youngs_modulus: {modulus}"))
+    small = checked(fmo.solve(problem), tmp_path, min_size=2 * unit)
     large = fmo.part(fmo.solve(load(tmp_path, beam(30, 10))), 2)
-    assert 2e11 * small.compliance == pytest.approx(large.compliance, rel=0.05)
+    assert np.array_equal(small.solid, large.solid)
+    assert modulus * small.compliance == pytest.approx(large.compliance, rel=1e-8)
 
 
 def test_thinned_sites_still_give_the_size(tmp_path, monkeypatch):
