@@ -2,10 +2,12 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
 import fmo
+from fmo.methods.interior import method, starts
 from tests.solver.random_problems import random_problem
 from tests.solver.support import verified
 
@@ -32,8 +34,27 @@ def test_random_problem_is_solved_for_every_objective(seed, tmp_path):
     assert_all_objectives(random_problem(seed, tmp_path))
 
 
+@pytest.mark.parametrize("seed", [2, 3])
+def test_weight_run_that_jams_far_from_feasibility_is_restarted(seed, tmp_path, monkeypatch):
+    """A first μ that is far too small jams a run whatever the processor's rounding."""
+    problem = random_problem(seed, tmp_path)
+    problem = replace(problem, max_compliance=1.001 * fmo.solve(problem).compliance)
+    usual = assert_certified(problem, "weight")
+
+    monkeypatch.setitem(
+        starts.STARTS, "predictor-corrector", partial(starts.balanced_start, caution=1e-9)
+    )
+    restarted = assert_certified(problem, "weight")
+    assert restarted.volume_fraction == pytest.approx(usual.volume_fraction, rel=2e-6)
+
+    monkeypatch.setattr(method.InteriorPoint, "_is_jammed", lambda _: False)
+    jammed = fmo.solve(problem, objective="weight")
+    assert jammed.status == "stalled" and jammed.relative_gap > 1e-4
+    assert jammed.iterations < restarted.iterations
+
+
 @pytest.mark.parametrize("seed", [170, 767])
-def test_weight_run_that_jams_far_from_feasibility_is_restarted(seed, tmp_path):
+def test_weight_run_that_rounding_may_jam_is_solved(seed, tmp_path):
     assert_all_objectives(random_problem(seed, tmp_path))
 
 

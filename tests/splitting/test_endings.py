@@ -9,6 +9,7 @@ import pytest
 import fmo
 from fmo.analysis.solvers.direct import DirectSolver
 from fmo.methods.splitting import gap_history
+from fmo.methods.splitting.certifier import Certifier
 from fmo.methods.splitting.method import Splitting
 from fmo.runs.settings import Settings
 from fmo.runtime.state import read_state, write_state
@@ -48,8 +49,30 @@ def test_an_interruption_keeps_the_latest_design(beam):
     assert result.relative_gap < seen[-1].gap  # that of iteration 0
 
 
-def test_a_run_that_gets_no_further_stalls_with_its_best_design(beam, monkeypatch):
+@pytest.fixture
+def stalls(monkeypatch):
+    """What each test for a stall has found, with a short wait for progress."""
+    found, has_stalled = [], gap_history.GapHistory.has_stalled
+
+    def recorded(self):
+        found.append(has_stalled(self))
+        return found[-1]
+
     monkeypatch.setattr(gap_history, "_PATIENCE", 50)
+    monkeypatch.setattr(gap_history.GapHistory, "has_stalled", recorded)
+    return found
+
+
+def test_a_run_that_stalls_but_is_then_proven_is_solved(beam, stalls, monkeypatch):
+    """No estimate calls for a proof, so the run goes on until its gap stops falling."""
+    monkeypatch.setattr(Certifier, "looks_within_tolerance", lambda _: False)
+    result = split(beam, tolerance=0.1)
+    assert stalls[-1]
+    assert_ends(result, "solved")
+    assert result.relative_gap <= 0.1
+
+
+def test_a_run_that_gets_no_further_stalls_with_its_best_design(beam, stalls, monkeypatch):
     rng = np.random.default_rng(0)
 
     def shake(self, u, *_):
@@ -61,7 +84,7 @@ def test_a_run_that_gets_no_further_stalls_with_its_best_design(beam, monkeypatc
 
     result = split(beam, tolerance=1e-9, progress=spoil)
     assert_ends(result, "stalled")
-    assert result.iterations < 200
+    assert stalls[-1] and result.iterations < 200
     assert result.relative_gap <= result.history[30]["gap"] * (1 + 1e-6)
 
 

@@ -2,17 +2,22 @@
 
 import os
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
 
 import fmo
+from fmo.analysis.solvers.algebraic import AlgebraicMultigrid
+from fmo.analysis.solvers.choice import choose_solver
+from fmo.analysis.solvers.geometric import GeometricMultigrid, may_be_grid
 from fmo.checker.proof import prove
 from tests.solver.random_problems import random_problem
 from tests.solver.support import verified
 from tests.splitting.support import direct_compliances, split
 
 ROUNDING = 1e-8
+CASES = int(os.environ.get("FMO_PROPERTY_CASES", 12))
 
 
 def assert_certified(problem, objective):
@@ -35,14 +40,43 @@ def assert_certified(problem, objective):
     return result
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("FMO_PROPERTY_CASES", 12))))
-def test_random_problem_is_solved_for_every_objective(seed, tmp_path):
-    problem = random_problem(seed, tmp_path)
+def assert_all_objectives(problem):
     stiffest = assert_certified(problem, "compliance")
     # Where more material hardly helps, the weight is far more sensitive than the compliance.
     assert_certified(replace(problem, max_compliance=1.1 * stiffest.compliance), "weight")
     if problem.load_cases > 1:
         assert_certified(problem, "worst-case")
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_random_problem_is_solved_for_every_objective(seed, tmp_path):
+    assert_all_objectives(random_problem(seed, tmp_path))
+
+
+def suits_multigrid(problem, backend):
+    """A solid. Strongly stretched cells are a documented limit, where a factor takes over."""
+    sides = np.ptp(problem.geometry.nodes[problem.geometry.polygons], axis=1)
+    is_even = (sides.max(axis=1) <= 30 * sides.min(axis=1)).all()
+    return problem.tensor_size == 6 and is_even and (backend != "geometric" or may_be_grid(problem))
+
+
+@pytest.mark.parametrize(
+    ("backend", "kind"), [("geometric", GeometricMultigrid), ("algebraic", AlgebraicMultigrid)]
+)
+@pytest.mark.parametrize("seed", range(CASES // 4))
+def test_random_solid_is_solved_by_multigrid(seed, backend, kind, tmp_path, monkeypatch):
+    """Left to themselves, problems this small would be factorised."""
+    problems = (random_problem(1000 * seed + draw, tmp_path) for draw in count())
+    problem, used = next(p for p in problems if suits_multigrid(p, backend)), set()
+
+    def multigrid(problem, tensor):
+        solver = choose_solver(problem, tensor, backend)
+        used.add(type(solver))
+        return solver
+
+    monkeypatch.setattr("fmo.methods.splitting.method.choose_solver", multigrid)
+    assert_all_objectives(problem)
+    assert used == {kind}
 
 
 def test_a_small_residual_that_does_work_on_a_slender_part_is_removed(tmp_path):
@@ -67,7 +101,7 @@ def test_load_weights_that_swing_come_to_rest(tmp_path):
     assert first.iterations == second.iterations
 
 
-def test_a_run_that_stalls_but_is_then_proven_is_solved(tmp_path):
+def test_a_worst_case_that_takes_hundreds_of_iterations(tmp_path):
     assert_certified(random_problem(407, tmp_path), "worst-case")
 
 
