@@ -17,7 +17,7 @@ def figures(section: str, report: Report, measurements: Sequence[Measurement]) -
         f"`python -m benchmarks --only {section}` on {machine['cpu_model']}, "
         f"{machine['cpu_count']} cores, {machine['memory_mb'] / 2**10:.0f} GiB"
     )
-    tables = [_table(table.header, table.lines) for table in report.tables]
+    tables = [table(each.header, each.lines) for each in report.tables]
     return "\n\n".join([*tables, f"{caption}; {_listed(peers)}." if peers else f"{caption}."])
 
 
@@ -30,7 +30,7 @@ def verdicts(report: Report, measurements: Sequence[Measurement]) -> str:
     )
     if not lines:
         return provenance
-    return f"{_table(('measure', 'target', 'measured', 'verdict'), lines)}\n\n{provenance}"
+    return f"{table(('measure', 'target', 'measured', 'verdict'), lines)}\n\n{provenance}"
 
 
 def rewrite(path: Path, section: str, text: str) -> None:
@@ -40,7 +40,7 @@ def rewrite(path: Path, section: str, text: str) -> None:
     path.write_text(f"{before}{start}\n\n{text}\n\n{_END}{after}", encoding="utf-8")
 
 
-def _table(header: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
+def table(header: Sequence[str], lines: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in (header, ["---"] * len(header), *lines))
 
 

@@ -12,7 +12,7 @@ from fmo.runtime.machine import describe_machine
 from fmo.runtime.sources import content_hash
 
 ROOT = Path(__file__).parents[1]
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _MEASURED_SOURCES = ("fmo/**/*.py", "fmo/benchmarks/*.yaml", "benchmarks/jobs/*.py")
 
 Measurement = dict[str, Any]
@@ -50,10 +50,12 @@ class Store:
 
     def _take(self, name: str, job: str, arguments: dict[str, Any]) -> Measurement:
         if not self._taken:
-            _run("compilation", {})  # in a process of its own, so that no peak memory includes it
+            run_job(
+                "compilation", {}
+            )  # in a process of its own, so that no peak memory includes it
         self._taken.add(name)
         print(f"measuring {name}", file=sys.stderr, flush=True)
-        process = _run(job, arguments)
+        process = run_job(job, arguments)
         if process.returncode != 0:
             print(process.stderr, file=sys.stderr)
             self._failures[name] = f"the {job} job ended with status {process.returncode}"
@@ -69,11 +71,11 @@ def solved(store: Store, problem: str, **settings: Any) -> Measurement:
     return run
 
 
-def _run(job: str, arguments: dict[str, Any]) -> subprocess.CompletedProcess[str]:
+def run_job(job: str, arguments: dict[str, Any]) -> subprocess.CompletedProcess[str]:
     return subprocess.run(
         [sys.executable, "-m", "benchmarks.jobs", job, json.dumps(arguments)],
         cwd=ROOT,
-        env={**os.environ, **dict.fromkeys(_THREAD_VARIABLES, "1")},
+        env=os.environ | ONE_THREAD,
         capture_output=True,
         text=True,
     )

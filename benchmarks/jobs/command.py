@@ -1,16 +1,14 @@
 """`fmo solve --algorithm splitting` as a whole, with its files, and then perhaps `fmo verify`."""
 
 import json
-import os
-import subprocess
 import sys
-import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.jobs.problems import source
 from benchmarks.jobs.solve import KEPT
+from benchmarks.jobs.timing import timed_process
 
 
 def measure(problem: str, verify: bool = False) -> dict[str, Any]:
@@ -31,12 +29,4 @@ def measure(problem: str, verify: bool = False) -> dict[str, Any]:
 
 
 def _run(*arguments: str) -> dict[str, float]:
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "fmo", *arguments], stdout=sys.stderr)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    return {
-        "exit": process.returncode,
-        "seconds": time.perf_counter() - started,
-        "peak_memory_mb": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
-    }
+    return timed_process([sys.executable, "-m", "fmo", *arguments], stdout=sys.stderr)

@@ -1,5 +1,8 @@
 """The one rule for repeating a measurement."""
 
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -20,3 +23,16 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     start = time.perf_counter()
     value = function(*arguments, **options)
     return time.perf_counter() - start, value
+
+
+def timed_process(command: list[str], **options: Any) -> dict[str, float]:
+    """The exit status, wall seconds and peak memory of a process. The options are `Popen`'s."""
+    started = time.perf_counter()
+    process = subprocess.Popen(command, **options)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    return {
+        "exit": process.returncode,
+        "seconds": time.perf_counter() - started,
+        "peak_memory_mb": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
+    }

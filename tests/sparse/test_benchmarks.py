@@ -49,7 +49,7 @@ def started(monkeypatch):
         jobs.append(job)
         return CompletedProcess([], int(job == "broken"), json.dumps({"count": len(jobs)}), "")
 
-    monkeypatch.setattr(store, "_run", run)
+    monkeypatch.setattr(store, "run_job", run)
     return jobs
 
 
@@ -97,7 +97,7 @@ def page(tmp_path, monkeypatch):
 
 def answer(monkeypatch, **measurement):
     done = CompletedProcess([], 0, json.dumps(measurement), "")
-    monkeypatch.setattr(store, "_run", lambda job, arguments: done)
+    monkeypatch.setattr(store, "run_job", lambda job, arguments: done)
 
 
 def test_the_page_gets_figures_and_the_terminal_verdicts(page, monkeypatch, capsys):

@@ -1,0 +1,33 @@
+"""`python public_api.py ARGUMENTS_AS_JSON`: a solve or a part, by whichever fmo is on the path.
+
+It uses only the names of `fmo.__all__`, so that it runs on any commit.
+"""
+
+import json
+import sys
+import time
+from typing import Any
+
+import fmo
+
+
+def measure(source: str, level: int, algorithm: str, part: bool) -> dict[str, Any]:
+    """A part is timed without the solve that it starts from. Its steps count as iterations."""
+    problem = fmo.load_problem(source, level=level)
+    started = time.perf_counter()
+    result = fmo.solve(problem, algorithm=algorithm)
+    iterations, compliance = result.iterations, result.compliance
+    if part:
+        steps, started = [], time.perf_counter()
+        compliance = fmo.part(result, progress=steps.append).compliance
+        iterations = len(steps)
+    return {
+        "seconds": time.perf_counter() - started,
+        "status": result.status,
+        "iterations": iterations,
+        "compliance": compliance,
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure(**json.loads(sys.argv[1]))))
