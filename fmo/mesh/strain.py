@@ -24,9 +24,10 @@ def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
             positions = mesh.nodes[nodes[part]]
             measures, gradients = shape.spatial_gradients(positions)
             for cell in positions[(measures <= 0).any(axis=1)]:
+                place = f"{mesh.source.place}: " if mesh.source else ""
                 raise InputError(
-                    f"the {shape.name} at {describe_point(cell.mean(axis=0))} is so distorted that "
-                    "a part of it is inside out: mesh it more finely there"
+                    f"{place}the {shape.name} at {describe_point(cell.mean(axis=0))} is so "
+                    "distorted that a part of it is inside out: mesh it more finely there"
                 )
             write_strain_matrices(B[cells][part], measures, gradients)
             volumes[cells][part] = measures.sum(axis=1)
