@@ -1,18 +1,24 @@
-"""Each committed record is whole, agrees with itself, and gives its committed report."""
+"""Each committed record is whole, gives its committed report, and is what the solver finds."""
 
 import json
 import re
+import warnings
+from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
+import fmo
 from fmo.pipeline.publish import LIMIT_BYTES
 from fmo.pipeline.rebuild import rebuild
 from fmo.pipeline.records import KINDS, published_kinds
+from fmo.runs.settings import Settings
 from fmo.study.beyond.parts import read_parts
-from fmo.study.compare import compare_files
+from fmo.study.compare import OPTIMUM_TOLERANCE, compare_files
 from fmo.study.gallery import Gallery
 from fmo.study.metrics import read_histories, read_metrics
 from tests.workflow.harness import in_group
@@ -123,11 +129,29 @@ def test_a_record_of_format_1_still_gives_a_report(tmp_path):
     assert (tmp_path / "report.html").read_text("utf-8").count('class="outcome ') >= 10
 
 
-def test_each_run_of_the_format_1_record_takes_the_same_iterations_in_this_one():
-    old = read_metrics(FORMAT_1 / "metrics.parquet").set_index("run")
-    new = PAPER.metrics.set_index("run").loc[old.index]
-    for column in ("status", "iterations"):
-        assert new[column].to_dict() == old[column].to_dict()
+@cache
+def solved_afresh(problem, level, settings):
+    with warnings.catch_warnings(action="ignore", category=fmo.InputNotice):  # of unread settings
+        result = fmo.solve(fmo.load_problem(problem, level), **dict(settings))
+    return result.status, result.iterations, result.compliance
+
+
+@pytest.mark.parametrize(
+    ("folder", "count"), [(PAPER.results, 64), (Record("beyond").results, 15), (FORMAT_1, 48)]
+)
+def test_todays_solver_repeats_the_small_runs_of_a_record(folder, count):
+    """Every run of up to 2000 elements, and each problem's first run of up to 7500."""
+    runs = read_metrics(folder / "metrics.parquet").query("elements <= 7500")
+    runs = runs[(runs["elements"] <= 2000) | ~runs.duplicated("problem")]
+    recorded, fresh = {}, {}
+    for run in runs.to_dict("records"):
+        names = [setting.name for setting in fields(Settings) if pd.notna(run[setting.name])]
+        settings = tuple((name, run[name]) for name in names)
+        fresh[run["run"]] = solved_afresh(run["problem"], run["level"], settings)
+        compliance = pytest.approx(run["compliance"], rel=OPTIMUM_TOLERANCE)
+        recorded[run["run"]] = run["status"], run["iterations"], compliance
+    assert fresh == recorded
+    assert len(fresh) == count
 
 
 def test_a_comparison_with_the_record_finds_what_changed(tmp_path):

@@ -1,4 +1,4 @@
-"""Damaged input ends in a result or in one clear message, never in a traceback.
+"""A harmless edit changes no problem, and damage ends in a result or in one clear message.
 
 FMO_PROPERTY_CASES sets the number of seeded cases of each test.
 """
@@ -7,14 +7,16 @@ import os
 import random
 import re
 import warnings
+from collections import Counter
 
 import numpy as np
 import pytest
+import yaml
 
 import fmo
 from fmo.io.problems.discrete import write_problem
 from fmo.io.problems.loading import problem_size
-from tests.problem.builders import BEAM, load_text
+from tests.problem.builders import BEAM, assert_same, load_text
 from tests.readers.samples import plates
 
 SEEDS = range(int(os.environ.get("FMO_PROPERTY_CASES", "40")))
@@ -111,31 +113,77 @@ def scrambled(data, rng):
     return bytes(data)
 
 
-def assert_result_or_refusal(path):
+def retyped(text, rng, *, free_format=True):
+    """The same content, as another editor or program would write it."""
+    lines = [line + " " * rng.choice([0, 0, 2]) for line in text.splitlines()]
+    text = rng.choice(["\n", "\r\n"]).join(lines + [""] * rng.randrange(3))
+    if free_format:  # decimals that follow a separator, but not a format's version
+        start = text.index("\n", min(len(text) // 4, 100))
+        decimal = re.compile(r"(?<=[ \[\n])-?\d+\.\d+(?=[\s,\]}])")
+        endings = ["", "0", "e0", "E+00"]
+        text = text[:start] + decimal.sub(lambda it: it[0] + rng.choice(endings), text[start:])
+    return text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+
+
+def rearranged(text, rng):
+    """The same YAML, with its keys in another order, in another style, and with comments."""
+
+    def shuffled(node):
+        if isinstance(node, dict):
+            return {key: shuffled(node[key]) for key in rng.sample(list(node), len(node))}
+        return list(map(shuffled, node)) if isinstance(node, list) else node
+
+    style = {"default_flow_style": rng.choice([False, None]), "indent": rng.choice([2, 4])}
+    lines = yaml.safe_dump(shuffled(yaml.safe_load(text)), sort_keys=False, **style).splitlines()
+    return "".join(line + rng.choice(["\n", "\n\n", "  # force: é\n"]) for line in lines)
+
+
+def outcome(path):
+    """Whether it is solved or refused. Anything else fails the test."""
     try:
         with warnings.catch_warnings(action="error", category=RuntimeWarning):
             warnings.simplefilter("ignore", fmo.InputNotice)
             if problem_size(path).elements in range(2000, 10**8):
-                pytest.skip("valid, but too large to solve here")
+                return "too large to solve here"
             problem = fmo.load_problem(path)
     except fmo.InputError as error:
         assert str(path.parent) in str(error)
         assert "\n" not in str(error)
-        return
+        return "refused"
     try:
         result = fmo.solve(problem, max_iterations=40)
     except fmo.InputError as error:  # a slenderness that double precision cannot resolve
         assert "singular" in str(error)
-        return
+        return "refused"
     assert np.isfinite(result.E).all()
     assert 0 <= result.lower_bound <= result.compliance * (1 + 1e-6) < np.inf
+    return "solved"
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_mutated_problem_files(tmp_path, seed):
-    path = tmp_path / "problem.yaml"
-    path.write_bytes(mutated([BEAM, SOLID, PLATE][seed % 3], random.Random(seed)).encode())
-    assert_result_or_refusal(path)
+def assert_shares(damage, *, solved, refused):
+    """Of the files that `damage(rng)` writes, at least these shares are solved and refused."""
+    counts = Counter()
+    for seed in SEEDS:
+        print("seed", seed)  # the last one shows with a failure
+        counts[outcome(damage(random.Random(seed)))] += 1
+    assert counts["solved"] >= solved * len(SEEDS)
+    assert counts["refused"] >= refused * len(SEEDS)
+
+
+@pytest.mark.parametrize("text", [BEAM, SOLID, PLATE], ids=["beam", "solid", "plate"])
+def test_a_problem_file_in_another_style_is_the_same_problem(tmp_path, text):
+    clean = load_text(tmp_path, text)
+    for rng in map(random.Random, SEEDS[::4]):
+        assert_same(load_text(tmp_path, retyped(rearranged(text, rng), rng)), clean, 1e-12)
+
+
+def test_damaged_problem_files(tmp_path):
+    def damage(rng):
+        path = tmp_path / "problem.yaml"
+        path.write_bytes(mutated(rng.choice([BEAM, SOLID, PLATE]), rng).encode())
+        return path
+
+    assert_shares(damage, solved=0.05, refused=0.5)
 
 
 @pytest.fixture(scope="module")
@@ -144,19 +192,37 @@ def text_meshes(tmp_path_factory):
     return [(path.name, path.read_text()) for path in files if "binary" not in path.name]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_mutated_mesh_files(tmp_path, text_meshes, seed):
-    rng = random.Random(seed)
-    name, text = rng.choice(text_meshes)
-    (tmp_path / name).write_bytes(mutated(text, rng).encode())
-    path = tmp_path / "problem.yaml"
+def beam_on(folder, name, mesh):
+    (folder / name).write_bytes(mesh)
+    path = folder / "problem.yaml"
     path.write_text(BEAM.replace("size: [2, 1]\n  elements: [8, 4]", f"mesh: {name}"))
-    assert_result_or_refusal(path)
+    return path
 
 
-@pytest.mark.parametrize("seed", SEEDS[::4])
-def test_scrambled_discrete_problems(tmp_path, seed):
-    path = tmp_path / "problem.npz"
-    write_problem(load_text(tmp_path, BEAM), path)
-    path.write_bytes(scrambled(path.read_bytes(), random.Random(seed)))
-    assert_result_or_refusal(path)
+def test_a_mesh_file_in_another_style_is_the_same_problem(tmp_path, text_meshes):
+    for name, text in text_meshes:
+        clean = fmo.load_problem(beam_on(tmp_path, name, text.encode()))
+        for rng in map(random.Random, SEEDS[::8]):
+            edited = retyped(text, rng, free_format=not name.endswith(".bdf"))
+            assert_same(fmo.load_problem(beam_on(tmp_path, name, edited)), clean, 1e-12)
+
+
+def test_damaged_mesh_files(tmp_path, text_meshes):
+    def damage(rng):
+        name, text = rng.choice(text_meshes)
+        return beam_on(tmp_path, name, mutated(text, rng).encode())
+
+    assert_shares(damage, solved=0.05, refused=0.5)
+
+
+def test_a_scrambled_discrete_problem_is_refused_or_unchanged(tmp_path):
+    """The archive's checksums cover the arrays, and most of the rest of it is never read."""
+    path, clean, outcomes = tmp_path / "problem.npz", load_text(tmp_path, BEAM), set()
+    write_problem(clean, path)
+    data = path.read_bytes()
+    for rng in map(random.Random, SEEDS):
+        path.write_bytes(scrambled(data, rng))
+        outcomes.add(found := outcome(path))
+        if found == "solved":
+            assert_same(fmo.load_problem(path), clean, 0)
+    assert outcomes == {"solved", "refused"}
