@@ -23,7 +23,7 @@ from fmo.results.surface import smooth_surface
 
 # Its lightness falls steadily, so it reads the same in grey and with any colour vision.
 COLOUR_MAP = "YlGnBu"
-STRESS_MAP = "YlOrRd"
+_STRESS_MAP = "YlOrRd"
 _DOMAIN_COLOUR, _SOLID_COLOUR = np.full(3, 0.92), np.array([0.58, 0.52, 0.45])
 _DIRECTIONS_ALONG, _PIXELS_ALONG = 48, 700
 _PART_COLOUR, _LINE_COLOUR, _METAL_COLOUR = "#225ea8", "#081d58", "#aab6c6"
@@ -57,9 +57,7 @@ def draw_setup(ax: Axes, problem: Problem, *, fill: bool = True) -> None:
 def draw_trace(ax: Axes, problem: Problem, E: Floats) -> ScalarMappable:
     """tr E / max_trace in colour; of a solid, its `stiffest_elements`. Returns the colour scale."""
     scene, values = scene_of(problem), traces(E) / problem.max_trace
-    # Under a loose trace bound, the full scale would leave the picture blank.
-    top = 1 if values.max() > 0.5 else values.max()
-    scale = ScalarMappable(Normalize(0, top), COLOUR_MAP)
+    scale = trace_scale(values)
     if scene.dimension == 3:
         shown = stiffest_elements(problem, E)
         surface = smooth_surface(
@@ -79,7 +77,7 @@ def draw_stress(ax: Axes, problem: Problem, density: Floats, stress: Floats) -> 
     """A plate's stress (m,) in colour, where there is material. Returns the colour scale."""
     scene = scene_of(problem)
     faces, cells, _ = scene.visible_faces(np.flatnonzero(has_material(density)))
-    scale = _stress_scale(stress[cells])
+    scale = stress_scale(stress[cells])
     _paint(ax, scene, faces, scale.to_rgba(stress[cells])[:, :3], zorder=1)
     _frame(ax, scene, zorder=2)
     return scale
@@ -89,7 +87,7 @@ def draw_solid_stress(
     ax: Axes, problem: Problem, surface: SurfaceMesh, stress: Floats
 ) -> ScalarMappable:
     """A solid part's surface in the colours of its stress (m,). Returns the colour scale."""
-    scene, scale = scene_of(problem), _stress_scale(stress[surface.owners])
+    scene, scale = scene_of(problem), stress_scale(stress[surface.owners])
     _paint_surface(ax, scene, surface, scale, stress, np.zeros(0, dtype=np.int64))
     _frame(ax, scene, zorder=0.5)
     return scale
@@ -168,9 +166,14 @@ def _solid_cells(problem: Problem) -> Integers:
     return np.flatnonzero([] if problem.solid is None else problem.solid)
 
 
-def _stress_scale(stresses: Floats) -> ScalarMappable:
+def trace_scale(shares: Floats) -> ScalarMappable:
+    # Under a loose trace bound, the full scale would leave the picture blank.
+    return ScalarMappable(Normalize(0, 1 if shares.max() > 0.5 else shares.max()), COLOUR_MAP)
+
+
+def stress_scale(stresses: Floats) -> ScalarMappable:
     # A peak at a point load or a sharp corner would leave all the rest pale.
-    return ScalarMappable(Normalize(0, np.quantile(stresses, 0.99)), STRESS_MAP)
+    return ScalarMappable(Normalize(0, np.quantile(stresses, 0.99)), _STRESS_MAP)
 
 
 def _paint_surface(

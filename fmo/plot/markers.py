@@ -52,15 +52,14 @@ def mark_loads(ax: Axes, scene: Scene) -> None:
     label = "load" if len(scene.forces) == 1 else "load, by case"
     ax.plot([], [], color=_LOAD_COLOUR, marker="v", markersize=4, linestyle="none", label=label)
     for case, forces in enumerate(scene.forces, 1):
-        places, directions, outward = resultants(scene, forces)
+        places, directions, pushes = resultants(scene, forces)
         arrows = scene.project(directions) * _ARROW * scene.extent
         # A force that pushes ends at the body. Any other starts there.
-        pushes = (directions * outward).sum(axis=1, keepdims=True) < -0.5
-        tails = scene.project(places) - pushes * arrows
+        tails = scene.project(places) - pushes[:, None] * arrows
         _draw_arrows(ax, tails, arrows, _LOAD_COLOUR)
         if len(scene.forces) > 1 and len(arrows):
             middle = len(arrows) // 2
-            end = tails[middle] + arrows[middle] * (-0.25 if pushes[middle, 0] else 1.25)
+            end = tails[middle] + arrows[middle] * (-0.25 if pushes[middle] else 1.25)
             _write(ax, end, str(case), _LOAD_COLOUR)
 
 
@@ -73,8 +72,8 @@ def mark_axes(ax: Axes, scene: Scene) -> None:
         _write(ax, origin + arrow * (1 + 0.02 * scene.extent / np.hypot(*arrow)), name, "0.3")
 
 
-def resultants(scene: Scene, forces: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each patch of loaded nodes: its centre, its force's direction, and the way outward."""
+def resultants(scene: Scene, forces: Floats) -> tuple[Floats, Floats, Booleans]:
+    """For each patch of loaded nodes: its centre, its force's direction, and whether it pushes."""
     nodes = np.flatnonzero(forces.any(axis=1))
     sizes = np.linalg.norm(forces[nodes], axis=1, keepdims=True)
     patches, sites, _ = lattice(scene.nodes[nodes], _LOAD_SPACING * scene.extent)
@@ -91,7 +90,8 @@ def resultants(scene: Scene, forces: Floats) -> tuple[Floats, Floats, Floats]:
         return sums
 
     places = total(sizes * scene.nodes[nodes]) / total(sizes)
-    return places, unit(total(forces[nodes])), unit(total(outward[nodes]))
+    directions = unit(total(forces[nodes]))
+    return places, directions, np.vecdot(directions, unit(total(outward[nodes]))) < -0.5
 
 
 def _draw_arrows(ax: Axes, tails: Floats, arrows: Floats, colour: str) -> None:

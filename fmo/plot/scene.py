@@ -8,6 +8,7 @@ import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
+from fmo.mesh.binning import binned
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of, label_sets
 from fmo.mesh.surface.facets import Boundary, boundary_of, rings_of, segments_of, sides_of_rings
@@ -112,12 +113,9 @@ def lattice(points: Floats, spacing: float) -> Lattice:
     spans = np.ptp(points, axis=0)
     steps = np.round(spans / spacing)
     scaled = (points - points.min(axis=0)) * steps / np.where(spans > 0, spans, 1)
-    sites = np.round(scaled)
-    order = np.argsort(np.linalg.norm(scaled - sites, axis=1), kind="stable")
-    keys = np.ravel_multi_index(tuple(sites.astype(int).T), tuple(steps.astype(int) + 1))
-    distinct, first = np.unique(keys[order], return_index=True)
-    positions = points.min(axis=0) + spans * np.where(steps > 0, sites / steps.clip(1), 0.5)
-    return Lattice(np.searchsorted(distinct, keys), order[first], positions[order[first]])
+    site_of, nearest = binned(scaled)
+    shares = np.where(steps > 0, np.round(scaled[nearest]) / steps.clip(1), 0.5)
+    return Lattice(site_of, nearest, points.min(axis=0) + spans * shares)
 
 
 def _corner_forces(geometry: Geometry, forces: Floats) -> Floats:

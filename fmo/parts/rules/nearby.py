@@ -7,6 +7,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
 
 from fmo.arrays import Floats, Integers
+from fmo.mesh.binning import binned
 from fmo.mesh.mesh import chunks
 
 MOST_PAIRS = 40_000_000
@@ -28,11 +29,7 @@ def thinned(sites: Floats, centres: Floats, radius: float) -> Integers:
         # About four sites lie within a radius of one spacing.
         guess = radius * (4 * excess / counts.mean()) ** (1 / sites.shape[1]) / _THINNING
         spacing = min(max(spacing * _THINNING, guess), radius / 2)
-        boxes = (sites - sites.min(axis=0)) / spacing
-        whole = np.rint(boxes).astype(np.int64)
-        keys = np.ravel_multi_index(tuple(whole.T), tuple(whole.max(axis=0) + 1))
-        order = np.lexsort((np.square(boxes - whole).sum(axis=1), keys))
-        chosen = np.sort(order[np.diff(keys[order], prepend=-1) != 0])
+        chosen = np.sort(binned((sites - sites.min(axis=0)) / spacing)[1])
     return chosen
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fmo.arrays import Floats, Integers
+from fmo.mesh.binning import binned
 from fmo.mesh.surface.facets import segments_of
 from fmo.mesh.surface.manifold import areas, unit
 
@@ -31,11 +32,8 @@ def coarsened(mesh: FieldMesh, spacing: float) -> tuple[FieldMesh, Integers]:
     labels, kept = np.arange(len(nodes)), nodes
     if spacing:
         points = mesh.points[nodes]
-        sites = np.rint((points - points.min(axis=0)) / spacing).astype(np.int64)
-        keys = np.ravel_multi_index(tuple(sites.T), tuple(sites.max(axis=0) + 1))
-        order = np.lexsort((_bluntness(mesh)[nodes], keys))
-        first = np.diff(keys[order], prepend=-1) != 0
-        labels[order], kept = np.cumsum(first) - 1, nodes[order[first]]
+        labels, chosen = binned((points - points.min(axis=0)) / spacing, _bluntness(mesh)[nodes])
+        kept = nodes[chosen]
     numbers = np.full(len(used), -1, dtype=np.int32)
     numbers[nodes] = labels
 

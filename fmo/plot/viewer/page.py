@@ -11,7 +11,7 @@ from string import Template
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
 
 from fmo.arrays import Floats, Integers
 from fmo.elements.mandel import principal_directions, traces
@@ -19,7 +19,7 @@ from fmo.elements.shapes import SHAPES
 from fmo.mesh.surface.facets import Boundary, boundary_of, nodal_means
 from fmo.mesh.surface.manifold import SurfaceMesh
 from fmo.plot.captions import design_caption, part_caption
-from fmo.plot.drawing import COLOUR_MAP, STRESS_MAP, stiffest_elements
+from fmo.plot.drawing import stiffest_elements, stress_scale, trace_scale
 from fmo.plot.markers import resultants, support_sites
 from fmo.plot.scene import Scene, lattice, scene_of
 from fmo.plot.viewer.coarsening import FieldMesh, coarsened
@@ -43,12 +43,8 @@ def write_design_page(result: Result, path: Path) -> None:
     shown = stiffest_elements(problem, result.E)
     # Means at the nodes blur a sharp border, whose place is then at half its height.
     threshold = min(share[shown].min(), values.max() / 2) if scene.dimension == 3 else 0
-    model = {
-        "field": "tr E / max_trace" if result.density is None else "density",
-        "colours": _colours(COLOUR_MAP),
-        "top": 1 if share.max() > 0.5 else share.max(),
-        "threshold": threshold,
-    }
+    field = "tr E / max_trace" if result.density is None else "density"
+    model = _colouring(field, trace_scale(share), threshold)
     fibres = result.E if result.density is None else None
     _write(problem, mesh, model, fibres, design_caption(result), path)
 
@@ -66,12 +62,7 @@ def write_part_page(part: Part, surface: SurfaceMesh, path: Path) -> None:
     values = nodal_means(scene.cells[cells], stress, problem.volumes[cells], len(points))
     motion = at_nodes(scene.geometry, part.displacements)
     mesh = FieldMesh(points, scene.cells[cells], rings[flat], rings[~flat], values, motion)
-    model = {
-        "field": "von Mises stress",
-        "colours": _colours(STRESS_MAP),
-        "top": np.quantile(stress, 0.99),
-        "threshold": 0,
-    }
+    model = _colouring("von Mises stress", stress_scale(stress), 0)
     _write(problem, mesh, model, None, part_caption(part), path)
 
 
@@ -111,10 +102,9 @@ def _write(
 
     loads = []
     for forces in scene.forces:
-        places, directions, outward = resultants(scene, forces)
+        places, directions, pushes = resultants(scene, forces)
         loaded = np.flatnonzero(forces.any(axis=1))
         nearest = [np.linalg.norm(scene.nodes[loaded] - each, axis=1).argmin() for each in places]
-        pushes = np.vecdot(directions, outward) < -0.5
         loads.append(anchored(places, loaded[nearest], along=_rounded(directions), pushes=pushes))
     model |= {
         "dimension": d,
@@ -195,10 +185,11 @@ def _rounded(values: Floats) -> Floats:
     return np.reshape([float(f"{value:.6g}") for value in values.ravel().tolist()], values.shape)
 
 
-def _colours(name: str) -> list[tuple[float, str]]:
-    """Without the palest, which would not show on white."""
-    colours = colormaps[name](np.linspace(0.08, 1, 9), bytes=True)
-    return [(step / 8, f"rgb({r},{g},{b})") for step, (r, g, b, _) in enumerate(colours)]
+def _colouring(field: str, scale: ScalarMappable, threshold: float) -> dict[str, Any]:
+    """Without the palest colours, which would not show on white."""
+    shades = scale.cmap(np.linspace(0.08, 1, 9), bytes=True)
+    colours = [(step / 8, f"rgb({r},{g},{b})") for step, (r, g, b, _) in enumerate(shades)]
+    return {"field": field, "colours": colours, "top": scale.norm.vmax, "threshold": threshold}
 
 
 def _library() -> str:
