@@ -213,6 +213,22 @@ def test_the_command_takes_the_folder_of_a_result_or_of_a_part(tmp_path, result)
     assert again == pytest.approx(solid_response(subproblem(problem, part.solid)[0])[0], rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::fmo.InputNotice")
+@pytest.mark.parametrize("model", ["free", "isotropic", "part"])
+def test_an_exported_plate_is_read_back(tmp_path, model):
+    problem = sheet(tmp_path, order=1)
+    if model == "part":
+        source = part_of(problem, np.ones(problem.elements, dtype=bool))
+    else:
+        source = fmo.solve(replace(problem, material_model=model), tolerance=1e-2)
+    fmo.export(source, tmp_path / "a.inp")
+    domain = "mesh: a.inp, thickness: 3" if model == "isotropic" else "mesh: a.inp"
+    material = "youngs_modulus: 70e3, poisson_ratio: 0.33"
+    again = load_text(tmp_path, f"domain: {{{domain}}}\nmaterial: {{{material}}}")
+    assert again.geometry.thickness == 3
+    assert solid_response(again)[0] == pytest.approx(solid_response(problem)[0], rel=1e-9)
+
+
 def test_only_an_unedited_export_is_replaced(tmp_path, result):
     path = fmo.export(result, tmp_path / "a.inp")
     with pytest.warns(fmo.InputNotice, match="has been replaced"):
