@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmo.analysis.gather import PackedDofs, gather, pack_dofs, scatter
+from fmo.analysis.gather import PackedDofs, gather, scatter
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import to_batch
 from fmo.linalg.simd.lanes import LANES, Block, block, lane, reshaped, scratch, transposed
 from fmo.linalg.simd.small import multiply
-from fmo.problem.problem import Problem
 from fmo.runtime.compiled import lane_device
 
 
@@ -23,14 +22,10 @@ class Elements(NamedTuple):
     volumes: Floats  # batch of scalars with mean 1, so that a uniform mesh has the paper's units
 
 
-def pack_elements(problem: Problem) -> Elements:
-    distinct, gauss_points, _, k = problem.B.shape
-    return Elements(
-        gauss_points=gauss_points,
-        B=to_batch(problem.B.transpose(0, 2, 1, 3).reshape(distinct, -1, k)),
-        dofs=pack_dofs(problem.dofs, problem.free_dofs),
-        volumes=to_batch(problem.volumes / problem.volumes.mean()),
-    )
+def pack_elements(B: Floats, dofs: PackedDofs, volumes: Floats) -> Elements:
+    distinct, gauss_points, _, k = B.shape
+    rows = B.transpose(0, 2, 1, 3).reshape(distinct, -1, k)
+    return Elements(gauss_points, to_batch(rows), dofs, to_batch(volumes / volumes.mean()))
 
 
 def to_nodal(vectors: Floats) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 
 from fmo.analysis.element_set import ElementSet
 from fmo.analysis.elements import pack_elements, to_nodal
+from fmo.analysis.gather import pack_dofs
 from fmo.arrays import Floats, Integers
 from fmo.linalg.krylov import column_products
 from fmo.linalg.simd.batches import to_batch
@@ -105,8 +106,8 @@ def scalar_strains(root: Floats, B: Floats) -> Floats:
 def _element_set(problem: Problem, numbers: Integers, strain_map: StrainMap) -> ElementSet:
     own = slice(None) if len(numbers) == problem.elements else numbers
     B = problem.B if len(problem.B) == 1 else problem.B[own]
-    part = problem.changed(B=strain_map(B), dofs=problem.dofs[own], volumes=problem.volumes[own])
-    return ElementSet(pack_elements(part), numbers)
+    dofs = pack_dofs(problem.dofs[own], problem.free_dofs)
+    return ElementSet(pack_elements(strain_map(B), dofs, problem.volumes[own]), numbers)
 
 
 def _solid_stiffness(problem: Problem, numbers: Integers) -> tuple[ElementSet, Floats]:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmo.analysis.elements import to_nodal
+from fmo.analysis.elements import from_nodal, to_nodal
 from fmo.analysis.equilibrium import singular_stiffness
 from fmo.analysis.solvers.choice import choose_solver
-from fmo.arrays import Floats, Integers
+from fmo.arrays import Floats
 from fmo.mesh.mesh import chunks
 from fmo.problem.problem import Problem
 from fmo.runtime.state import State
@@ -15,20 +15,19 @@ from fmo.runtime.state import State
 _CELLS_AT_ONCE = 2048
 
 
-def cell_energies(problem: Problem, u: Floats, cells: Integers | None = None) -> Floats:
-    """(cells, L): uᵀK_i u of each cell as if it were solid, for nodal vectors (n + 1, L)."""
-    cells = np.arange(problem.elements) if cells is None else cells
+def cell_energies(problem: Problem, u: Floats) -> Floats:
+    """(m, L): uᵀK_i u of each cell as if it were solid, for nodal vectors (n + 1, L)."""
     (distinct, points, size, k), cases = problem.B.shape, u.shape[1]
-    root, energies = np.linalg.cholesky(problem.base_tensor), np.empty((len(cells), cases))
+    root, energies = np.linalg.cholesky(problem.base_tensor), np.empty((problem.elements, cases))
     # Congruent cells share one triangular factor of K_i, which has fewer rows than B.
     shared = np.linalg.qr((root.T @ problem.B[0]).reshape(-1, k)).R.T
-    for case, nodal in enumerate(np.ascontiguousarray(u.T)):
-        for some in chunks(len(cells), _CELLS_AT_ONCE):
-            local = nodal.take(problem.dofs[cells[some]])
+    for case, vector in enumerate(from_nodal(u)):
+        for some in chunks(problem.elements, _CELLS_AT_ONCE):
+            local = problem.dof_map.gather(vector[None], some)[0]
             if distinct == 1:
                 strains = local @ shared
             else:
-                rows = problem.B[cells[some]].reshape(len(local), -1, k)
+                rows = problem.B[some].reshape(len(local), -1, k)
                 strains = np.einsum("irk,ik->ir", rows, local).reshape(-1, size) @ root
                 strains = strains.reshape(len(local), points * size)
             energies[some, case] = np.einsum("ir,ir->i", strains, strains)

@@ -42,7 +42,7 @@ def test_weight_run_that_jams_far_from_feasibility_is_restarted(seed, tmp_path, 
     usual = assert_certified(problem, "weight")
 
     monkeypatch.setitem(
-        starts.STARTS, "predictor-corrector", partial(starts.balanced_start, caution=1e-9)
+        starts.STARTS, "predictor-corrector", partial(starts.balanced_start, mu_factor=1e-9)
     )
     restarted = assert_certified(problem, "weight")
     assert restarted.volume_fraction == pytest.approx(usual.volume_fraction, rel=2e-6)

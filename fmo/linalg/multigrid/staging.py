@@ -10,6 +10,7 @@ vector that starts at that entry, and converts it if need be. No bounds are chec
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
+from types import FunctionType
 from typing import Any
 
 from llvmlite import ir
@@ -18,6 +19,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fmo.linalg.simd.instructions import FIRST_LEVEL, SECOND_LEVEL, broadcast, prefetch_line
+from fmo.runtime.compiled import lane_kernel
 
 VECTOR_BYTES = 64  # LLVM splits a vector where the processor's registers are shorter
 BLOCK = VECTOR_BYTES // 4  # the lanes in single precision
@@ -214,3 +216,16 @@ def staged(write: Callable[..., None], lanes: int | None = None) -> Any:
         return (types.void(arguments), lower) if contiguous else None
 
     return intrinsic(signature)
+
+
+def staged_kernel(write: Callable[..., None], lanes: int | None = None) -> Callable[..., None]:
+    """Make `write(code, *arguments)` a kernel that Python calls with the `arguments`."""
+
+    def call(*arguments: Any) -> None:
+        emit(arguments)  # type: ignore[name-defined]  # noqa: F821
+
+    # The disk cache knows a kernel by its name and its file, so these must be those of `write`.
+    names = ("co_filename", "co_firstlineno", "co_name", "co_qualname")
+    code = call.__code__.replace(**{name: getattr(write.__code__, name) for name in names})
+    scope = {"__name__": write.__module__, "emit": staged(write, lanes)}
+    return lane_kernel(FunctionType(code, scope))

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, staged
+from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, staged_kernel
 from fmo.runtime.compiled import lane_kernel
 
 UNSEEN = -2
 
 
-@staged
-def _combine(code: Code, start: Value, stop: Value, out: Array, factors: Array, x: Array) -> None:
+@staged_kernel
+def combine(code: Code, start: Value, stop: Value, out: Array, factors: Array, x: Array) -> None:
     for case in code.range(0, out.shape[0]):
         keep, factor = factors.entry(0, case), factors.entry(1, case)
         with code.when(keep.compare("==", 0)):  # `out` may hold anything
@@ -20,24 +20,14 @@ def _combine(code: Code, start: Value, stop: Value, out: Array, factors: Array, 
                 out[case, i] = keep * out[case, i] + factor * x[case, i]
 
 
-@staged
-def _multiply(
+@staged_kernel
+def multiply(
     code: Code, start: Value, stop: Value, out: Array, factor: Array, diagonal: Array, x: Array
 ) -> None:
     scale = factor.entry(0)
     for case in code.range(0, out.shape[0]):
         for i in code.range(start * BLOCK, stop * BLOCK, code.lanes):
             out[case, i] = scale * diagonal[i] * x[case, i]
-
-
-@lane_kernel
-def combine(*arguments: Any) -> None:
-    _combine(arguments)
-
-
-@lane_kernel
-def multiply(*arguments: Any) -> None:
-    _multiply(arguments)
 
 
 @lane_kernel

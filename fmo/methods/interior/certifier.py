@@ -20,8 +20,8 @@ from fmo.runtime.state import State
 _WORTH_A_BOUND = 30
 # Below this share of the tolerance, only rounding keeps an iterate from being certified.
 _CONVERGED = 1e-3
-# Values of `_constraint_cost` that call for a look at feasibility, and that show a hopeless run.
-_SUSPECT, _HOPELESS = 2, 1e9
+# Values of `_constraint_cost` that call for a look at feasibility, and that show divergence.
+_SUSPECT, _DIVERGENT = 2, 1e9
 
 _Candidate = tuple[Floats, Floats, Floats]  # the batch X, u and the load cases' prices
 
@@ -41,7 +41,7 @@ class Certifier:
         self._listen = listen
         self._gap = self._least_gap = math.inf
         self._least_gap_iterate: _Candidate | None = None
-        self._hopeless = _HOPELESS * max(self._constraint_cost(program.rows.bounds[0]), 1)
+        self._divergent = _DIVERGENT * max(self._constraint_cost(program.rows.bounds[0]), 1)
 
     def watch(self, latest: Iteration) -> Status | None:
         self._gap = latest.gap
@@ -109,7 +109,7 @@ class Certifier:
         cost = self._constraint_cost(program.objective.compliance(program.responses[1:]))
         if cost > _SUSPECT and self._offer_bound().proves_infeasible:
             return Status.INFEASIBLE
-        return Status.STALLED if cost > self._hopeless else None
+        return Status.STALLED if cost > self._divergent else None
 
     def _offer_bound(self) -> Bound:
         program = self._program

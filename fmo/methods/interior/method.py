@@ -39,7 +39,7 @@ from fmo.runtime.threads import use_threads
 
 # A run that stalls this far from the optimum was jammed, not stopped by rounding.
 _JAMMED_GAP = 1e-4
-_CAUTION = 30.0
+_RESTART_MU_FACTOR = 30.0
 
 
 class _Purpose(StrEnum):
@@ -125,7 +125,7 @@ class InteriorPoint:
             settings = replace(settings, formulation="sand", algorithm="predictor-corrector")
         with self.phases("setup"):
             if purpose == _Purpose.RESTART:
-                point = balanced_start(objective, self._uniform, settings, _CAUTION)
+                point = balanced_start(objective, self._uniform, settings, _RESTART_MU_FACTOR)
             else:
                 point = STARTS[settings.algorithm](objective, self._uniform, settings)
             structure = self._assessor.structure

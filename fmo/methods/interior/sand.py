@@ -13,7 +13,7 @@ from fmo.responses.objective import Objective
 
 # Operations to factorise the Newton system, for each entry of the element vectors, above which
 # two further correctors save more time than they take.
-_DEAR_FACTORISATION = 3e4
+_COSTLY_FACTORISATION = 3e4
 _LARGEST_RELATIVE_RESIDUAL = 5
 
 
@@ -102,7 +102,7 @@ class Sand(Program):
         problem = self.structure.problem
         entries = problem.dofs.size * problem.load_cases
         return (
-            2 if self.solver.operations(problem.load_cases) > _DEAR_FACTORISATION * entries else 0
+            2 if self.solver.operations(problem.load_cases) > _COSTLY_FACTORISATION * entries else 0
         )
 
     def needs_centring(self) -> bool:

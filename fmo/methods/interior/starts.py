@@ -39,11 +39,11 @@ def paper_start(objective: Objective, uniform: UniformDesigns, settings: Setting
 
 
 def balanced_start(
-    objective: Objective, uniform: UniformDesigns, settings: Settings, caution: float = 1.0
+    objective: Objective, uniform: UniformDesigns, settings: Settings, mu_factor: float = 1.0
 ) -> Point:
     """A uniform design in equilibrium, with every element's products equal. It has no units.
 
-    `caution` multiplies μ and every multiplier.
+    `mu_factor` multiplies μ and every multiplier.
     """
     material, rows = objective.material, objective.rows()
     m, n = len(material.designed), material.order
@@ -62,7 +62,7 @@ def balanced_start(
     level = np.full(rows.levels.shape[1], compliances.max() / _SHARE_USED)
     used, limits = rows.matrix @ responses, rows.bounds + rows.levels @ level
     slacks = np.where(used < limits, limits - used, (1 - _SHARE_USED) * used)
-    value = caution * (rows.cost @ responses + level.sum())
+    value = mu_factor * (rows.cost @ responses + level.sum())
     mu = value / m
     # The weight's price makes αI = Z; the compliance bounds together are worth the objective.
     compliance_rows = max(np.count_nonzero(~limits_weight), 1)

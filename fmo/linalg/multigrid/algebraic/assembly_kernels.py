@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged
+from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
 from fmo.runtime.compiled import lane_kernel
 
 _AXES, _STRAINS = range(3), range(6)
@@ -33,8 +33,8 @@ def _element_matrix(
                 out[row + c, columns[half]] = total.value
 
 
-@staged
-def _assemble(
+@staged_kernel
+def add_elements(
     code: Code,
     first_block: Value,
     end_block: Value,
@@ -47,6 +47,7 @@ def _assemble(
     DB: Array,
     matrix: Array,
 ) -> None:
+    """Add to a range of the blocks. B is (m or 1, n_G, 6, k ≥ 8); `DB` and `matrix` are scratch."""
     values, nodes, count = values.as_list(3, 3), places.shape[1], elements.shape[0]
     done = Variable(0 * count - 1)  # the B whose matrix is at hand
     for index in code.range(0, count):
@@ -64,12 +65,6 @@ def _assemble(
                     for c in _AXES:
                         term = (scale * matrix[3 * a + c, 3 * b]).pick(_AXES)
                         values[place, c, 0] = values.load((place, c, 0), lanes=3) + term
-
-
-@lane_kernel
-def add_elements(*arguments: Any) -> None:
-    """Add to a range of the blocks. B is (m or 1, n_G, 6, k ≥ 8); `DB` and `matrix` are scratch."""
-    _assemble(arguments)
 
 
 @lane_kernel

@@ -2,17 +2,15 @@
 
 from functools import partial
 from itertools import product
-from typing import Any
 
-from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged
-from fmo.runtime.compiled import lane_kernel
+from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
 
 _AXES = range(3)
 _AHEAD = 24  # blocks
 
 
-@partial(staged, lanes=4)
-def _multiply(code: Code, start: Value, stop: Value, dense: Array, *matrices: Array) -> None:
+@partial(staged_kernel, lanes=4)
+def multiply_blocks(code: Code, start: Value, stop: Value, dense: Array, *matrices: Array) -> None:
     """Gustavson's product. `dense` (columns, 3, 4) gathers one row, and is zero in between.
 
     A vector is a row of a block, with one lane to spare.
@@ -54,8 +52,3 @@ def _multiply(code: Code, start: Value, stop: Value, dense: Array, *matrices: Ar
             for a in _AXES:
                 out[k, a, 0] = dense[column, a, 0].pick(_AXES)
                 dense[column, a, 0] = code.zero
-
-
-@lane_kernel
-def multiply_blocks(*arguments: Any) -> None:
-    _multiply(arguments)

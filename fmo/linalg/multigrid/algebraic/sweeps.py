@@ -6,7 +6,7 @@ K = L + D + Lᵀ is stored as L + D. Each pass reads that once, and uses every b
 from functools import partial
 from typing import Any, NamedTuple
 
-from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged
+from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
 from fmo.runtime.compiled import lane_kernel
 
 GROUP = 4
@@ -15,7 +15,7 @@ Node = list[Value]  # its three components
 
 _AXES = range(3)
 _AHEAD = 96
-_staged = partial(staged, lanes=GROUP)
+_kernel = partial(staged_kernel, lanes=GROUP)
 
 
 def _load(x: Array, node: Value) -> Node:
@@ -81,8 +81,9 @@ def _row(
     )
 
 
-@_staged
-def _forward(code: Code, inverses: Array, b: Array, x: Array, r: Array, *matrix: Array) -> None:
+@_kernel
+def forward(code: Code, inverses: Array, b: Array, x: Array, r: Array, *matrix: Array) -> None:
+    """Gauss-Seidel from zero: x = (L + D)⁻¹b, whose residual is r = −Lᵀx."""
     for i in code.range(0, x.shape[0]):
         row = _row(code, matrix, i, left_out=1)
         own = _block_times(inverses, i, row.gather(_load(b, i), -1, x))
@@ -91,8 +92,9 @@ def _forward(code: Code, inverses: Array, b: Array, x: Array, r: Array, *matrix:
         row.scatter(r, [-1 * component for component in own])
 
 
-@_staged
-def _backward(code: Code, inverses: Array, b: Array, x: Array, *matrix: Array) -> None:
+@_kernel
+def backward(code: Code, inverses: Array, b: Array, x: Array, *matrix: Array) -> None:
+    """Gauss-Seidel in reverse: x ← (D + Lᵀ)⁻¹(b − Lx). It overwrites b."""
     for done in code.range(0, x.shape[0]):
         i = x.shape[0] - 1 - done
         row = _row(code, matrix, i, left_out=1, ahead=-_AHEAD)
@@ -101,53 +103,26 @@ def _backward(code: Code, inverses: Array, b: Array, x: Array, *matrix: Array) -
         row.scatter(b, [-1 * component for component in own])
 
 
-@_staged
-def _product(code: Code, out: Array, x: Array, *matrix: Array) -> None:
+@_kernel
+def product(code: Code, out: Array, x: Array, *matrix: Array) -> None:
+    """out = Kx, in the precision of `out`."""
     for i in code.range(0, x.shape[0]):
         _store(out, i, _row(code, matrix, i).gather([code.zero] * 3, 1, x))
         _row(code, matrix, i, left_out=1).scatter(out, _load(x, i))
 
 
-@_staged
-def _restrict(code: Code, coarse: Array, fine: Array, *matrix: Array) -> None:
+@_kernel
+def restrict(code: Code, coarse: Array, fine: Array, *matrix: Array) -> None:
+    """coarse += Pᵀ·fine."""
     for i in code.range(0, fine.shape[0]):
         _row(code, matrix, i).scatter(coarse, _load(fine, i))
 
 
-@_staged
-def _interpolate(code: Code, fine: Array, coarse: Array, *matrix: Array) -> None:
+@_kernel
+def interpolate(code: Code, fine: Array, coarse: Array, *matrix: Array) -> None:
+    """fine += P·coarse."""
     for i in code.range(0, fine.shape[0]):
         _store(fine, i, _row(code, matrix, i).gather(_load(fine, i), 1, coarse))
-
-
-@lane_kernel
-def forward(*arguments: Any) -> None:
-    """Gauss-Seidel from zero: x = (L + D)⁻¹b, whose residual is r = −Lᵀx."""
-    _forward(arguments)
-
-
-@lane_kernel
-def backward(*arguments: Any) -> None:
-    """Gauss-Seidel in reverse: x ← (D + Lᵀ)⁻¹(b − Lx). It overwrites b."""
-    _backward(arguments)
-
-
-@lane_kernel
-def product(*arguments: Any) -> None:
-    """out = Kx, in the precision of `out`."""
-    _product(arguments)
-
-
-@lane_kernel
-def restrict(*arguments: Any) -> None:
-    """coarse += Pᵀ·fine."""
-    _restrict(arguments)
-
-
-@lane_kernel
-def interpolate(*arguments: Any) -> None:
-    """fine += P·coarse."""
-    _interpolate(arguments)
 
 
 @lane_kernel

@@ -19,7 +19,7 @@ from fmo.linalg.multigrid.vectors import Vector, Workspace, combine, flat, on_th
 _DEGREES = (2, 1, 3)  # of the smoothers, from the finest grid down; the last serves the rest
 # A W-cycle serves thin plates, cutouts, and scales below this share of the largest.
 _HIGH_CONTRAST = 1e-3
-_OVERSHOOT = 1.6
+_OVERCORRECTION = 1.6
 
 
 class GridHierarchy:
@@ -72,7 +72,7 @@ class GridHierarchy:
         return level.postsmooth(x, b, residual)
 
     def _correction(self, b: Vector, depth: int) -> Vector:
-        """Two cycles, each overshooting by ω, which makes up for the stiffness of coarse grids.
+        """Two cycles, each overcorrected by ω, which makes up for the stiffness of coarse grids.
 
         A cycle's eigenvalues t lie in (0, 1], and so do the correction's, 1 − (1 − ωt)².
         """
@@ -81,9 +81,9 @@ class GridHierarchy:
             return x
         level = self._levels[depth]
         total, residual = (level.work.get(name, len(b)) for name in ("total", "residual"))
-        combine(total, 0.0, _OVERSHOOT, x)
+        combine(total, 0.0, _OVERCORRECTION, x)
         level.sweep(sweep.RESIDUAL, total, b, residual)
-        combine(total, 1.0, _OVERSHOOT, self.cycle(residual, depth)[0])
+        combine(total, 1.0, _OVERCORRECTION, self.cycle(residual, depth)[0])
         return total
 
 

@@ -38,7 +38,7 @@ class Level(ABC):
     def __init__(self, box: Box, cells: tuple[int, ...], degree: int) -> None:
         self.box, self.cells, self._degree = box, cells, degree
         self.work = Workspace(vector_shape(cells))
-        self._owed = Workspace(self.work.shape[2:])  # rows, for each thread
+        self._carry = Workspace(self.work.shape[2:])  # rows, for each thread
         self.inverse_diagonal = zeros(self.work.shape)
         self._steps: list[tuple[float, float]] = []
 
@@ -72,9 +72,9 @@ class Level(ABC):
         data = x, cells, constants, self.inverse_diagonal, task, np.array(factors, x.dtype)
 
         def on_range(start: int, stop: int) -> None:
-            owed = self._owed.get(f"from {start}", 4 + cases * rows, x.dtype)
-            owed.fill(0.0)
-            kernel(start, stop, *data, b, out, sums, owed, owed[4:])
+            carry = self._carry.get(f"from {start}", 4 + cases * rows, x.dtype)
+            carry.fill(0.0)
+            kernel(start, stop, *data, b, out, sums, carry, carry[4:])
 
         on_threads(on_range, planes, x.size * (4 + cells.shape[3] // 3))
         return sums.sum(axis=(1, 2), dtype=np.float64)

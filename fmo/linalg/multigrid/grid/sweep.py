@@ -5,18 +5,17 @@ plane, row and node hold no cell, and their scale is zero, like that of a cutout
 
 Sums and differences along each axis turn a cell's corner values into modes: the coefficients of 1,
 ξ₂, ξ₁, ξ₁ξ₂, ξ₀ and so on, times 8. Bit 4 of a mode's number stands for ξ₀, as in a corner's. A
-translation is mode 0 alone, so it loses no digits. On the way back, what a cell owes to the next
+translation is mode 0 alone, so it loses no digits. On the way back, what a cell carries to the next
 row, lane and plane is carried there, so each node is written once and threads share nothing.
 """
 
 from collections.abc import Callable, Iterable
-from functools import partial, reduce
+from functools import reduce
 from itertools import product
 from operator import add
 from typing import Any
 
-from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, Variable, staged
-from fmo.runtime.compiled import lane_kernel
+from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
 
 # What is written to `out`. D⁻¹ is zero where there is no unknown, and so is `out`.
 PRODUCT = 0  # Kx, and x·Kx is summed
@@ -127,15 +126,15 @@ def _sweep(
     b: Array,
     out: Array,
     sums: Array,
-    owed_to_row: Array,
-    owed_to_plane: Array,
+    carry_to_row: Array,
+    carry_to_plane: Array,
 ) -> None:
-    """The planes from `start` to `stop`. What is owed starts as zeros, private to the thread."""
+    """The planes from `start` to `stop`. The carries start as zeros, private to the thread."""
     cases, planes, rows, blocks, _, _ = x.shape
-    x, inverse_diagonal, b, out, owed_to_plane = (
-        array.as_list(3, BLOCK) for array in (x, inverse_diagonal, b, out, owed_to_plane)
+    x, inverse_diagonal, b, out, carry_to_plane = (
+        array.as_list(3, BLOCK) for array in (x, inverse_diagonal, b, out, carry_to_plane)
     )
-    cells, owed_to_row = cells.as_list(moments, BLOCK), owed_to_row.as_list(12, BLOCK)
+    cells, carry_to_row = cells.as_list(moments, BLOCK), carry_to_row.as_list(12, BLOCK)
 
     def row_forces(own: Value, shared: Value, block: Value, lane: int) -> Modes:
         """The forces on this row of nodes, still as modes along the two other axes."""
@@ -155,26 +154,26 @@ def _sweep(
                 for (mode, c), slot in slots.items():
                     mean, slope = response.get((mode, c)), response[mode | 2, c]
                     forces[mode, c].value = (
-                        owed_to_row[slot] + mean if mean else owed_to_row[slot]
+                        carry_to_row[slot] + mean if mean else carry_to_row[slot]
                     ) - slope
-                    owed_to_row[slot] = mean + slope if mean else slope
+                    carry_to_row[slot] = mean + slope if mean else slope
             with empty:
                 for key, slot in slots.items():
-                    forces[key].value, owed_to_row[slot] = owed_to_row[slot], code.zero
+                    forces[key].value, carry_to_row[slot] = carry_to_row[slot], code.zero
         return {key: force.value for key, force in forces.items()}
 
     def node_forces(
-        forces: Modes, owed_to_lane: dict[Any, Variable], in_plane: Value, lane: int
+        forces: Modes, carry_to_lane: dict[Any, Variable], in_plane: Value, lane: int
     ) -> list[Value]:
         shifted, nodal = range(code.lanes - 1, 2 * code.lanes - 1), []
-        for (mode, c), owed in owed_to_lane.items():
+        for (mode, c), carry in carry_to_lane.items():
             mean, slope = forces[mode, c], forces[mode | 1, c]
             onward = mean + slope
-            forces[mode, c] = mean - slope + owed.value.pick(shifted, onward)
-            owed.value = onward
+            forces[mode, c] = mean - slope + carry.value.pick(shifted, onward)
+            carry.value = onward
         for c in _AXES:
-            nodal.append(forces[0, c] - forces[4, c] + owed_to_plane[in_plane, c, lane])
-            owed_to_plane[in_plane, c, lane] = forces[0, c] + forces[4, c]
+            nodal.append(forces[0, c] - forces[4, c] + carry_to_plane[in_plane, c, lane])
+            carry_to_plane[in_plane, c, lane] = forces[0, c] + forces[4, c]
         return nodal
 
     def finish(forces: list[Value], own: Value, shared: Value, lane: int, total: Variable) -> None:
@@ -206,18 +205,18 @@ def _sweep(
             cells.prefetch(shared + 2 * _AHEAD, k, lane, far=True)
 
     first = Variable(start)
-    with code.when(start.compare(">", 0)):  # the cells before the range, only for what they owe
+    with code.when(start.compare(">", 0)):  # the cells before the range, only for their carries
         first.value = start - 1
     for plane in code.range(first.value, stop):
         for case in code.range(0, cases):
             total, block = Variable(code.zero), Variable(0 * case)
-            owed_to_lane = {key: Variable(code.zero) for key in product((0, 4), _AXES)}
+            carry_to_lane = {key: Variable(code.zero) for key in product((0, 4), _AXES)}
             for index in code.range(0, rows * blocks):
                 shared, own = ((k * rows * blocks) + index for k in (plane, case * planes + plane))
                 for lane in range(0, BLOCK, code.lanes):
                     prefetch(own + _AHEAD, shared + _AHEAD, lane)
                     forces = row_forces(own, shared, block.value, lane)
-                    nodal = node_forces(forces, owed_to_lane, case * rows * blocks + index, lane)
+                    nodal = node_forces(forces, carry_to_lane, case * rows * blocks + index, lane)
                     with code.when(plane.compare(">=", start)):
                         finish(nodal, own, shared, lane, total)
                 block.value += 1
@@ -227,17 +226,13 @@ def _sweep(
                 sums[case, plane, 0] = total.value
 
 
-_uniform = staged(partial(_sweep, _uniform_response, 1))
-_graded = staged(partial(_sweep, _graded_response, 27))
-
-
-@lane_kernel
+@staged_kernel
 def sweep_uniform(*arguments: Any) -> None:
     """`cells` holds one scale for each, and `constants` is a box's mode matrix."""
-    _uniform(arguments)
+    _sweep(_uniform_response, 1, *arguments)
 
 
-@lane_kernel
+@staged_kernel
 def sweep_graded(*arguments: Any) -> None:
     """`cells` holds 27 moments for each, and `constants` is a box's moduli."""
-    _graded(arguments)
+    _sweep(_graded_response, 27, *arguments)

@@ -8,10 +8,8 @@ from collections.abc import Callable, Iterator
 from functools import reduce
 from itertools import product
 from operator import add
-from typing import Any
 
-from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, Variable, staged
-from fmo.runtime.compiled import lane_kernel
+from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
 
 _AXES = range(3)
 
@@ -41,10 +39,11 @@ def _rows(code: Code, start: Value, stop: Value, x: Array) -> Iterator[tuple[Val
                 yield case, plane, row, ((case * planes + plane) * rows + row) * blocks
 
 
-@staged
-def _restrict(
+@staged_kernel
+def restrict(
     code: Code, start: Value, stop: Value, coarse: Array, fine: Array, halved: Value, *table: Array
 ) -> None:
+    """coarse = Pᵀ·fine, on a range of the coarse planes."""
     out, blocks = coarse.as_list(3, BLOCK), fine.shape[3]
     for case, plane, row, first in _rows(code, start, stop, coarse):
         blend = _blender(fine, 3, case, plane, row, *table)
@@ -71,8 +70,8 @@ def _restrict(
                         out[first + block, c, 0] = blend(block, c)
 
 
-@staged
-def _interpolate(
+@staged_kernel
+def interpolate(
     code: Code,
     start: Value,
     stop: Value,
@@ -82,6 +81,7 @@ def _interpolate(
     halved: Value,
     *table: Array,
 ) -> None:
+    """fine += P·coarse where `mask` is not zero, on a range of the fine planes."""
     out, mask, (_, _, rows, blocks, _, _) = (
         fine.as_list(3, BLOCK),
         mask.as_list(3, BLOCK),
@@ -109,15 +109,3 @@ def _interpolate(
                 for block in code.range(0, blocks):
                     for c in _AXES:
                         add_to(first, shared, block, c, blend(block, c))
-
-
-@lane_kernel
-def restrict(*arguments: Any) -> None:
-    """coarse = Pᵀ·fine, on a range of the coarse planes."""
-    _restrict(arguments)
-
-
-@lane_kernel
-def interpolate(*arguments: Any) -> None:
-    """fine += P·coarse where `mask` is not zero, on a range of the fine planes."""
-    _interpolate(arguments)
