@@ -5,7 +5,7 @@ plane, row and node hold no cell, and their scale is zero, like that of a cutout
 
 Sums and differences along each axis turn a cell's corner values into modes: the coefficients of 1,
 ξ₂, ξ₁, ξ₁ξ₂, ξ₀ and so on, times 8. Bit 4 of a mode's number stands for ξ₀, as in a corner's. A
-translation is mode 0 alone, so it loses no digits. On the way back, what a cell carries to the next
+translation is mode 0 alone, so it loses no digits. On the way back, what a cell adds to the next
 row, lane and plane is carried there, so each node is written once and threads share nothing.
 """
 
