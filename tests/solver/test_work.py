@@ -32,7 +32,7 @@ def test_the_counts_are_those_of_a_profiler(beam, settings):
     assert min(work.values()) > 0
     assert work["factorizations"] == calls(profile, "frontal.py", "factorize")
     assert work["substitutions"] == calls(profile, "frontal.py", "solve")
-    assert work["element_passes"] == calls(profile, "body.py", "_sweep") + calls(
+    assert work["element_passes"] == calls(profile, "scaled_problem.py", "_sweep") + calls(
         profile, "element_set.py", "sweep", "sweep_forces"
     )
 

@@ -5,8 +5,7 @@ registers, and wide products go to BLAS.
 """
 
 from fmo.linalg.direct.blas import subtract_product, subtract_square
-from fmo.linalg.direct.pointers import Pointer, at
-from fmo.linalg.direct.quads import load
+from fmo.linalg.direct.pointers import Pointer, at, load
 from fmo.linalg.direct.tiles import (
     Tile,
     divide_tile,

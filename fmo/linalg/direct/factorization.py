@@ -3,8 +3,7 @@
 from fmo.arrays import Floats, Integers
 from fmo.linalg.direct.elimination import eliminate
 from fmo.linalg.direct.fronts import Fronts
-from fmo.linalg.direct.pointers import Pointer, address, at, prefetch
-from fmo.linalg.direct.quads import add, load, spread, store
+from fmo.linalg.direct.pointers import Pointer, address, at, load, prefetch, store
 from fmo.runtime.compiled import lane_device, lane_kernel
 
 
@@ -61,14 +60,13 @@ def _clear(work: Pointer, columns: Pointer, panel: int, update: int, p: int, b: 
     """Zero a front, and fill `columns` so that its entry (i, j) is work[columns[j] + i]."""
     for j in range(p + b):
         columns[j] = panel + j * (p + b) if j < p else update + (j - p) * b - p
-    zero = spread(0.0)
     for j in range(0, p + b, 4):
         c0, c1, c2, c3 = columns[j], columns[j + 1], columns[j + 2], columns[j + 3]
         for i in range(j, p + b, 4):
-            store(work, c0 + i, zero)
-            store(work, c1 + i, zero)
-            store(work, c2 + i, zero)
-            store(work, c3 + i, zero)
+            store(work, c0 + i, 0.0)
+            store(work, c1 + i, 0.0)
+            store(work, c2 + i, 0.0)
+            store(work, c3 + i, 0.0)
 
 
 @lane_device
@@ -114,10 +112,10 @@ def _add_update(
         for i in range(j + 4, ld, 4):
             place = places[i]
             if places[i + 3] == place + 3:
-                store(t0, place, add(load(t0, place), load(source, i)))
-                store(t1, place, add(load(t1, place), load(source, i + ld)))
-                store(t2, place, add(load(t2, place), load(source, i + 2 * ld)))
-                store(t3, place, add(load(t3, place), load(source, i + 3 * ld)))
+                store(t0, place, load(t0, place) + load(source, i))
+                store(t1, place, load(t1, place) + load(source, i + ld))
+                store(t2, place, load(t2, place) + load(source, i + 2 * ld))
+                store(t3, place, load(t3, place) + load(source, i + 3 * ld))
             else:
                 for row in range(i, i + 4):
                     place = places[row]

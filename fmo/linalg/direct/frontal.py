@@ -52,8 +52,8 @@ class FrontalCholesky:
 
     def __init__(self, storage: Storage, width: int) -> None:
         self._storage, self._width = storage, width
-        self._factor = aligned(TILE * storage.plane).reshape(TILE, -1)
-        self._workspace = aligned(storage.workspace_size)
+        self._factor = aligned((TILE, storage.plane))
+        self._workspace = aligned((storage.workspace_size,))
         fronts = storage.fronts
         scratch = fronts.rows.shape[1] * width + storage.largest_front
         self._indices = [np.empty(scratch, np.int64) for _ in storage.schedule.branches]
@@ -81,7 +81,7 @@ class FrontalCholesky:
         right_sides = checked_right_sides(right_sides, len(self._pivot_rows))
         count = len(right_sides)
         if count > len(self._values):
-            self._vectors = aligned(count * storage.vector_size).reshape(count, storage.vector_size)
+            self._vectors = aligned((count, storage.vector_size))
             self._values = np.empty((count, len(storage.fronts.pivots)))
         values = self._values[:count]
         arguments = (storage.fronts, storage.vector_offsets, self._factor, self._vectors, values)

@@ -7,9 +7,9 @@ into reading the factor, so each sweep reads it once, in one direction, for all 
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.direct.fronts import Fronts
-from fmo.linalg.direct.pointers import Pointer, address, at
-from fmo.linalg.direct.quads import Quad, add, lane, load, multiply, spread, store
-from fmo.linalg.direct.tiles import minus_scaled, tile_offset
+from fmo.linalg.direct.pointers import Pointer, address, at, load, store
+from fmo.linalg.direct.tiles import tile_offset
+from fmo.linalg.simd.lanes import Quad, lane
 from fmo.runtime.compiled import lane_device, lane_kernel
 
 
@@ -31,7 +31,7 @@ def forward(
             stack = at(address(vectors), side * vectors.shape[1])
             w, y = at(stack, offsets[front]), at(address(values), side * values.shape[1] + start)
             for i in range(0, size, 4):
-                store(w, i, load(y, i) if i < p else spread(0.0))
+                store(w, i, load(y, i) if i < p else 0.0)
             for index in range(fronts.child_starts[front], fronts.child_starts[front + 1]):
                 child = fronts.children[index]
                 places = at(address(fronts.places), fronts.place_starts[child])
@@ -58,8 +58,8 @@ def _forward_column(L: Pointer, plane: int, w: Pointer, y: Pointer, size: int) -
     y3 = (w[3] - c0[3] * y0 - c1[3] * y1 - c2[3] * y2) * c3[3]
     y[0], y[1], y[2], y[3] = y0, y1, y2, y3
     for i in range(4, size, 4):
-        rest = minus_scaled(minus_scaled(load(w, i), load(c0, i), y0), load(c1, i), y1)
-        store(w, i, minus_scaled(minus_scaled(rest, load(c2, i), y2), load(c3, i), y3))
+        rest = load(w, i) - load(c0, i) * y0 - load(c1, i) * y1
+        store(w, i, rest - load(c2, i) * y2 - load(c3, i) * y3)
 
 
 @lane_kernel
@@ -99,11 +99,11 @@ def backward(
 def _backward_column(L: Pointer, plane: int, w: Pointer, y: Pointer, size: int) -> None:
     """Solve for the first four entries of `w`, given the others. They also replace `y`."""
     c0, c1, c2, c3 = L, at(L, plane), at(L, 2 * plane), at(L, 3 * plane)
-    s0 = s1 = s2 = s3 = spread(0.0)
+    s0 = s1 = s2 = s3 = 0.0
     for i in range(size - 4, 0, -4):
         x = load(w, i)
-        s0, s1 = add(s0, multiply(load(c0, i), x)), add(s1, multiply(load(c1, i), x))
-        s2, s3 = add(s2, multiply(load(c2, i), x)), add(s3, multiply(load(c3, i), x))
+        s0, s1 = s0 + load(c0, i) * x, s1 + load(c1, i) * x
+        s2, s3 = s2 + load(c2, i) * x, s3 + load(c3, i) * x
     x3 = (y[3] - _total(s3)) * c3[3]
     x2 = (y[2] - _total(s2) - c2[3] * x3) * c2[2]
     x1 = (y[1] - _total(s1) - c1[3] * x3 - c1[2] * x2) * c1[1]

@@ -7,8 +7,8 @@ once, which memory delivers faster than one. The diagonal is stored as its recip
 
 import math
 
-from fmo.linalg.direct.pointers import Pointer, at
-from fmo.linalg.direct.quads import Quad, load, multiply, spread, store, subtract
+from fmo.linalg.direct.pointers import Pointer, at, load, store
+from fmo.linalg.simd.lanes import Quad
 from fmo.runtime.compiled import lane_device
 
 Tile = tuple[Quad, Quad, Quad, Quad]
@@ -34,30 +34,19 @@ def store_tile(matrix: Pointer, ld: int, C: Tile) -> None:
 
 
 @lane_device
-def minus_scaled(c: Quad, a: Quad, factor: float) -> Quad:
-    return subtract(c, multiply(a, spread(factor)))
-
-
-@lane_device
 def minus_outer(C: Tile, a: Quad, b: Pointer) -> Tile:
     """C − a bᵀ."""
-    return (
-        minus_scaled(C[0], a, b[0]),
-        minus_scaled(C[1], a, b[1]),
-        minus_scaled(C[2], a, b[2]),
-        minus_scaled(C[3], a, b[3]),
-    )
+    return C[0] - a * b[0], C[1] - a * b[1], C[2] - a * b[2], C[3] - a * b[3]
 
 
 @lane_device
 def divide_tile(C: Tile, D: Pointer, ld: int) -> Tile:
     """C D⁻ᵀ for a diagonal tile D of the factor."""
     d0, d1, d2, d3 = D, at(D, ld), at(D, 2 * ld), at(D, 3 * ld)
-    x0 = multiply(C[0], spread(d0[0]))
-    x1 = multiply(minus_scaled(C[1], x0, d0[1]), spread(d1[1]))
-    x2 = multiply(minus_scaled(minus_scaled(C[2], x0, d0[2]), x1, d1[2]), spread(d2[2]))
-    c3 = minus_scaled(minus_scaled(minus_scaled(C[3], x0, d0[3]), x1, d1[3]), x2, d2[3])
-    return x0, x1, x2, multiply(c3, spread(d3[3]))
+    x0 = C[0] * d0[0]
+    x1 = (C[1] - x0 * d0[1]) * d1[1]
+    x2 = (C[2] - x0 * d0[2] - x1 * d1[2]) * d2[2]
+    return x0, x1, x2, (C[3] - x0 * d0[3] - x1 * d1[3] - x2 * d2[3]) * d3[3]
 
 
 @lane_device

@@ -5,14 +5,14 @@ A load case's length is a multiple of BLOCK, and a kernel may read three blocks 
 
 from collections.abc import Callable
 from functools import partial
-from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from fmo.linalg.multigrid import vector_kernels
-from fmo.linalg.multigrid.staging import BLOCK, VECTOR_BYTES
+from fmo.linalg.multigrid.staging import BLOCK
+from fmo.linalg.simd.batches import aligned
 from fmo.runtime.threads import run_together, split, thread_count
 
 Vector = NDArray[Any]  # of single or double precision
@@ -22,12 +22,6 @@ _LEAST_SHARE = 400_000  # of work: for less, waking a thread costs more than it 
 
 def padded(count: int) -> int:
     return -(-count // BLOCK) * BLOCK
-
-
-def zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Vector:
-    memory = np.zeros(prod(shape) + 4 * BLOCK, dtype)
-    start = -memory.ctypes.data % VECTOR_BYTES // memory.itemsize
-    return memory[start : start + prod(shape)].reshape(shape)
 
 
 def flat(vector: Vector) -> Vector:
@@ -80,5 +74,5 @@ class Workspace:
         """The vector of this name, with whatever its last use left in it."""
         key = name, np.dtype(dtype)
         if key not in self._vectors or len(self._vectors[key]) < cases:
-            self._vectors[key] = zeros((cases, *self.shape), dtype)
+            self._vectors[key] = aligned((cases, *self.shape), dtype)
         return self._vectors[key][:cases]

@@ -8,18 +8,20 @@ from math import prod
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from fmo.arrays import Floats
 from fmo.linalg.simd.instructions import CACHE_LINE
 from fmo.linalg.simd.lanes import LANES
 
+_SPARE = 64  # entries: up to 16 to align, and 48 that a multigrid kernel may read past the end
 
-def aligned(size: int) -> Floats:
+
+def aligned(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
     """Zeros that start on a cache line. Large arrays take memory only once they are written."""
-    memory = np.zeros(size + CACHE_LINE)
-    start = -memory.ctypes.data // 8 % CACHE_LINE
-    return memory[start : start + size]
+    memory = np.zeros(prod(shape) + _SPARE, dtype)
+    start = -memory.ctypes.data % (8 * CACHE_LINE) // memory.itemsize
+    return memory[start : start + prod(shape)].reshape(shape)
 
 
 def chunk_count(matrices: int) -> int:
@@ -28,8 +30,7 @@ def chunk_count(matrices: int) -> int:
 
 def new_batch(matrices: int, rows: int, columns: int) -> Floats:
     """A batch of zeros, aligned so that no value straddles cache lines."""
-    shape = (chunk_count(matrices), rows, columns, LANES)
-    return aligned(prod(shape)).reshape(shape)
+    return aligned((chunk_count(matrices), rows, columns, LANES))
 
 
 def interleave(items: NDArray[Any]) -> NDArray[Any]:

@@ -3,6 +3,7 @@
 A `Lanes` value is LANES doubles, one for each matrix, and has a float's arithmetic. A `Block` is a
 view of a small matrix of such values: `A[i, j]` is a `Lanes`, and `A[i, j, lane]` a float.
 Sizes are ordinary run-time values, so one compilation serves every kind of element.
+A `Quad` has the same arithmetic on four doubles, which are neighbours in one large matrix.
 """
 
 import operator
@@ -28,6 +29,7 @@ LANES = 16
 
 # For annotations: these values exist only inside compiled code.
 Lanes = Any
+Quad = Any
 Block = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -35,6 +37,10 @@ _EXTENTS = ("rows", "columns", "row_stride", "column_stride")
 
 
 class _LanesType(types.Type):
+    def __init__(self, name: str, width: int) -> None:
+        super().__init__(name)
+        self.width = width
+
     def unify(self, context: Any, other: Any) -> Any:
         """A sum may start as `0.0` and go on in lanes."""
         return self if isinstance(other, types.Float) else None
@@ -48,10 +54,15 @@ class _BlockType(types.Type):
     pass
 
 
-_lanes, _mask, _block = _LanesType("Lanes"), _MaskType("Mask"), _BlockType("Block")
+QUAD, _lanes = _LanesType("Quad", 4), _LanesType("Lanes", LANES)
+_mask, _block = _MaskType("Mask"), _BlockType("Block")
 _OPERAND = (_LanesType, types.Float, types.Integer)
 
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_LanesType)(
+    lambda manager, kind: models.PrimitiveModel(
+        manager, kind, ir.VectorType(ir.DoubleType(), kind.width)
+    )
+)
 register_model(_MaskType)(
     lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ir.IntType(1), LANES))
 )
@@ -67,24 +78,25 @@ make_attribute_wrapper(_BlockType, "columns", "columns")
 @lower_cast(types.Float, _LanesType)
 @lower_cast(types.Integer, _LanesType)
 def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    return broadcast(builder, context.cast(builder, value, source, types.float64), _VECTOR)
+    scalar = context.cast(builder, value, source, types.float64)
+    return broadcast(builder, scalar, context.get_value_type(target))
 
 
-def _define(operation: Any, result: Any, emit: Callable[..., Any]) -> None:
-    """Give `Lanes` a binary operator, with a scalar allowed on either side."""
-    type_callable(operation)(
-        lambda context: (
-            lambda a, b: (
-                result
-                if _lanes in (a, b) and isinstance(a, _OPERAND) and isinstance(b, _OPERAND)
-                else None
-            )
-        )
-    )
+def _define(operation: Any, emit: Callable[..., Any], is_comparison: bool = False) -> None:
+    """Give `Lanes` and `Quad` a binary operator, with a scalar allowed on either side."""
+
+    def result(a: Any, b: Any) -> Any:
+        kinds = {a, b} & {_lanes, QUAD}
+        if len(kinds) != 1 or not (isinstance(a, _OPERAND) and isinstance(b, _OPERAND)):
+            return None
+        return (_mask if _lanes in kinds else None) if is_comparison else kinds.pop()
+
+    type_callable(operation)(lambda context: result)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)
-        return emit(builder, *(context.cast(builder, v, kind, _lanes) for v, kind in pairs))
+        target = QUAD if QUAD in signature.args else _lanes
+        return emit(builder, *(context.cast(builder, v, kind, target) for v, kind in pairs))
 
     for other in _OPERAND:
         lower_builtin(operation, _LanesType, other)(lower)
@@ -96,12 +108,11 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     for _operation in (getattr(operator, _name), getattr(operator, "i" + _name)):
         _define(
             _operation,
-            _lanes,
             lambda builder, a, b, name=_instruction: getattr(builder, name)(
                 a, b, flags=("contract",)
             ),
         )
-_define(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_define(operator.gt, lambda builder, a, b: builder.fcmp_ordered(">", a, b), is_comparison=True)
 
 
 def _llvm(builder: Any, name: str, *values: Any) -> Any:
@@ -140,7 +151,7 @@ def lane(typing: Any, value: Any, index: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.extract_element(*values)
 
-    return types.float64(_lanes, types.intp), lower
+    return types.float64(QUAD if value == QUAD else _lanes, types.intp), lower
 
 
 def _view(context: Any, builder: Any, data: Any, rows: Any, columns: Any) -> Any:

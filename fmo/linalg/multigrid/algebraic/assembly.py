@@ -6,7 +6,8 @@ from scipy.sparse import csr_array
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.linalg.multigrid.algebraic.assembly_kernels import add_elements, find_places
 from fmo.linalg.multigrid.algebraic.blocks import lower_triangle
-from fmo.linalg.multigrid.vectors import on_threads, zeros
+from fmo.linalg.multigrid.vectors import on_threads
+from fmo.linalg.simd.batches import aligned
 
 
 class Assembly:
@@ -30,7 +31,7 @@ class Assembly:
 
         def on_rows(start: int, stop: int) -> None:
             elements = self._order[(self._last >= start) & (self._first < stop)]
-            scratch = zeros(B.shape[1:], np.float64), zeros((k, k), np.float64)
+            scratch = aligned(B.shape[1:]), aligned((k, k))
             values[starts[start] : starts[stop]] = 0.0
             data = values, self._places, elements, scales, B, tensor
             add_elements(int(starts[start]), int(starts[stop]), *data, *scratch)

@@ -10,7 +10,8 @@ from scipy.sparse import csr_array, eye_array, tril
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.multigrid.algebraic.block_kernels import multiply_blocks
-from fmo.linalg.multigrid.vectors import on_threads, zeros
+from fmo.linalg.multigrid.vectors import on_threads
+from fmo.linalg.simd.batches import aligned
 
 
 class Blocks(NamedTuple):
@@ -68,7 +69,7 @@ def with_pattern(pattern: Any) -> Blocks:
     table = csr_array(pattern)
     table.sort_indices()
     sources = np.arange(table.nnz, dtype=np.int32)
-    return Blocks(*_indices(table), sources, zeros((table.nnz, 3, 3), np.float64), table.shape[1])
+    return Blocks(*_indices(table), sources, aligned((table.nnz, 3, 3)), table.shape[1])
 
 
 def lower_triangle(pattern: Any) -> Blocks:
@@ -80,7 +81,7 @@ def multiply(out: Blocks, left: Blocks, right: Blocks) -> None:
     """out = left·right, as far as each row of `out` reaches. `right` must not be a view."""
 
     def on_range(start: int, stop: int) -> None:
-        row = zeros((out.width, 3, 4), np.float64)
+        row = aligned((out.width, 3, 4))
         multiply_blocks(start, stop, row, *left[:4], *right[:2], right.values, *out[:2], out.values)
 
     on_threads(on_range, out.height, 50 * len(left.columns))

@@ -15,15 +15,8 @@ from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_bl
 from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections
 from fmo.linalg.multigrid.staging import BLOCK
-from fmo.linalg.multigrid.vectors import (
-    Vector,
-    Workspace,
-    dots,
-    flat,
-    multiply,
-    on_threads,
-    zeros,
-)
+from fmo.linalg.multigrid.vectors import Vector, Workspace, dots, flat, multiply, on_threads
+from fmo.linalg.simd.batches import aligned
 
 _RANGE_A_DEGREE = 4.0  # a smoother damps the eigenvalues down to the largest over this × its degree
 _ESTIMATE_STEPS, _ESTIMATE_MARGIN = 10, 1.08
@@ -39,7 +32,7 @@ class Level(ABC):
         self.box, self.cells, self._degree = box, cells, degree
         self.work = Workspace(vector_shape(cells))
         self._carry = Workspace(self.work.shape[2:])  # rows, for each thread
-        self.inverse_diagonal = zeros(self.work.shape)
+        self.inverse_diagonal = aligned(self.work.shape, np.float32)
         self._steps: list[tuple[float, float]] = []
 
     @abstractmethod
@@ -116,7 +109,7 @@ class FineLevel(Level):
         self._free = into_blocks(np.zeros(self.work.shape, bool), free)
         shape = *self.work.shape[:3], 1, BLOCK
         self._data = {
-            np.dtype(kind): (zeros(shape, kind), box.mode_matrix.astype(kind))
+            np.dtype(kind): (aligned(shape, kind), box.mode_matrix.astype(kind))
             for kind in (np.float32, np.float64)
         }
 
@@ -142,9 +135,9 @@ class CoarseLevel(Level):
 
     def __init__(self, box: Box, cells: tuple[int, ...], degree: int) -> None:
         super().__init__(box, cells, degree)
-        self._moments = zeros((*self.work.shape[:3], 27, BLOCK))
+        self._moments = aligned((*self.work.shape[:3], 27, BLOCK), np.float32)
         self._moduli = box.moduli.astype(np.float32)
-        self._corrections: tuple[Vector, Vector] = zeros((0, 24, 24)), np.zeros((0, 24), int)
+        self._corrections: tuple[Vector, Vector] = np.zeros((0, 24, 24)), np.zeros((0, 24), int)
         self._weights: dict[int, Vector] = {}
 
     def update(self, moments: Floats, corrections: Corrections) -> None:
