@@ -12,15 +12,15 @@ from fmo.checker.lower import lower_bound
 from fmo.checker.proof import MOST_SLACK, SOLID_SLACK, response_bound
 from fmo.checker.records import changed_files, unusable_numbers
 from fmo.io.results.folder import PART_ARRAYS, PART_SUMMARY
-from fmo.io.results.part_folder import StoredPart
+from fmo.io.results.layout import Stored
 from fmo.io.results.part_record import DERIVED_FIGURES, part_arrays
 from fmo.problem.subproblem import subproblem
 from fmo.results.score import Part
 
 
-def check_part(stored: StoredPart) -> tuple[list[str], dict[str, Any]]:
+def check_part(stored: Stored[Part]) -> tuple[list[str], dict[str, Any]]:
     """A sentence for each claim that fails, and the recomputed numbers."""
-    part, problem = stored.part, stored.part.problem
+    part, problem = stored.content, stored.content.problem
     faults = list(_altered_files(stored))
     if unusable := list(_unusable_evidence(part)):
         return faults + unusable, {}
@@ -84,10 +84,10 @@ def _unusable_evidence(part: Part) -> Iterator[str]:
     yield from unusable_numbers(part, ("u", "displacements"), PART_ARRAYS, PART_SUMMARY)
 
 
-def _altered_files(stored: StoredPart) -> Iterator[str]:
+def _altered_files(stored: Stored[Part]) -> Iterator[str]:
     yield from changed_files(stored, PART_ARRAYS, stored.arrays)
-    for name, expected in part_arrays(stored.part).items():
+    for name, expected in part_arrays(stored.content).items():
         if not np.array_equal(stored.arrays.get(name, ()), expected):
             yield f"'{name}' in {PART_ARRAYS} does not fit the problem's mesh and supports"
-    if stored.summary.get("max_compliance") != stored.part.problem.max_compliance:
+    if stored.summary.get("max_compliance") != stored.content.problem.max_compliance:
         yield f"max_compliance in {PART_SUMMARY} is not the problem's"

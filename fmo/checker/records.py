@@ -7,8 +7,8 @@ import numpy as np
 
 from fmo.io.npz import open_arrays
 from fmo.io.results.design import MESH_ARRAYS, checksum, design_arrays
-from fmo.io.results.folder import DESIGN, HISTORY, SUMMARY, StoredResult
-from fmo.io.results.part_folder import StoredPart
+from fmo.io.results.folder import DESIGN, HISTORY, SUMMARY
+from fmo.io.results.layout import Stored
 from fmo.io.results.summary import DERIVED_FIGURES
 from fmo.results.result import Result
 from fmo.results.score import Part
@@ -16,8 +16,8 @@ from fmo.results.score import Part
 _ERRORS = ("optimality_error", "feasibility_error")
 
 
-def record_faults(stored: StoredResult) -> Iterator[str]:
-    yield from changed_files(stored, DESIGN, stored.design)
+def record_faults(stored: Stored[Result]) -> Iterator[str]:
+    yield from changed_files(stored, DESIGN, stored.arrays)
     yield from _false_arrays(stored)
     yield from _false_copies(stored)
     if stored.summary["format_version"] > 1:
@@ -48,7 +48,7 @@ def unusable_numbers(
 
 
 def changed_files(
-    stored: StoredResult | StoredPart, arrays_file: str, arrays: Mapping[str, np.ndarray]
+    stored: Stored[Result] | Stored[Part], arrays_file: str, arrays: Mapping[str, np.ndarray]
 ) -> Iterator[str]:
     """Checksums show the changes that are too small to move the certificate."""
     with open_arrays(stored.problem_path) as problem:
@@ -58,13 +58,13 @@ def changed_files(
             yield f"{name} was changed after it was written: its checksum differs"
 
 
-def _false_arrays(stored: StoredResult) -> Iterator[str]:
-    expected = design_arrays(stored.result)
+def _false_arrays(stored: Stored[Result]) -> Iterator[str]:
+    expected = design_arrays(stored.content)
     faults = dict.fromkeys(MESH_ARRAYS, "is not the problem's mesh")
     faults |= dict.fromkeys(("u", "displacements"), "moves a support")
     faults["density"] = "does not follow from E"
     for name, fault in faults.items():
-        if name in expected and not _same(stored.design.get(name), expected[name], name):
+        if name in expected and not _same(stored.arrays.get(name), expected[name], name):
             yield f"'{name}' in {DESIGN} {fault}"
 
 
@@ -76,8 +76,8 @@ def _same(array: np.ndarray | None, expected: np.ndarray, name: str) -> bool:
     return np.array_equal(array, expected, equal_nan=array.dtype.kind == "f")
 
 
-def _false_copies(stored: StoredResult) -> Iterator[str]:
-    result, names = stored.result, ["elements", "free_dofs", "load_cases", "max_compliance"]
+def _false_copies(stored: Stored[Result]) -> Iterator[str]:
+    result, names = stored.content, ["elements", "free_dofs", "load_cases", "max_compliance"]
     if stored.summary["format_version"] > 1:
         names.append("material_model")
     for name in names:
@@ -95,9 +95,9 @@ def _false_copies(stored: StoredResult) -> Iterator[str]:
             yield f"{name} is {claimed} in {SUMMARY}, but {actual} in {HISTORY}"
 
 
-def _false_figures(stored: StoredResult) -> Iterator[str]:
+def _false_figures(stored: Stored[Result]) -> Iterator[str]:
     for name in DERIVED_FIGURES:
-        claimed, actual = stored.summary.get(name), getattr(stored.result, name)
+        claimed, actual = stored.summary.get(name), getattr(stored.content, name)
         if actual is None or not math.isfinite(actual):
             agrees = claimed is None
         else:

@@ -56,7 +56,7 @@ def verify(directory: str | os.PathLike[str]) -> Verification:
     if holds_part(Path(directory)):
         return _verify_part(Path(directory))
     stored = read_stored(Path(directory))
-    result = stored.result
+    result = stored.content
     with np.errstate(all="ignore"):  # every test fails on a NaN
         faults = list(record_faults(stored))
         if unusable := list(unusable_evidence(result)):
@@ -83,7 +83,7 @@ def _verify_part(folder: Path) -> Verification:
     stored = read_stored_part(folder)
     with np.errstate(all="ignore"):
         faults, found = check_part(stored)
-    return Verification(failures=tuple(faults), status="part", notes=stored.part.notes, **found)
+    return Verification(failures=tuple(faults), status="part", notes=stored.content.notes, **found)
 
 
 def _false_numbers(result: Result, proof: Proof) -> Iterator[str]:

@@ -5,12 +5,15 @@ from argparse import Namespace
 from fmo.commands.printout import print_notes, print_rows
 from fmo.errors import InputError
 from fmo.io.results.folder import load_result
-from fmo.io.results.part_folder import holds_part, require_writable_for_part, save_part
+from fmo.io.results.part_folder import PART_LAYOUT, holds_part, save_part
 from fmo.parts.making import part
 from fmo.parts.search.loop import Step
+from fmo.results.result import Result
 from fmo.results.rows import describe_size, score_rows
+from fmo.results.score import Part
 from fmo.runtime.checkpoint import checkpoint_path
 from fmo.runtime.console import say
+from fmo.runtime.locks import claimed
 from fmo.runtime.signals import StopRequests
 
 _LINES_A_STAGE = 10
@@ -20,13 +23,27 @@ def run(arguments: Namespace) -> int:
     if holds_part(arguments.result):
         raise InputError(f"{arguments.result}: holds a part: give the folder that fmo solve wrote")
     result = load_result(arguments.result)
-    require_writable_for_part(arguments.out)
+    with claimed(arguments.out, "command"):
+        PART_LAYOUT.require_writable(arguments.out)
+        made = _make(result, arguments)
+        del result
+        say("")
+        print_rows(score_rows(made) | {"thinnest member": f"at least {made.min_size:.4g}"})
+        print_notes(made.notes)
+        with StopRequests() as signals:  # a signal must not lose the finished part
+            signals.begin()
+            save_part(made, arguments.out)
+    print_rows({"saved in": str(arguments.out)})
+    return int(made.exceeds_max_compliance)
+
+
+def _make(result: Result, arguments: Namespace) -> Part:
     say(f"{result.problem.name}: {describe_size(result.problem)}")
     say(f"objective {result.settings.objective}\n")
     if arguments.resume and not checkpoint_path(arguments.out, "part").exists():
         say(f"{arguments.out} holds no checkpoint, so the run starts from the beginning.")
     try:
-        made = part(
+        return part(
             result,
             arguments.min_size,
             threads=arguments.threads,
@@ -39,15 +56,6 @@ def run(arguments: Namespace) -> int:
         if checkpoint_path(arguments.out, "part").exists():
             print_rows({"to go on": "run the same command with --resume"})
         raise
-    del result
-    say("")
-    print_rows(score_rows(made) | {"thinnest member": f"at least {made.min_size:.4g}"})
-    print_notes(made.notes)
-    with StopRequests() as signals:  # a signal must not lose the finished part
-        signals.begin()
-        save_part(made, arguments.out)
-    print_rows({"saved in": str(arguments.out)})
-    return int(made.exceeds_max_compliance)
 
 
 def _report(step: Step) -> None:

@@ -1,15 +1,23 @@
 """`fmo solve`."""
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
+from typing import Any
 
 from fmo.commands.printout import print_notes, print_rows
 from fmo.errors import InputError
 from fmo.estimates.solve import default_algorithm
 from fmo.io.problems.loading import load_problem
-from fmo.io.results.folder import read_stored, require_writable, save_result
-from fmo.methods.resumption import is_outcome_of
+from fmo.io.results.folder import (
+    has_all_views,
+    read_stored,
+    require_writable,
+    save_result,
+    would_lose_finished,
+)
+from fmo.methods.resumption import is_outcome_of, owner_of
 from fmo.methods.solve import solve
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
@@ -19,8 +27,9 @@ from fmo.runs.iteration import Iteration
 from fmo.runs.progress import IterationTable
 from fmo.runs.settings import Settings
 from fmo.runs.status import FINISHED
-from fmo.runtime.checkpoint import checkpoint_path
+from fmo.runtime.checkpoint import Checkpoints, UnusableCheckpoint, checkpoint_path
 from fmo.runtime.console import say
+from fmo.runtime.locks import claimed
 from fmo.runtime.signals import StopRequests
 
 
@@ -34,19 +43,21 @@ def run(arguments: Namespace) -> int:
     problem = load_problem(arguments.problem, arguments.level)
     algorithm = given.get("algorithm") or default_algorithm(ProblemSize.of(problem))
     settings = Settings.from_mapping(given | {"algorithm": algorithm})
-    newton = _newton_choices(settings)
-    # A method with no Newton system has inexact displacements, and so stores its stresses.
-    require_writable(arguments.out, problem, with_stresses=not newton)
-    say(f"{problem.name}: {describe_size(problem)}")
-    say(f"objective {settings.objective}; {', '.join([*newton, algorithm])}\n")
+    newton, out = _newton_choices(settings), arguments.out
+    with claimed(out, "command"):
+        # A method with no Newton system has inexact displacements, and so stores its stresses.
+        require_writable(out, problem, with_stresses=not newton)
+        say(f"{problem.name}: {describe_size(problem)}")
+        say(f"objective {settings.objective}; {', '.join([*newton, algorithm])}\n")
+        result = None
+        if arguments.resume and not checkpoint_path(out, "solve").exists():
+            result = _finished_result(out, problem, settings)
+        result = result or _solve_and_save(problem, given, arguments)
+    return 0 if result.status == "solved" else 1
 
-    if arguments.resume and not checkpoint_path(arguments.out, "solve").exists():
-        if result := _finished_result(arguments.out, problem, settings):
-            say(f"{arguments.out} already holds this run's result.")
-            _print_outcome(result)
-            return 0 if result.status == "solved" else 1
-        say(f"{arguments.out} holds no checkpoint, so the run starts from the beginning.")
-    table = IterationTable()
+
+def _solve_and_save(problem: Problem, given: dict[str, Any], arguments: Namespace) -> Result:
+    table, out = IterationTable(), arguments.out
     # Here and not in `solve`: a signal that comes while the files are written must not lose them.
     # `timeout` sends its one signal twice, to the process and to its group.
     with StopRequests(tolerated=2) as signals:
@@ -60,7 +71,7 @@ def run(arguments: Namespace) -> int:
             progress=report,
             stop=signals.received,
             handle_signals=False,
-            checkpoint=arguments.out,
+            checkpoint=out,
             checkpoint_every=arguments.checkpoint_every,
             resume=arguments.resume,
             **given,
@@ -68,12 +79,17 @@ def run(arguments: Namespace) -> int:
         if result.status == "interrupted" and result.iterations == 0:
             raise KeyboardInterrupt  # the starting point is not worth an earlier result
         _print_outcome(result)
-        save_result(result, arguments.out)
-        print_rows({"saved in": str(arguments.out)})
-    if result.status not in FINISHED and checkpoint_path(arguments.out, "solve").exists():
-        limit = "" if result.status == "interrupted" else ", and raise the limit"
-        print_rows({"to go on": f"run the same command with --resume{limit}"})
-    return 0 if result.status == "solved" else 1
+        if would_lose_finished(result, out):
+            print_rows({"not saved": f"{out} keeps its finished result until a new one is whole"})
+        else:
+            save_result(result, out)
+            print_rows({"saved in": str(out)})
+    with suppress(UnusableCheckpoint):  # another run's, which this one was too short to replace
+        owner = owner_of(problem, result.settings)
+        if result.status not in FINISHED and Checkpoints(out, owner).can_resume():
+            limit = "" if result.status == "interrupted" else ", and raise the limit"
+            print_rows({"to go on": f"run the same command with --resume{limit}"})
+    return result
 
 
 def _print_outcome(result: Result) -> None:
@@ -97,9 +113,12 @@ def _finished_result(folder: Path, problem: Problem, settings: Settings) -> Resu
     try:
         stored = read_stored(folder)
     except InputError:
+        stored = None
+    if stored is None or not is_outcome_of(stored.content, problem, settings):
+        say(f"{folder} holds no checkpoint, so the run starts from the beginning.")
         return None
-    if not is_outcome_of(stored.result, problem, settings):
-        return None
-    if not stored.has_all_views:
-        save_result(stored.result, folder)
-    return stored.result
+    if not has_all_views(stored):
+        save_result(stored.content, folder)
+    say(f"{folder} already holds this run's result.")
+    _print_outcome(stored.content)
+    return stored.content

@@ -5,7 +5,6 @@ import time
 from collections import Counter
 from dataclasses import asdict
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from fmo.methods.method import Method
@@ -57,11 +56,8 @@ class Account:
         logging.getLogger("fmo").info(f"Resuming after iteration {method.history[-1].iteration}.")
 
 
-def solve_checkpoints(
-    folder: Path, problem: Problem, settings: Settings, every: float | None
-) -> Checkpoints:
-    owner = Owner("solve", _source_hash(), problem.name, _inputs(problem), _steering(settings))
-    return Checkpoints(folder, owner, every)
+def owner_of(problem: Problem, settings: Settings) -> Owner:
+    return Owner("solve", _source_hash(), problem.name, _inputs(problem), _steering(settings))
 
 
 def calls_for_checkpoint(

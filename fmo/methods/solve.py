@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,13 @@ import numpy as np
 from fmo.errors import InputError
 from fmo.methods.choice import settings_for
 from fmo.methods.method import Method
-from fmo.methods.resumption import Account, calls_for_checkpoint, solve_checkpoints
+from fmo.methods.resumption import Account, calls_for_checkpoint, owner_of
 from fmo.problem.problem import Problem
 from fmo.results.result import Result, notice_wide_gap
 from fmo.runs.iteration import Iteration
 from fmo.runs.progress import ProgressLine, in_notebook
 from fmo.runs.settings import Settings, describe_settings
-from fmo.runtime.checkpoint import Checkpoints
+from fmo.runtime.checkpoint import Checkpoints, checkpointing
 from fmo.runtime.signals import StopRequests
 from fmo.runtime.threads import use_threads
 from fmo.runtime.work import counting_work
@@ -53,6 +52,7 @@ def solve(
         they do in a main process, and act as usual in a worker.
     checkpoint
         A folder in which to keep the run's state. Saving the finished result there removes it.
+        A folder in which another run is under way is refused.
     checkpoint_every
         Seconds between checkpoints. The default is 300, or more on a slow disk.
     resume
@@ -70,17 +70,14 @@ def solve(
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem from load_problem, not {type(problem).__name__}")
     chosen = settings_for(problem, settings)
-    checkpoints = None
-    if checkpoint is not None:
-        checkpoints = solve_checkpoints(Path(checkpoint), problem, chosen, checkpoint_every)
-        resume = checkpoints.prepare(resume)
-    elif resume or checkpoint_every is not None:
-        raise InputError("resume and checkpoint_every need a folder: give it as checkpoint")
-    compile_kernels(chosen, problem)
+    owner = partial(owner_of, problem, chosen)
     line = None
     if progress is None and in_notebook():
         progress = line = ProgressLine(problem.name)
-    with StopRequests(handle_signals) as signals:
+    with (
+        checkpointing(checkpoint, owner, checkpoint_every, resume) as checkpoints,
+        StopRequests(handle_signals) as signals,
+    ):
 
         def listen(latest: Iteration) -> bool:
             signals.begin()
@@ -88,7 +85,8 @@ def solve(
                 progress(latest)
             return signals.received() or (stop is not None and stop())
 
-        result = _timed_solve(problem, chosen, listen, checkpoints, resume)
+        compile_kernels(chosen, problem)
+        result = _timed_solve(problem, chosen, listen, checkpoints)
     if line is not None:
         name, gap, seconds = result.bounded_quantity, result.relative_gap, result.wall_seconds
         line.conclude(result.status, result.iterations, name, getattr(result, name), gap, seconds)
@@ -127,7 +125,6 @@ def _timed_solve(
     settings: Settings,
     listen: Callable[[Iteration], bool],
     checkpoints: Checkpoints | None,
-    resume: bool,
 ) -> Result:
     running: list[Method] = []
 
@@ -141,7 +138,7 @@ def _timed_solve(
         account = Account(work)
         method = method_of(settings)(problem, settings, listen_and_keep)
         running.append(method)
-        if checkpoints and resume:
+        if checkpoints and checkpoints.in_use:
             account.restore(method, checkpoints.read())
         status, certificate = method.run()
         solid_compliance = method.solid_compliance()

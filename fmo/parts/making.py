@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ from fmo.responses.objective import Objective
 from fmo.results.result import Result
 from fmo.results.score import Part
 from fmo.runs.settings import Settings
-from fmo.runtime.checkpoint import Checkpoints, Owner
+from fmo.runtime.checkpoint import Checkpoints, Owner, checkpointing
 from fmo.runtime.memory import require_memory
 from fmo.runtime.signals import StopRequests
 from fmo.runtime.sources import content_hash, with_imports
@@ -79,15 +80,14 @@ def part(
     goal, threads = _checked_goal(result), Settings(threads=threads).threads
     require_memory(part_bytes(ProblemSize.of(goal.problem)), goal.problem.name)
     problem, cells = goal.problem, Cells(goal.problem)
-    size, checkpoints = checked_size(min_size, cells), None
-    if checkpoint is not None:
-        checkpoints = Checkpoints(Path(checkpoint), _owner(result, size), checkpoint_every)
-        resume = checkpoints.prepare(resume)
-    elif resume or checkpoint_every is not None:
-        raise InputError("resume and checkpoint_every need a folder: give it as checkpoint")
-
-    with use_threads(threads), np.errstate(all="ignore"):
-        if checkpoints is not None and resume:
+    size = checked_size(min_size, cells)
+    owner = partial(_owner, result, size)
+    with (
+        checkpointing(checkpoint, owner, checkpoint_every, resume) as checkpoints,
+        use_threads(threads),
+        np.errstate(all="ignore"),
+    ):
+        if checkpoints is not None and checkpoints.in_use:
             state = checkpoints.read()
             search = Search(goal, cells, MinimumSize(cells, size), Optimum(**state["optimum"]))
             search.restore(state)

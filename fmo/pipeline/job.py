@@ -2,7 +2,6 @@
 
 import json
 import platform
-import shutil
 import sys
 import time
 from collections.abc import Callable
@@ -13,9 +12,10 @@ from fmo.errors import InputError
 from fmo.pipeline import stages
 from fmo.pipeline.provenance import current_commit
 from fmo.pipeline.supervise import Outcome, supervise
-from fmo.runtime.atomic import replacing
+from fmo.runtime.atomic import remove, replacing
 from fmo.runtime.checkpoint import UnusableCheckpoint, checkpoint_path, discard_checkpoint
 from fmo.runtime.console import printing_log
+from fmo.runtime.locks import LOCK, claimed
 from fmo.runtime.machine import describe_machine
 
 Made = TypeVar("Made")
@@ -43,22 +43,27 @@ def run_recorded(
     """
     if source_hash != stages.source_hash(stage):
         raise InputError("the solver was edited after the workflow began: start it again")
-    _clear(record.parent, stage)
-    provenance = {"source_hash": source_hash, "commit": current_commit(), "host": platform.node()}
-    started = time.time()
-    outcome = supervise(
-        printing_log()(task),
-        seconds=_seconds_allowed(time_limit, allocation),
-        memory_mb=max(allocation["mem_mb"] - RESERVED_MB, 1) if allocation else None,
-    )
-    if outcome["status"] == "interrupted":
-        sys.exit(f"the {stage} was interrupted, and will go on next time")
-    if "message" not in outcome:  # after a kill, a forced rerun may still want it
-        discard_checkpoint(record.parent, stage)
-    print(outcome["status"], outcome.get("message", ""))
-    context = {"started": started, "finished": time.time(), "machine": describe_machine()}
-    with replacing(record) as unfinished:
-        unfinished.write_text(json.dumps(facts | provenance | context | outcome, indent=2))
+    with claimed(record.parent, "job"):
+        _clear(record.parent, stage)
+        provenance = {
+            "source_hash": source_hash,
+            "commit": current_commit(),
+            "host": platform.node(),
+        }
+        started = time.time()
+        outcome = supervise(
+            printing_log()(task),
+            seconds=_seconds_allowed(time_limit, allocation),
+            memory_mb=max(allocation["mem_mb"] - RESERVED_MB, 1) if allocation else None,
+        )
+        if outcome["status"] == "interrupted":
+            sys.exit(f"the {stage} was interrupted, and will go on next time")
+        if "message" not in outcome:  # after a kill, a forced rerun may still want it
+            discard_checkpoint(record.parent, stage)
+        print(outcome["status"], outcome.get("message", ""))
+        context = {"started": started, "finished": time.time(), "machine": describe_machine()}
+        with replacing(record) as unfinished:
+            unfinished.write_text(json.dumps(facts | provenance | context | outcome, indent=2))
 
 
 def resuming(attempt: Callable[..., Made], stage: str, folder: Path, every: float | None) -> Made:
@@ -74,12 +79,8 @@ def resuming(attempt: Callable[..., Made], stage: str, folder: Path, every: floa
 
 def _clear(folder: Path, stage: str) -> None:
     """Leave nothing of an earlier attempt but its checkpoint."""
-    folder.mkdir(parents=True, exist_ok=True)
-    for path in set(folder.iterdir()) - {checkpoint_path(folder, stage)}:
-        if path.is_dir():
-            shutil.rmtree(path)
-        else:
-            path.unlink()
+    for path in set(folder.iterdir()) - {checkpoint_path(folder, stage), folder / LOCK}:
+        remove(path)
 
 
 def _seconds_allowed(time_limit: float | None, allocation: dict[str, int] | None) -> float | None:

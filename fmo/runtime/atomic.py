@@ -1,20 +1,47 @@
-"""Replacing a file whole, or a set of files in a folder, all of them or none.
+"""The one way that files are written: under another name, flushed, and then renamed.
 
-A new set is written into a hidden subfolder. Renaming that commits it, and its files then move
+A set of files is written as one hidden subfolder. Renaming that commits it, and its files then move
 into place with the index last. So the index is only ever seen beside its own files, and a reader
 that goes through `committed_path` finds a whole set wherever a writer was killed.
 """
 
 import os
 import shutil
-import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-_STAGING = ".fmo-writing"
+from fmo.errors import InputError
+
 _COMMITTED = ".fmo-written"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a name to write to. That file, or folder, becomes `path` unless the block raises."""
+    # Random, as threads share a process's number. Short, as the name may be at the system's limit.
+    unfinished = path.with_name(f"{path.name[:40]}.{os.urandom(4).hex()}.partial")
+    try:
+        yield unfinished
+        for each in [*unfinished.glob("*"), unfinished]:
+            _flush(each)
+        unfinished.replace(path)
+    finally:
+        remove(unfinished)
+
+
+def remove_unfinished(path: Path) -> None:
+    """What writers of `path` left when they were killed: it may be gigabytes."""
+    for leftover in path.parent.glob(f"{path.name}.*.partial"):
+        remove(leftover)
+
+
+def remove(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        path.unlink(missing_ok=True)
 
 
 @dataclass(frozen=True)
@@ -30,33 +57,18 @@ class FileSet:
         return waiting if waiting.exists() else self.directory / name
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Keep other writers out, and finish the commit of one that was killed."""
-        self.directory.mkdir(parents=True, exist_ok=True)
-        with _sole_writer(self.directory):
-            self._move_into_place()
-            yield
-
-    @contextmanager
     def commit(self) -> Iterator[Path]:
         """Yield an empty folder. Its files replace the set, unless the block raises.
 
-        A file stays if the new index still names it. The caller holds the lock.
+        A file stays if the new index still names it. The caller has claimed the directory.
         """
-        staging = self.directory / _STAGING
-        shutil.rmtree(staging, ignore_errors=True)
-        try:
+        with replacing(self.directory / _COMMITTED) as staging:
             staging.mkdir()
             yield staging
-            for path in [*staging.iterdir(), staging]:
-                _flush(path)
-            staging.rename(self.directory / _COMMITTED)
-        finally:
-            shutil.rmtree(staging, ignore_errors=True)
-        self._move_into_place()
+        self.finish()
 
-    def _move_into_place(self) -> None:
-        """Finish a commit. After a kill at any point, calling this again completes it."""
+    def finish(self) -> None:
+        """Move a commit into place. After a kill at any point, calling this again completes it."""
         committed = self.directory / _COMMITTED
         new_index, index = committed / self.index, self.directory / self.index
         if new_index.exists():
@@ -67,50 +79,30 @@ class FileSet:
             for path in sorted(committed.iterdir(), key=lambda path: path == new_index):
                 path.replace(self.directory / path.name)
             _flush(self.directory)
-        shutil.rmtree(committed, ignore_errors=True)
+        remove(committed)
+        remove_unfinished(committed)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a name to write to. That file replaces `path`, unless the block raises."""
-    # Random, as threads share a process's number. Short, as the name may be at the system's limit.
-    unfinished = path.with_name(f"{path.name[:40]}.{os.urandom(4).hex()}.partial")
+def writing_to(folder: Path) -> Iterator[None]:
+    """Creates the folder, and words what the system refuses."""
     try:
-        yield unfinished
-        _flush(unfinished)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[int]:
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        yield descriptor
-    finally:
-        os.close(descriptor)
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"cannot write to {folder}: it is a file, not a folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from error
 
 
 def _flush(path: Path) -> None:
     try:
-        with _opened(path) as descriptor:
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+        try:
             os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
     except OSError:
         # A full disk may show only here. But not every system can flush a folder.
         if not path.is_dir():
             raise
-
-
-@contextmanager
-def _sole_writer(directory: Path) -> Iterator[None]:
-    """Wait for other writers, where the file system can lock a folder."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    with _opened(directory) as descriptor:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield

@@ -1,10 +1,11 @@
 """A long run's state on disk, from which another process can go on."""
 
 import hashlib
+import os
 import time
 import warnings
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields, is_dataclass
 from numbers import Real
 from pathlib import Path
@@ -14,7 +15,8 @@ import numpy as np
 
 from fmo import __version__
 from fmo.errors import InputError, InputNotice
-from fmo.runtime.atomic import replacing
+from fmo.runtime.atomic import remove_unfinished, replacing
+from fmo.runtime.locks import claimed
 from fmo.runtime.state import State, read_state, write_state
 
 _DEFAULT_SECONDS = 300
@@ -49,32 +51,22 @@ class Checkpoints:
     def __init__(self, folder: Path, owner: Owner, every: float | None = None) -> None:
         """`every` is the seconds of work between writes, counted from now."""
         self.path = checkpoint_path(folder, owner.task)
-        self.in_use = False  # whether this run has written the file, or was resumed from it
+        self.in_use = False  # whether this run has written the file, or is to go on from it
         self._owner, self._every = owner, checked_interval(every)
         self._digests: dict[str, str] = {}
         self._due = 0.0
         self._schedule(last_write_seconds=0)
 
-    def prepare(self, resume: bool) -> bool:
-        """Whether there is a state to go on from. Call it before any costly work."""
-        try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write to {self.path.parent}: {error.strerror}") from error
+    def can_resume(self) -> bool:
+        """Whether there is a checkpoint. Raises UnusableCheckpoint if it is not this run's."""
         if not self.path.exists():
             return False
-        if not resume:
-            _notice(
-                f"{self.path} is the checkpoint of an unfinished run. This one starts afresh and "
-                "will replace it: to go on with that one, stop now and ask to resume"
-            )
-        elif difference := self._difference(self._read(arrays=False)["owner"]):
+        if difference := self._difference(self._read(arrays=False)["owner"]):
             raise self._unusable(f"belongs to {difference}")
-        return resume
+        return True
 
     def read(self) -> State:
-        state, self.in_use = self._read(arrays=True)["state"], True
-        return state
+        return self._read(arrays=True)["state"]
 
     def is_due(self) -> bool:
         return time.perf_counter() >= self._due
@@ -83,7 +75,7 @@ class Checkpoints:
         """A failure is a notice: the run goes on, and the last checkpoint stays."""
         started = time.perf_counter()
         try:
-            _remove_unfinished(self.path)
+            remove_unfinished(self.path)
             with replacing(self.path) as unfinished, unfinished.open("wb") as file:
                 write_state({"owner": self._describe_owner(), "state": save()}, file)
             self.in_use = True
@@ -135,6 +127,31 @@ class Checkpoints:
         return UnusableCheckpoint(f"the checkpoint {self.path} {reason}")
 
 
+@contextmanager
+def checkpointing(
+    folder: str | os.PathLike[str] | None,
+    owner: Callable[[], Owner],
+    every: float | None,
+    resume: bool,
+) -> Iterator[Checkpoints | None]:
+    """Claim the folder for a run. Its checkpoints are `in_use` if it is to go on from one."""
+    if folder is None:
+        if resume or every is not None:
+            raise InputError("resume and checkpoint_every need a folder: give it as checkpoint")
+        yield None
+        return
+    checkpoints = Checkpoints(Path(folder), owner(), every)
+    with claimed(Path(folder), "run"):
+        if resume:
+            checkpoints.in_use = checkpoints.can_resume()
+        elif checkpoints.path.exists():
+            _notice(
+                f"{checkpoints.path} is the checkpoint of an unfinished run. This one starts "
+                "afresh and will replace it: to go on with that one, stop now and ask to resume"
+            )
+        yield checkpoints
+
+
 def checkpoint_path(folder: Path, task: str) -> Path:
     return folder / f"checkpoint-{task}.npz"
 
@@ -144,7 +161,7 @@ def discard_checkpoint(folder: Path, task: str) -> None:
     path = checkpoint_path(folder, task)
     with suppress(OSError):
         path.unlink(missing_ok=True)
-        _remove_unfinished(path)
+        remove_unfinished(path)
 
 
 def checked_interval(seconds: Any) -> float | None:
@@ -177,12 +194,6 @@ def _digest(value: Any) -> str:
 
 def _differing(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> list[str]:
     return [name for name in {**ours, **theirs} if theirs.get(name) != ours.get(name)]
-
-
-def _remove_unfinished(path: Path) -> None:
-    """What writers that were killed have left: it may be gigabytes."""
-    for leftover in path.parent.glob(f"{path.name}.*.partial"):
-        leftover.unlink(missing_ok=True)
 
 
 def _notice(message: str) -> None:

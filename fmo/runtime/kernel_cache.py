@@ -11,7 +11,6 @@ import pickle
 import stat
 import sys
 import tempfile
-import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -25,6 +24,8 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+from fmo.runtime.atomic import replacing
 
 _CHECKSUM_BYTES = 32
 # Numba's settings that change the code that it makes.
@@ -124,12 +125,8 @@ def _read_checked(path: Path) -> bytes:
 
 def _write_checked(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f"{uuid.uuid4().hex}.partial")
-    try:
+    with replacing(path) as unfinished:
         unfinished.write_bytes(hashlib.sha256(content).digest() + content)
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
 
 
 @cache

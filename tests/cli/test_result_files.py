@@ -33,7 +33,11 @@ def test_the_whole_result_comes_back(plate, tmp_path, with_mesh):
     for field in fields(result)[1:]:
         here, there = getattr(loaded, field.name), getattr(result, field.name)
         np.testing.assert_equal(*(str(x) if isinstance(x, str) else x for x in (here, there)))
-    np.testing.assert_equal(asdict(loaded.problem), asdict(result.problem))
+    # The file holds the loads at the nodes, and not the statements that gave them.
+    stated = replace(
+        result.problem, cases=replace(result.problem.cases, statements=(), supports=())
+    )
+    np.testing.assert_equal(asdict(loaded.problem), asdict(stated))
     assert fmo.verify(tmp_path)
 
 

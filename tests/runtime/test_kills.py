@@ -16,6 +16,7 @@ from tests.runtime.support import BEAM, assert_same_run, beam_file
 KILLS = int(os.environ.get("FMO_PROPERTY_CASES", 3))
 WRITERS = (
     "fmo.runtime.atomic",
+    "fmo.runtime.locks",
     "fmo.io.results.folder",
     "fmo.io.results.layout",
     "fmo.runtime.state",

@@ -26,9 +26,8 @@ def design_arrays(result: Result) -> dict[str, np.ndarray]:
     return {name: array for name, array in arrays.items() if array is not None}
 
 
-def write_design(result: Result, path: Path) -> str:
+def write_arrays(arrays: Mapping[str, np.ndarray], path: Path) -> str:
     """Returns the checksum."""
-    arrays = design_arrays(result)
     np.savez(path, **arrays)  # type: ignore[arg-type]
     return checksum(arrays)
 

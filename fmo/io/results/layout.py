@@ -2,18 +2,24 @@
 
 import os
 import tempfile
+import warnings
 import zlib
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-from fmo.errors import InputError
+import numpy as np
+
+from fmo.errors import InputError, ViewNotice
 from fmo.io.results.summary import write_summary
-from fmo.runtime.atomic import FileSet
+from fmo.runtime.atomic import FileSet, writing_to
+from fmo.runtime.checkpoint import discard_checkpoint
+from fmo.runtime.locks import claimed_to_save
 
 Summary = dict[str, Any]
+Views = Mapping[str, Callable[[Path], None]]  # a writer for each file that only shows the numbers
+Content = TypeVar("Content")
 
 _SAMPLES, _SAMPLE_BYTES = 16, 2**14
 
@@ -22,15 +28,27 @@ def second_name(name: str) -> str:
     return f"solved-{name}"
 
 
+@dataclass(frozen=True)
+class Stored(Generic[Content]):
+    """A result or a part, and what it was read from."""
+
+    content: Content
+    summary: Summary
+    arrays: dict[str, np.ndarray]
+    problem_path: Path
+
+
 @dataclass(frozen=True, kw_only=True)
 class Layout:
     """Only files that an earlier summary names are ever replaced."""
 
     noun: str  # what the folder holds, for messages
+    task: str  # the run that makes it, which names its checkpoint
     summary: str
     fixed: tuple[str, ...]  # readers look for these, so they cannot give way to a user's file
     yielding: tuple[str, ...]  # these take their `second_name` instead
     read_summary: Callable[[Path], Summary]
+    refuse_folder: Callable[[Path], None]  # raises InputError if it holds what cannot share it
     was_written_over: Callable[[Path], bool] = lambda path: False
 
     @property
@@ -58,9 +76,33 @@ class Layout:
             "would be lost, so move it or choose another folder"
         )
 
-    def add_views(
-        self, files: FileSet, summary: Summary, views: Mapping[str, Callable[[Path], None]]
-    ) -> list[str]:
+    def require_writable(self, folder: Path) -> None:
+        """Create the folder, or raise InputError if nothing can be saved there."""
+        with writing_to(folder):
+            self.refuse_folder(folder)
+            for name in (self.summary, *self.fixed):
+                self.free_name(folder, name)
+            with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
+                file.write(b"fmo")
+
+    def save(
+        self, folder: Path, write: Callable[[Path], Summary], views: Views, ends_run: bool = True
+    ) -> None:
+        """Commit the numbers, which `write` puts into an empty folder, and then the views."""
+        files = self.files(folder)
+        with claimed_to_save(folder):
+            files.finish()
+            self.require_writable(folder)
+            with files.commit() as staging:
+                summary = write(staging)
+                write_summary(summary, staging / self.summary)
+            notices = self._add_views(files, summary, views)
+            if ends_run:
+                discard_checkpoint(folder, self.task)
+        for notice in notices:
+            warnings.warn(notice, ViewNotice, stacklevel=3)
+
+    def _add_views(self, files: FileSet, summary: Summary, views: Views) -> list[str]:
         """Commit each view with a summary that names it. Returns a notice for each that failed."""
         notices = []
         for view, write in views.items():
@@ -119,21 +161,3 @@ def _fingerprint(path: Path) -> str:
             file.seek(sample * max(size - _SAMPLE_BYTES, 0) // (_SAMPLES - 1))
             crc = zlib.crc32(file.read(_SAMPLE_BYTES), crc)
     return f"{size}-{crc:08x}"
-
-
-@contextmanager
-def writing_to(folder: Path) -> Iterator[None]:
-    """Refuses a file in the folder's place, and words what the system refuses."""
-    try:
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"cannot write to {folder}: it is a file, not a folder")
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write to {folder}: {error.strerror or error}") from error
-
-
-def probe(folder: Path) -> None:
-    """Create the folder, and write to it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
-        file.write(b"fmo")
