@@ -18,6 +18,8 @@ from fmo.elements.shapes import (
     WEDGE,
     Shape,
 )
+from fmo.errors import InputError
+from fmo.runtime.capacity import LARGEST
 
 AXES = "xyz"
 
@@ -197,6 +199,20 @@ def describe_point(point: ArrayLike) -> str:
 def describe_span(low: Floats, high: Floats, axes: str = AXES) -> str:
     spans = zip(axes, low + 0.0, high + 0.0, strict=False)
     return ", ".join(f"{axis} in [{start:.8g}, {end:.8g}]" for axis, start, end in spans)
+
+
+def require_finite(points: Floats, noun: str) -> None:
+    for point in points[~(np.abs(points) <= LARGEST).all(axis=-1)]:
+        raise InputError(f"{noun} at {describe_point(point)} is not finite, or beyond {LARGEST:g}")
+
+
+def renumbered_without_gaps(cells: Sequence[CellSet], count: int) -> tuple[list[CellSet], Integers]:
+    """The cells on only those of `count` nodes that they use, and each node's new number or −1."""
+    used = np.zeros(count, dtype=bool)
+    for _, nodes in cells:
+        used[nodes] = True
+    numbers = np.where(used, np.cumsum(used) - 1, -1)
+    return [CellSet(shape, numbers[nodes]) for shape, nodes in cells], numbers
 
 
 def without_repeats(block: CellSet) -> CellSet:

@@ -11,9 +11,8 @@ from fmo.elements.shapes import TETRAHEDRON, TRIANGLE
 from fmo.errors import InputError, InputNotice
 from fmo.mesh.cleaning.validity import folded
 from fmo.mesh.groups import file_groups
-from fmo.mesh.mesh import AXES, CellSet, Mesh, RawMesh, describe_point, label_sets
+from fmo.mesh.mesh import AXES, CellSet, Mesh, RawMesh, describe_point, label_sets, require_finite
 from fmo.mesh.topology import edge_set
-from fmo.runtime.capacity import LARGEST
 from fmo.runtime.console import counted
 
 
@@ -130,10 +129,7 @@ def _file_middles(
 
 def _positions(points: Floats, mesh: Mesh, place: str) -> Floats:
     """The file's mid-side points along the mesh's axes."""
-    for point in points[~(np.abs(points) <= LARGEST).all(axis=1)]:
-        raise InputError(
-            f"{place}: a node at {describe_point(point)} is not finite, or beyond {LARGEST:g}"
-        )
+    require_finite(points, f"{place}: a node")
     along = [AXES.index(axis) for axis in mesh.axes]
     heights = np.abs(np.delete(points, along, axis=1) - mesh.offset).sum(axis=1)
     for point in points[heights > 1e-6 * np.ptp(mesh.nodes, axis=0).max()]:

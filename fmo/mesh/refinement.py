@@ -50,10 +50,10 @@ def refine(mesh: Mesh) -> Mesh:
         for block in group
     ]
     corner_count = max(int(block.corners.max()) for block in cells) + 1
-    nodes, families = _split([block.linear for block in cells + members], mesh.nodes[:corner_count])
-    children = [child for _ in cells for child in next(families)]
+    nodes, splits = _split([block.linear for block in cells + members], mesh.nodes[:corner_count])
+    children = [child for _ in cells for child in next(splits)]
     groups = {
-        name: [child for _ in group for child in next(families)]
+        name: [child for _ in group for child in next(splits)]
         for name, group in mesh.groups.items()
     }
     parents = np.concatenate(
@@ -75,7 +75,7 @@ def refine(mesh: Mesh) -> Mesh:
         return fine
     # Both number their new nodes by edge, so the old mid-side nodes are the first new corners.
     fine = with_middles(fine)[0]
-    return replace(fine, nodes=fine.nodes + _bulges(cells, mesh.nodes, fine))
+    return replace(fine, nodes=fine.nodes + _curving_offsets(cells, mesh.nodes, fine))
 
 
 def refined_counts(mesh: Mesh, times: int) -> dict[Shape, int]:
@@ -114,7 +114,7 @@ def _split(blocks: Sequence[CellSet], old: Floats) -> tuple[Floats, Iterator[lis
             numbers[index][parents] = piece
         nodes.append(old[table[first]].mean(axis=1))
 
-    families = (
+    splits = (
         [
             CellSet(
                 kind,
@@ -126,12 +126,12 @@ def _split(blocks: Sequence[CellSet], old: Floats) -> tuple[Floats, Iterator[lis
         ]
         for (shape, _), number in zip(blocks, numbers, strict=True)
     )
-    return np.concatenate(nodes), families
+    return np.concatenate(nodes), splits
 
 
-def _bulges(cells: Sequence[CellSet], nodes: Floats, fine: Mesh) -> Floats:
+def _curving_offsets(cells: Sequence[CellSet], nodes: Floats, fine: Mesh) -> Floats:
     """How far the parents' curved edges move each node of the straight children."""
-    bulges, blocks = np.zeros_like(fine.nodes), iter(fine.cell_sets)
+    moves, blocks = np.zeros_like(fine.nodes), iter(fine.cell_sets)
     for shape, table in cells:
         corners = len(shape.corners)
         for kind, children in _children(shape.linear).items():
@@ -142,8 +142,8 @@ def _bulges(cells: Sequence[CellSet], nodes: Floats, fine: Mesh) -> Floats:
             for rows in chunks(len(table)):
                 positions = nodes[table[rows]]
                 offsets = positions[:, corners:] - positions[:, shape.edges].mean(axis=2)
-                bulges[targets[rows]] = shares @ offsets
-    return bulges
+                moves[targets[rows]] = shares @ offsets
+    return moves
 
 
 @cache

@@ -6,7 +6,7 @@ import numpy as np
 
 from fmo.arrays import Booleans, Integers
 from fmo.mesh.groups import matched_groups
-from fmo.mesh.mesh import CellSet, Mesh, cell_ranges
+from fmo.mesh.mesh import CellSet, Mesh, cell_ranges, renumbered_without_gaps
 from fmo.mesh.topology import bodies_of, sides_of
 
 
@@ -15,18 +15,14 @@ def submesh(mesh: Mesh, kept: Booleans) -> Mesh:
     if kept.all():
         return mesh
     cells = [block.take(kept[own]) for own, block in cell_ranges(mesh.cell_sets) if kept[own].any()]
-    used = np.zeros(len(mesh.nodes), dtype=bool)
-    for _, nodes in cells:
-        used[nodes] = True
-    numbers = np.where(used, np.cumsum(used) - 1, -1)
-    cells = [CellSet(shape, numbers[nodes]) for shape, nodes in cells]
+    cells, numbers = renumbered_without_gaps(cells, len(mesh.nodes))
     source = mesh.source
     if source is not None:
         ends = np.append(numbers, -1)[source.ends]
         source = source.derived(kept, np.where((ends >= 0).all(axis=1, keepdims=True), ends, -1))
     return replace(
         mesh,
-        nodes=mesh.nodes[used],
+        nodes=mesh.nodes[numbers >= 0],
         cell_sets=cells,
         bodies=_grid_bodies(mesh, kept) if mesh.congruent else _bodies(cells),
         groups=matched_groups(mesh.groups, cells, numbers),

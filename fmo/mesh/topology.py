@@ -32,14 +32,9 @@ def facet_sets(cells: Sequence[CellSet]) -> list[CellSet]:
     return [block for block, _ in _facets(cells)]
 
 
-def outer_facets(cells: Sequence[CellSet]) -> list[tuple[CellSet, Integers]]:
-    """The facets that belong to one cell only, and those cells."""
-    found = [(sides, sides.outer) for sides in sides_of(cells)]
-    return [(sides.block.take(outer), sides.owners[outer]) for sides, outer in found]
-
-
 def boundary_sets(cells: Sequence[CellSet]) -> list[CellSet]:
-    return [block for block, _ in outer_facets(cells)]
+    """The facets that belong to one cell only."""
+    return [sides.block.take(sides.outer) for sides in sides_of(cells)]
 
 
 def edge_set(cells: Sequence[CellSet]) -> CellSet:

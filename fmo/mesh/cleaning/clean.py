@@ -23,11 +23,12 @@ from fmo.mesh.mesh import (
     Source,
     cell_ranges,
     components,
-    describe_point,
     label_sets,
+    renumbered_without_gaps,
+    require_finite,
 )
 from fmo.mesh.topology import Sides, bodies_of, sides_of
-from fmo.runtime.capacity import LARGEST, SMALLEST
+from fmo.runtime.capacity import SMALLEST
 
 
 def clean(raw: RawMesh, place: str) -> Mesh:
@@ -38,16 +39,16 @@ def clean(raw: RawMesh, place: str) -> Mesh:
     blocks = _structure(raw)
     separate_sets(raw)
     cells, rows = _merged(_uncollapsed(blocks, place))
-    used = np.zeros(len(raw.points), dtype=bool)
-    for _, corners in cells:
-        used[corners] = True
-    numbers = np.where(used, np.cumsum(used) - 1, -1)
+    cells, numbers = renumbered_without_gaps(cells, len(raw.points))
+    used = numbers >= 0
     nodes, plane, offset = _positions(raw, raw.points[used], cells[0].shape.dimension)
-    cells = [oriented(CellSet(shape, numbers[corners]), nodes) for shape, corners in cells]
+    cells = [oriented(block, nodes) for block in cells]
     sides = sides_of(cells)
     mesh = Mesh(nodes, cells, bodies_of(sides), plane=plane, offset=offset)
 
-    _, kept, joined = np.unique(_glued_nodes(mesh, sides), return_index=True, return_inverse=True)
+    _, kept, joined = np.unique(
+        _touching_nodes(mesh, sides), return_index=True, return_inverse=True
+    )
     if len(kept) < len(nodes):
         notice = f"{place}: joined pieces that touch, by merging {len(nodes) - len(kept)} nodes"
         warnings.warn(notice, InputNotice, stacklevel=2)
@@ -119,8 +120,7 @@ def _merged(blocks: Iterable[tuple[Integers, CellSet]]) -> tuple[list[CellSet], 
 
 def _positions(raw: RawMesh, points: Floats, dimension: int) -> tuple[Floats, str, float]:
     """The nodes, and for a plate its two axes and its third coordinate."""
-    for point in points[~(np.abs(points) <= LARGEST).all(axis=1)]:
-        raise InputError(f"a node at {describe_point(point)} is not finite, or beyond {LARGEST:g}")
+    require_finite(points, "a node")
     if points.shape[1] < dimension:
         raise InputError(f"the nodes have {points.shape[1]} coordinates, too few for the cells")
     extents = np.ptp(points, axis=0)
@@ -137,7 +137,7 @@ def _positions(raw: RawMesh, points: Floats, dimension: int) -> tuple[Floats, st
     )
 
 
-def _glued_nodes(mesh: Mesh, sides: Sequence[Sides]) -> Integers:
+def _touching_nodes(mesh: Mesh, sides: Sequence[Sides]) -> Integers:
     """Label the nodes, alike where facets of two bodies coincide. A slit in one body stays open."""
     from scipy.spatial import KDTree
 

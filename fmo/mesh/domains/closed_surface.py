@@ -9,8 +9,8 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.errors import InputError, InputNotice
-from fmo.mesh.mesh import components, describe_point, label_sets
-from fmo.runtime.capacity import LARGEST, SMALLEST
+from fmo.mesh.mesh import components, describe_point, label_sets, require_finite
+from fmo.runtime.capacity import SMALLEST
 
 _CHUNK_POINTS = 1 << 18
 # Of the largest coordinate: a few roundings in single precision.
@@ -61,10 +61,7 @@ def closed_surface(corners: Floats, place: str) -> ClosedSurface:
     """From triangles (count, 3, 3) that each have their own corners. `place` is for notices."""
     if len(corners) == 0:
         raise InputError("the surface has no triangles")
-    for point in corners[~(np.abs(corners) <= LARGEST).all(axis=2)]:
-        raise InputError(
-            f"a vertex at {describe_point(point)} is not finite, or beyond {LARGEST:g}"
-        )
+    require_finite(corners, "a vertex")
     points, triangles = _welded(corners.reshape(-1, 3))
     if len(gaps := _open_edges(triangles)):
         triangles = _without_slivers(_nearly_equal(points, np.unique(gaps))[triangles])

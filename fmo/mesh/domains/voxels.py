@@ -16,7 +16,7 @@ _CHUNK_CELLS = 1 << 20
 # How far the count along an axis may move to put flat faces on the grid, in how many steps.
 _LEEWAY, _TRIALS = 0.1, 41
 # A piece with less than this share of the largest one's cells is an accident of the grid.
-_CRUMB = 0.01
+_ISLAND = 0.01
 _VOLUME_NOTICE = 0.05
 
 
@@ -41,7 +41,7 @@ class Voxels:
         return max(round(share * prod(self.elements)), 1)
 
     def mesh(self) -> Mesh:
-        kept = self._without_crumbs(self._inside())
+        kept = self._without_islands(self._inside())
         ratio = kept.mean() * self.surface.size.prod() / self.surface.volume
         if abs(ratio - 1) > _VOLUME_NOTICE:
             self._notice(f"the voxels have {ratio:.0%} of the shape's volume")
@@ -57,7 +57,7 @@ class Voxels:
             inside[cells] = self.surface.contains(self.surface.low + centres * self.surface.size)
         return inside.reshape(self.elements)
 
-    def _without_crumbs(self, inside: Booleans) -> Booleans:
+    def _without_islands(self, inside: Booleans) -> Booleans:
         """Cells that share only an edge or a corner are not joined: they would be hinges."""
         from scipy import ndimage
 
@@ -67,7 +67,7 @@ class Voxels:
                 f"{self.place}: no voxel has its centre in the shape: use more elements"
             )
         sizes = np.bincount(labels[inside], minlength=count + 1)
-        kept = sizes >= _CRUMB * sizes.max()
+        kept = sizes >= _ISLAND * sizes.max()
         if loose := sizes[~kept].sum():
             self._notice(f"{loose} loose voxels were left out")
         if kept.sum() > 1:
