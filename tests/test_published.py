@@ -14,13 +14,12 @@ import pytest
 
 import fmo
 from fmo.pipeline.publish import LIMIT_BYTES
-from fmo.pipeline.rebuild import rebuild
 from fmo.pipeline.records import KINDS, published_kinds
+from fmo.pipeline.report import rebuild
 from fmo.runs.settings import Settings
-from fmo.study.beyond.parts import read_parts
 from fmo.study.compare import OPTIMUM_TOLERANCE, compare_files
 from fmo.study.gallery import Gallery
-from fmo.study.metrics import read_histories, read_metrics
+from fmo.study.metrics import read_histories, read_metrics, read_parts
 from tests.workflow.harness import in_group
 
 ROOT = Path(__file__).parents[1]

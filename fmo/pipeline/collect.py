@@ -10,8 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fmo.pipeline.plan import PartJob, Run, Study
-from fmo.study.beyond.parts import write_parts
-from fmo.study.metrics import write_histories, write_metrics
+from fmo.study.metrics import write_histories, write_metrics, write_parts
 
 Record = dict[str, Any]
 Records = dict[Run | PartJob, Record]

@@ -3,17 +3,21 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from fmo.study import outputs as paper
-from fmo.study.beyond import outputs as beyond
-
 DESIGNS = "designs.parquet"  # made by the report job. The other data files are collected.
 
 
 class ReportKind(NamedTuple):
     data_files: tuple[str, ...]  # under results/<study>/
-    report_files: tuple[str, ...]  # under reports/<study>/
+    tables: tuple[str, ...]
+    figures: tuple[str, ...]
     published: str  # the folder of its record, under results/ and reports/
     rebuilt: str
+
+    @property
+    def report_files(self) -> list[str]:
+        """Under reports/<study>/."""
+        tables = [f"tables/{name}.tex" for name in self.tables]
+        return ["report.html", "report.pdf", *tables, *(f"figures/{n}.pdf" for n in self.figures)]
 
     def files(self, folder: str) -> list[str]:
         return [*self.data(folder), *self.reports(folder)]
@@ -28,12 +32,17 @@ class ReportKind(NamedTuple):
 KINDS = {
     "paper": ReportKind(
         ("metrics.parquet", "histories.parquet", DESIGNS),
-        paper.REPORT_FILES,
+        tuple(f"table{number}" for number in range(2, 6)),
+        (*(f"figure{number}" for number in range(1, 10)), "convergence", "scaling"),
         "published",
         "rebuilt",
     ),
     "beyond": ReportKind(
-        beyond.DATA_FILES, beyond.REPORT_FILES, "published-beyond", "rebuilt-beyond"
+        ("metrics.parquet", "histories.parquet", "parts.parquet", DESIGNS),
+        ("methods", "solids", "parts"),
+        ("parts", "gap-against-time", "profiles", "solids"),
+        "published-beyond",
+        "rebuilt-beyond",
     ),
 }
 

@@ -1,22 +1,26 @@
-"""The report job: the pictures of designs, tables, figures and both documents, in one process."""
+"""The jobs that build a report: from a study's runs, or from a published record alone."""
 
 from pathlib import Path
 
-from fmo.pipeline.records import DESIGNS
-from fmo.study.beyond.report import build_report as build_beyond
+from fmo.pipeline.records import DESIGNS, KINDS
+from fmo.study import report as paper
+from fmo.study.beyond import report as beyond
 from fmo.study.gallery import Gallery
-from fmo.study.report import build_report
+
+_BUILDERS = {"paper": paper.build_report, "beyond": beyond.build_report}
 
 
 def run(kind: str, data: str, directory: str, runs: str) -> None:
     gallery = Gallery(folders=Path(runs))
-    build(kind, Path(data), Path(directory), gallery)
+    _BUILDERS[kind](Path(data), Path(directory), gallery)
     gallery.write(Path(data, DESIGNS))
 
 
-def build(kind: str, data: Path, directory: Path, gallery: Gallery) -> None:
-    if kind == "beyond":
-        build_beyond(data, directory, gallery)
-    else:
-        histories = data / "histories.parquet"
-        build_report(data / "metrics.parquet", directory, histories=histories, gallery=gallery)
+def rebuild_published(kinds: list[str]) -> None:
+    for name in kinds:
+        kind = KINDS[name]
+        rebuild(name, Path("results", kind.published), Path("reports", kind.rebuilt))
+
+
+def rebuild(kind: str, record: Path, directory: Path) -> None:
+    _BUILDERS[kind](record, directory, Gallery(stored=record / DESIGNS))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import matplotlib.figure
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 from matplotlib.axes import Axes
 from PIL import Image, ImageOps
 
@@ -23,7 +22,7 @@ from fmo.problem.problem import Problem
 from fmo.results.result import Result
 from fmo.results.score import Part
 from fmo.results.surface import smooth_surface
-from fmo.study.metrics import read_table
+from fmo.study.metrics import read_table, write_table
 
 FORMAT_VERSION = 1
 _SCHEMA = pa.schema(
@@ -74,10 +73,10 @@ class Gallery:
 
     def write(self, path: Path) -> None:
         rows = [
-            {"format_version": FORMAT_VERSION, "name": name, "view": view, **picture._asdict()}
+            {"name": name, "view": view, **picture._asdict()}
             for (name, view), picture in sorted(self._pictures.items())
         ]
-        pq.write_table(pa.Table.from_pylist(rows, _SCHEMA), path, write_statistics=False)
+        write_table(rows, path, _SCHEMA, FORMAT_VERSION, write_statistics=False)
 
 
 def _read(path: Path) -> dict[tuple[str, str], Picture]:

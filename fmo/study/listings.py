@@ -9,7 +9,7 @@ from fmo.runtime.console import counted
 from fmo.study.document import Column, Row, Table
 from fmo.study.published import beside_published
 from fmo.study.selection import INSTANCE, on_common_instances, select, sweep_runs
-from fmo.study.tables import parts_by, run_row
+from fmo.study.tables import INSTANCE_COLUMN, parts_by, run_row
 from fmo.study.wording import (
     MISSING,
     NAMES,
@@ -21,7 +21,6 @@ from fmo.study.wording import (
     sentences,
 )
 
-_INSTANCE = Column("Instance", numeric=False)
 _VARIANT = Column("Variant", numeric=False)
 _STATUS = Column("Status", numeric=False)
 
@@ -44,7 +43,7 @@ def certified_table(runs: pd.DataFrame) -> Table:
     return Table(
         "Minimum compliance by predictor-corrector, with SAND and NT.",
         [
-            _INSTANCE,
+            INSTANCE_COLUMN,
             Column("Iterations"),
             Column("CPU (s)"),
             Column("compliance", "Certificate"),
@@ -121,7 +120,7 @@ def failure_table(runs: pd.DataFrame) -> Table:
     failed = runs[~runs["solved"]].fillna({"message": ""})
     return Table(
         "Runs that did not end as solved.",
-        [_INSTANCE, _VARIANT, _STATUS, *map(Column, ("Iter.", "Opt.", "Feas.", "Gap"))],
+        [INSTANCE_COLUMN, _VARIANT, _STATUS, *map(Column, ("Iter.", "Opt.", "Feas.", "Gap"))],
         parts_by(failed, "problem", row),
         note="Opt. and Feas. are the errors of the stopping test (24) at the last iterate. The gap "
         "is certified for the design that the run returned.",
@@ -146,7 +145,7 @@ def run_table(runs: pd.DataFrame, caption: str) -> Table:
     measures = ("Iter.", "CPU (s)", "MiB", "Objective", "Gap")
     return Table(
         caption,
-        [_INSTANCE, _VARIANT, _STATUS, *map(Column, measures)],
+        [INSTANCE_COLUMN, _VARIANT, _STATUS, *map(Column, measures)],
         parts_by(runs, "instance", row),
         note="MiB is the peak memory. The objective is the compliance, or the volume fraction for "
         "minimum weight, and the gap is its certified relative distance from the optimum.",

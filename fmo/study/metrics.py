@@ -1,4 +1,4 @@
-"""A study's two data files: metrics (a row a run) and histories (a row an iteration)."""
+"""A study's data files: metrics (a row a run), histories (a row an iteration) and parts."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,7 @@ from fmo.runs.settings import Settings
 from fmo.runtime.timing import PHASES
 from fmo.runtime.work import WORK
 
-FORMAT_VERSION = 2
+FORMAT_VERSION, PART_FORMAT_VERSION = 2, 1
 
 _ARROW = {str: pa.string(), int: pa.int64(), float: pa.float64(), bool: pa.bool_()}
 
@@ -65,11 +65,27 @@ SCHEMA = pa.schema(
 _SINCE_FORMAT_2 = {"resumes": 0, "reading": "default"} | {str(kind): math.nan for kind in WORK}
 _ESSENTIAL = ("format_version", "run", "problem", "level", "status")
 
+_PART_TEXTS = (
+    *("study", "part", "run", "material_model", "isotropic_run", "isotropic_status"),
+    *("status", "message", "source_hash", "commit"),
+)
+_PART_NUMBERS = (
+    *("isotropic_compliance", "isotropic_volume_fraction", "isotropic_relative_gap"),
+    *("isotropic_cpu_seconds", "compliance", "volume_fraction", "lower_bound", "ratio"),
+    *("solid_compliance", "min_size", "cpu_seconds", "peak_memory_mb"),
+)
+# docs/beyond.md explains each column. What a job did not live to measure is null.
+PART_SCHEMA = pa.schema(
+    [
+        ("format_version", pa.int64()),
+        *[(name, pa.string()) for name in _PART_TEXTS],
+        *[(name, pa.float64()) for name in _PART_NUMBERS],
+    ]
+)
+
 
 def write_metrics(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
-    """Write the columns of `SCHEMA`. One that a row lacks is null."""
-    stamped = [{**row, "format_version": FORMAT_VERSION} for row in rows]
-    pq.write_table(pa.Table.from_pylist(stamped, SCHEMA), path, compression="zstd")
+    write_table(rows, path, SCHEMA, FORMAT_VERSION)
 
 
 def read_metrics(path: Path) -> pd.DataFrame:
@@ -90,6 +106,22 @@ def write_histories(histories: Mapping[str, pd.DataFrame], path: Path) -> None:
 
 def read_histories(path: Path) -> pd.DataFrame:
     return read_table(path, "histories", ("format_version", "run", "iteration"))
+
+
+def write_parts(rows: Iterable[Mapping[str, Any]], path: Path) -> None:
+    write_table(rows, path, PART_SCHEMA, PART_FORMAT_VERSION)
+
+
+def read_parts(path: Path) -> pd.DataFrame:
+    return read_table(path, "parts", PART_SCHEMA.names, PART_FORMAT_VERSION)
+
+
+def write_table(
+    rows: Iterable[Mapping[str, Any]], path: Path, schema: pa.Schema, version: int, **options: Any
+) -> None:
+    """Write the schema's columns. One that a row lacks is null."""
+    table = pa.Table.from_pylist([{**row, "format_version": version} for row in rows], schema)
+    pq.write_table(table, path, compression="zstd", **options)
 
 
 def read_table(

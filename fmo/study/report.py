@@ -1,40 +1,27 @@
 """A study's report: its tables, its figures, and one document as HTML and as PDF."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from fmo.runtime.console import counted
 from fmo.study import tables as paper_tables
 from fmo.study.document import Document, Figure, Table
 from fmo.study.figures import designs, growth, performance
+from fmo.study.figures.common import stamped
 from fmo.study.gallery import Gallery
 from fmo.study.metrics import read_histories, read_metrics
 from fmo.study.render.files import write_report
 from fmo.study.sections import background, failures, nested, opening, readings, results, verdicts
-from fmo.study.selection import INSTANCE, prepare
+from fmo.study.selection import prepare
 from fmo.study.verdicts import judge
 from fmo.study.wording import sentences
 
 
-def build_report(
-    metrics: Path,
-    directory: Path,
-    *,
-    histories: Path | None = None,
-    runs_dir: Path | None = None,
-    gallery: Gallery | None = None,
-) -> None:
-    """Write `outputs.REPORT_FILES` under the directory.
-
-    The convergence plots need the histories, and the pictures of designs need the runs' folders,
-    or in their place a gallery. All the rest comes from the metrics alone.
-    """
-    runs = prepare(read_metrics(metrics))
-    gallery = gallery or Gallery(runs_dir)
+def build_report(data: Path, directory: Path, gallery: Gallery) -> None:
+    """Write the report's files under the directory, from the Parquet files in `data`."""
+    runs = prepare(read_metrics(data / "metrics.parquet"))
     tables = make_tables(runs)
-    figures = make_figures(runs, read_histories(histories) if histories else None, gallery)
+    figures = make_figures(runs, read_histories(data / "histories.parquet"), gallery)
     write_report(make_document(runs, tables, figures, gallery), directory, tables, figures)
 
 
@@ -61,12 +48,11 @@ def make_figures(
         "convergence": growth.convergence_figure(runs, histories),
         "scaling": growth.scaling_figure(runs),
     }
-    small = "Small meshes only." if runs["small_meshes"].any() else ""
     return {
         "figure1": designs.figure_1(),
         "figure2": designs.figure_2(),
         "figure8": designs.figure_8(),
-        **{name: replace(it, stamp=sentences(it.stamp, small)) for name, it in measured.items()},
+        **stamped(measured, runs),
     }
 
 
@@ -74,7 +60,7 @@ def make_document(
     runs: pd.DataFrame, tables: dict[str, Table], figures: dict[str, Figure], gallery: Gallery
 ) -> Document:
     study = runs[~runs["other_reading"]]
-    judged = judge(study).values()
+    judged, others = judge(study).values(), len(runs) - len(study)
     sections = [
         opening.opening_section(study, judged, designs.opening_figure(study, gallery)),
         verdicts.verdict_section(study, judged),
@@ -94,15 +80,9 @@ def make_document(
     ]
     return Document(
         f"Free material optimization: study “{runs['study'].iloc[0]}”",
-        _size(study, len(runs) - len(study)),
+        sentences(
+            f"{background.describe_size(study)}.",
+            f"Other readings of Algorithm 1 take {others:,} more." if others else "",
+        ),
         [section for section in sections if section.blocks],
-    )
-
-
-def _size(study: pd.DataFrame, other_readings: int) -> str:
-    instances = counted(len(study.drop_duplicates(INSTANCE)), "instance")
-    return sentences(
-        f"{counted(len(study), 'run')} on {instances}, of which {study['solved'].sum():,} ended as "
-        "solved.",
-        f"Other readings of Algorithm 1 take {other_readings:,} more." if other_readings else "",
     )

@@ -15,6 +15,7 @@ OTHER_HARDWARE = (
     "That is other hardware, so they do not measure the two programs against each other."
 )
 TABLE_5_LEVEL = 2
+INSTANCE_COLUMN = Column("Instance", numeric=False)
 
 
 def parts_by(runs: pd.DataFrame, key: str, row: Callable[[Any], Row]) -> list[list[Row]]:
@@ -31,11 +32,15 @@ def _ours_and_paper(group: str) -> list[Column]:
     return [Column("ours", group), Column("paper", group)]
 
 
-def _note(runs: pd.DataFrame, *on_the_paper: str) -> str:
+def table_note(runs: pd.DataFrame, *remarks: str) -> str:
     if runs.empty:
         return "This study has no runs for this table."
     small = "This study uses small meshes." if runs["small_meshes"].any() else ""
-    return sentences(small, *(on_the_paper if runs["bundled"].any() else ()))
+    return sentences(small, *remarks)
+
+
+def _note(runs: pd.DataFrame, *on_the_paper: str) -> str:
+    return table_note(runs, *(on_the_paper if runs["bundled"].any() else ()))
 
 
 def table_2(runs: pd.DataFrame) -> Table:
@@ -48,7 +53,7 @@ def table_2(runs: pd.DataFrame) -> Table:
     return Table(
         "Problem instances.",
         [
-            Column("Instance", numeric=False),
+            INSTANCE_COLUMN,
             *_ours_and_paper("Elements"),
             *_ours_and_paper("Design variables"),
             *_ours_and_paper("Free displacements"),
@@ -75,7 +80,7 @@ def table_3(runs: pd.DataFrame) -> Table:
     return Table(
         "Minimum compliance by Algorithm 1, with the SAND formulation and the NT direction.",
         [
-            Column("Instance", numeric=False),
+            INSTANCE_COLUMN,
             *_ours_and_paper("Iterations"),
             *_ours_and_paper("CPU time (s)"),
             *_ours_and_paper("Compliance"),

@@ -74,6 +74,10 @@ def scientific(value: float) -> str:
     return number(value, ".1e").replace("e-0", "e-").replace("e+0", "e+")
 
 
+def tolerance_name(tolerance: float) -> str:
+    return scientific(tolerance).replace(".0e", "e")
+
+
 def percent(fraction: float, pattern: str = ".0f") -> str:
     text = number(fraction, pattern.replace("f", "%"))
     return text.lstrip("+−") if set(text) <= set("+−0.%") else text  # zero has no sign

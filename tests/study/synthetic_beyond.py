@@ -5,7 +5,7 @@ from itertools import product
 
 import pyarrow as pa
 
-from fmo.study.beyond import parts
+from fmo.study.metrics import PART_SCHEMA
 from fmo.study.published import BENCHMARKS
 from tests.study.synthetic import run
 
@@ -51,7 +51,7 @@ def part(of, **values):
 
 
 def part_table(*rows):
-    return pa.Table.from_pylist(list(rows), parts.SCHEMA).to_pandas()
+    return pa.Table.from_pylist(list(rows), PART_SCHEMA).to_pandas()
 
 
 def full_study():

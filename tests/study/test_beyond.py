@@ -9,12 +9,12 @@ import matplotlib.figure
 import pytest
 
 from fmo.errors import InputError
-from fmo.study.beyond import parts
-from fmo.study.beyond.outputs import FIGURES, TABLES
-from fmo.study.beyond.pairs import plain_runs, plane_pairs, races
+from fmo.pipeline.records import KINDS
+from fmo.study.beyond.pairs import comparisons, plain_runs, plane_pairs
 from fmo.study.beyond.report import compose
 from fmo.study.document import Paragraph
 from fmo.study.gallery import Gallery
+from fmo.study.metrics import PART_SCHEMA, read_parts
 from fmo.study.render.latex import render_latex
 from fmo.study.render.plots import figure_pdf
 from tests.study.synthetic import prepared, run
@@ -69,8 +69,8 @@ def test_a_lead_within_the_timing_noise_is_said_to_be():
 )
 def test_a_quick_miss_is_a_loss_and_is_shown(ending):
     rows = [*pair(1, 5.0, 0.1, **ending), *pair(2, 6.0, 2.0)]
-    (race,) = races(plane_pairs(plain_runs(prepared(*rows))))
-    assert race.table("cost").to_numpy().tolist() == [[5.0, math.inf], [6.0, 2.0]]
+    (comparison,) = comparisons(plane_pairs(plain_runs(prepared(*rows))))
+    assert comparison.costs.to_numpy().tolist() == [[5.0, math.inf], [6.0, 2.0]]
     text, (_, tables, figures) = text_of(rows), composed(rows)
     assert "each method is faster on 1 of 2" in text
     assert f"Splitting misses it on Michell I ({ending['status']})" in text
@@ -151,7 +151,7 @@ def test_a_part_that_failed_is_listed_and_an_isotropic_run_is_not_called_free():
 @pytest.mark.parametrize("rows", [[run()], [timed("beam", 1, IP, 1e-3, status="crashed")]])
 def test_a_study_with_nothing_to_compare_still_has_every_file(rows):
     _, tables, figures = composed(rows)
-    assert (tuple(tables), tuple(figures)) == (TABLES, FIGURES)
+    assert (tuple(tables), tuple(figures)) == (KINDS["beyond"].tables, KINDS["beyond"].figures)
     assert all(figure.empty for figure in figures.values())
     assert all("no runs" in render_latex(table) for table in tables.values())
 
@@ -169,9 +169,9 @@ def test_the_full_studys_tables_fit_a_latex_page(tmp_path):
 def test_a_newer_file_of_parts_is_refused(tmp_path):
     part_table(part(run(), format_version=2)).to_parquet(tmp_path / "parts.parquet")
     with pytest.raises(InputError, match="format version 2, but this fmo reads up to 1"):
-        parts.read_parts(tmp_path / "parts.parquet")
+        read_parts(tmp_path / "parts.parquet")
 
 
 def test_every_column_of_parts_is_documented():
     page = (Path(__file__).parents[2] / "docs/beyond.md").read_text("utf-8")
-    assert [name for name in parts.SCHEMA.names if f"`{name}`" not in page] == []
+    assert [name for name in PART_SCHEMA.names if f"`{name}`" not in page] == []

@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 import fmo
+from fmo.pipeline.records import KINDS
 from fmo.runs.settings import Settings
 from fmo.study.document import Figure, Judgement, Paragraph, Scorecard, Table
 from fmo.study.gallery import Gallery
 from fmo.study.metrics import write_histories, write_metrics
-from fmo.study.outputs import REPORT_FILES
 from fmo.study.render.plots import figure_pdf, panel_svg
 from fmo.study.report import build_report, make_document, make_figures, make_tables
 from fmo.study.selection import best_run
@@ -88,15 +88,13 @@ def built(tmp_path_factory):
     store_design(fmo.load_problem("michell"), root / best_run(prepared(*rows), "michell")["run"])
     write_metrics(rows + own, root / "metrics.parquet")
     write_histories(histories(rows + own), root / "histories.parquet")
-    build_report(
-        root / "metrics.parquet", root / "out", histories=root / "histories.parquet", runs_dir=root
-    )
+    build_report(root, root / "out", Gallery(root))
     return root / "out"
 
 
 def test_exactly_the_listed_files_are_written(built):
     written = {path.relative_to(built).as_posix() for path in built.rglob("*") if path.is_file()}
-    assert written == set(REPORT_FILES)
+    assert written == set(KINDS["paper"].report_files)
     for path in built.rglob("*.pdf"):
         assert path.read_bytes().startswith(b"%PDF")
     assert b"/Image" in (built / "figures/figure3.pdf").read_bytes()

@@ -105,7 +105,7 @@ def test_rule(claim, rows, outcome):
 
 
 @pytest.mark.parametrize(
-    ("claim", "rows", "agreement", "dissenters"),
+    ("claim", "rows", "agreement", "disagreeing"),
     [
         ("iterations", [run(), run(level=2, **STALLED)], "1 of 2", ["Michell II"]),
         ("growth", [run(), run(level=2), run(level=3, iterations=49)], "1 of 2", ["Michell III"]),
@@ -139,10 +139,10 @@ def test_rule(claim, rows, outcome):
         ("factorisation", [run(level=3)], "", []),
     ],
 )
-def test_an_instance_agrees_if_it_meets_the_threshold_alone(claim, rows, agreement, dissenters):
+def test_an_instance_agrees_if_it_meets_the_threshold_alone(claim, rows, agreement, disagreeing):
     finding = CLAIMS[claim].judge(prepared(*rows))
     assert finding.agreement() == agreement
-    assert finding.dissenters() == dissenters
+    assert finding.disagreeing() == disagreeing
 
 
 def test_every_claim_is_tried_with_every_outcome():

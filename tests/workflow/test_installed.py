@@ -10,10 +10,8 @@ import pytest
 
 from fmo.checker.verification import verify
 from fmo.pipeline.records import KINDS
-from fmo.study.beyond.parts import read_parts
 from fmo.study.gallery import Gallery
-from fmo.study.metrics import read_metrics
-from fmo.study.outputs import REPORT_FILES
+from fmo.study.metrics import read_metrics, read_parts
 from tests.workflow.harness import Workspace, append, copy_project, in_group, jobs_in
 
 PYTHON = (sys.executable, "-m")
@@ -102,7 +100,9 @@ def test_the_quick_study_runs_from_a_wheel_in_an_empty_folder(wheel, tmp_path):
     command = [*wheel.command, "--cores", "1", "--config", "study=quick"]
     check(*command, cwd=tmp_path, env=wheel.environment)
 
-    assert all((tmp_path / "reports/quick" / name).stat().st_size for name in REPORT_FILES)
+    assert all(
+        (tmp_path / "reports/quick" / name).stat().st_size for name in KINDS["paper"].report_files
+    )
     metrics = read_metrics(tmp_path / "results/quick/metrics.parquet")
     assert metrics["small_meshes"].all()
     assert metrics["commit"].isna().all()  # so it was not the checkout that ran

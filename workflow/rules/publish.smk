@@ -43,4 +43,4 @@ rule rebuild:
         launcher=launcher,
         job=arguments(kinds=RECORDS, depends_on=source_hash("report")),
     shell:
-        "{params.launcher} rebuild {params.job:q} > {log:q} 2>&1"
+        "{params.launcher} report:rebuild_published {params.job:q} > {log:q} 2>&1"

@@ -10,12 +10,14 @@ from matplotlib.axes import Axes
 
 from fmo.runtime.console import counted
 from fmo.study.beyond.pairs import METHODS, profiled
-from fmo.study.beyond.words import METHOD_NAMES, gigabytes, tolerance_name
+from fmo.study.beyond.words import METHOD_NAMES, gigabytes
 from fmo.study.document import FULL, Figure, Panel
 from fmo.study.figures.common import (
     chart,
+    empty_figure,
     legend_panel,
     lettered,
+    limits_around,
     logarithmic,
     placeholder,
     series_style,
@@ -23,10 +25,18 @@ from fmo.study.figures.common import (
 )
 from fmo.study.figures.designs import colour_bar, picture_panel
 from fmo.study.figures.naming import name_points
-from fmo.study.figures.performance import profile_legend, profile_panel
+from fmo.study.figures.performance import describe_band, profile_legend, profile_panel
 from fmo.study.gallery import Gallery
 from fmo.study.profiles import TimingNoise
-from fmo.study.wording import listed, number, problem_name, scientific, seconds, sentences
+from fmo.study.wording import (
+    listed,
+    number,
+    problem_name,
+    scientific,
+    seconds,
+    sentences,
+    tolerance_name,
+)
 
 _THIRD = FULL / 3
 _MOST_ROWS, _MOST_PANELS = 4, 6  # that fit on a page
@@ -44,14 +54,10 @@ def _method_legend(runs: pd.DataFrame) -> Panel:
     return legend_panel(entries, columns=len(entries), width=FULL)
 
 
-def _nothing(caption: str, text: str, label: str) -> Figure:
-    return Figure(caption, [placeholder("", text)], label)
-
-
 def parts_figure(parts: pd.DataFrame, gallery: Gallery) -> Figure:
     caption = "The free material, the isotropic bound and the finished part"
     if parts.empty:
-        return _nothing(f"{caption}.", "no parts in this study", "Figure 1")
+        return empty_figure(f"{caption}.", "no parts", "Figure 1")
     shown, panels = parts.head(_MOST_ROWS), []
     tops: set[float] = set()
     for row in shown.itertuples():
@@ -86,7 +92,7 @@ def gap_figure(pairs: pd.DataFrame) -> Figure:
     caption = "Certified gap against CPU time"
     measured = pairs[pairs["relative_gap"].between(0, np.inf, inclusive="neither")]
     if measured.empty:
-        return _nothing(f"{caption}.", "no runs of both methods in this study", "Figure 3")
+        return empty_figure(f"{caption}.", "no runs of both methods", "Figure 3")
     tolerances = pairs.groupby("instance", sort=False)["tolerance"].nunique()
     fullest = tolerances[tolerances.index.isin(measured["instance"])]
     instances = fullest.index[fullest == fullest.max()][:_MOST_PANELS]
@@ -125,16 +131,13 @@ def _point_name(run: Any) -> str:
     )
 
 
-def _around(values: pd.Series, margin: float) -> tuple[float, float]:
-    positive = values[values > 0]
-    return positive.min() / margin, positive.max() * margin
-
-
 def _draw_gaps(ax: Axes, runs: pd.DataFrame, every: pd.DataFrame) -> None:
     for algorithm, series in runs.sort_values("tolerance").groupby("algorithm"):
         _draw_series(ax, series, "cpu_seconds", "relative_gap", _method_style(algorithm))
     ax.set(xscale="log", yscale="log", xlabel="CPU seconds", ylabel="certified gap")
-    ax.set(xlim=_around(runs["cpu_seconds"], 1.9), ylim=_around(every["relative_gap"], 3))
+    ax.set(
+        xlim=limits_around(runs["cpu_seconds"], 1.9), ylim=limits_around(every["relative_gap"], 3)
+    )
     logarithmic(ax.xaxis)
     ax.yaxis.set_major_formatter(lambda value, _: tolerance_name(value))
     ax.minorticks_off()
@@ -144,13 +147,13 @@ def _draw_gaps(ax: Axes, runs: pd.DataFrame, every: pd.DataFrame) -> None:
 def profile_figure(pairs: pd.DataFrame, noise: TimingNoise | None) -> Figure:
     caption = "Performance profiles of the CPU time to a certified gap"
     if not (chosen := profiled(pairs)):
-        return _nothing(f"{caption}.", "no runs of both methods in this study", "Figure 2")
+        return empty_figure(f"{caption}.", "no runs of both methods", "Figure 2")
     panels = []
-    for race in chosen:
-        costs = race.table("cost").rename(columns=METHOD_NAMES)
-        title = f"To {tolerance_name(race.tolerance)}, {counted(len(costs), 'instance')}"
+    for comparison in chosen:
+        costs = comparison.costs.rename(columns=METHOD_NAMES)
+        title = f"To {tolerance_name(comparison.tolerance)}, {counted(len(costs), 'instance')}"
         panels.append(profile_panel(title, costs, noise))
-    misses = sum(int((~race.runs["reached"]).sum()) for race in chosen)
+    misses = sum(int((~comparison.runs["reached"]).sum()) for comparison in chosen)
     return Figure(
         sentences(
             f"{caption}. A curve gives the share of instances on which a method takes at most so "
@@ -158,9 +161,7 @@ def profile_figure(pairs: pd.DataFrame, noise: TimingNoise | None) -> Figure:
             f"{counted(misses, 'run')} missed the gap, so not every curve reaches 1."
             if misses
             else "",
-            "The grey band is the timing noise: dark to its median, light to its largest."
-            if noise
-            else "The timing noise was not measured.",
+            describe_band(noise),
         ),
         lettered(panels),
         "Figure 2",
@@ -174,7 +175,7 @@ def solid_figure(solids: pd.DataFrame) -> Figure:
         gigabytes=solids["peak_memory_mb"] * 2**20 / 1e9
     )
     if measured.empty:
-        return _nothing(f"{caption}.", "no series of solids in this study", "Figure 4")
+        return empty_figure(f"{caption}.", "no series of solids", "Figure 4")
     problem, tolerance = measured.groupby(["problem", "tolerance"], sort=False).size().idxmax()
     shown = measured[(measured["problem"] == problem) & (measured["tolerance"] == tolerance)]
 
@@ -182,7 +183,7 @@ def solid_figure(solids: pd.DataFrame) -> Figure:
         for algorithm, series in shown.groupby("algorithm"):
             _draw_series(ax, series, "elements", column, _method_style(algorithm))
         ax.set(xscale="log", yscale="log", xlabel="elements", ylabel=label)
-        ax.set(xlim=_around(shown["elements"], 2.2), ylim=_around(shown[column], 1.9))
+        ax.set(xlim=limits_around(shown["elements"], 2.2), ylim=limits_around(shown[column], 1.9))
         logarithmic(ax.xaxis)
         logarithmic(ax.yaxis)
         ax.grid()

@@ -8,41 +8,52 @@ from fmo.study.beyond.pairs import (
     INTERIOR_POINT,
     METHODS,
     SPLITTING,
-    Race,
+    Comparison,
+    comparisons,
     intervals_overlap,
     paired,
     profiled,
-    races,
 )
-from fmo.study.beyond.words import METHOD_NAMES, factor, gigabytes, tolerance_name
+from fmo.study.beyond.words import METHOD_NAMES, factor, gigabytes
 from fmo.study.document import Paragraph
 from fmo.study.profiles import TimingNoise
-from fmo.study.wording import capitalised, instance_name, listed, number, seconds, sentences, span
+from fmo.study.wording import (
+    capitalised,
+    instance_name,
+    listed,
+    number,
+    seconds,
+    sentences,
+    span,
+    tolerance_name,
+)
 
 
-def race_findings(pairs: pd.DataFrame, noise: TimingNoise | None) -> list[Paragraph]:
+def speed_findings(pairs: pd.DataFrame, noise: TimingNoise | None) -> list[Paragraph]:
     """At the tolerances of the profiles, and at the tightest of all."""
-    chosen = {race.tolerance: race for race in [*profiled(pairs), *races(pairs)[-1:]]}
-    return [race_finding(race, noise) for race in chosen.values()]
+    chosen = {each.tolerance: each for each in [*profiled(pairs), *comparisons(pairs)[-1:]]}
+    return [speed_finding(each, noise) for each in chosen.values()]
 
 
-def race_finding(race: Race, noise: TimingNoise | None) -> Paragraph:
+def speed_finding(comparison: Comparison, noise: TimingNoise | None) -> Paragraph:
     """A method that missed the gap has lost, unless the other missed it too."""
-    costs, gap = race.table("cost"), tolerance_name(race.tolerance)
+    costs, gap = comparison.costs, tolerance_name(comparison.tolerance)
     wins = {
         INTERIOR_POINT: int((costs[INTERIOR_POINT] < costs[SPLITTING]).sum()),
         SPLITTING: int((costs[SPLITTING] < costs[INTERIOR_POINT]).sum()),
     }
     winner, loser = sorted(METHODS, key=lambda name: -wins[name])
-    largest = number(race.runs["elements"].max())
+    largest = number(comparison.runs["elements"].max())
     of_all = f"of {counted(len(costs), 'plane instance')}, of up to {largest} elements"
     lead = f"To a gap of {gap}, {_the(winner)} is faster on {wins[winner]} {of_all}."
     if wins[winner] == wins[loser]:
         lead = f"To a gap of {gap}, each method is faster on {wins[winner]} {of_all}."
-    ratios = race.speed_ups if winner == SPLITTING else 1 / race.speed_ups
+    ratios = comparison.speed_ups if winner == SPLITTING else 1 / comparison.speed_ups
     close = int((np.abs(np.log(ratios)) <= np.log1p(noise.largest)).sum()) if noise else 0
     doubt = f"On {close}, the two are within the timing noise of each other." if close else ""
-    return Paragraph(sentences(_ratios(ratios, loser, len(costs)), doubt, *_misses(race)), lead)
+    return Paragraph(
+        sentences(_ratios(ratios, loser, len(costs)), doubt, *_misses(comparison)), lead
+    )
 
 
 def _the(method: str) -> str:
@@ -65,8 +76,8 @@ def _ratios(ratios: pd.Series, loser: str, instances: int) -> str:
     return f"{capitalised(text)}."
 
 
-def _misses(race: Race) -> list[str]:
-    missed = race.runs[~race.runs["reached"]]
+def _misses(comparison: Comparison) -> list[str]:
+    missed = comparison.runs[~comparison.runs["reached"]]
     return [
         f"{capitalised(_the(method))} misses it on "
         f"{listed(f'{run.instance} ({run.status})' for run in runs.itertuples())}."

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fmo.study.profiles import RESOLUTION
+from fmo.study.profiles import RESOLUTION, solved_by_all
 from fmo.study.selection import INSTANCE
 
 INTERIOR_POINT, SPLITTING = METHODS = ("predictor-corrector", "splitting")
@@ -50,37 +50,37 @@ def solid_series(plain: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Race:
+class Comparison:
     """Both methods to one tolerance."""
 
     tolerance: float
     runs: pd.DataFrame
 
-    def table(self, column: str) -> pd.DataFrame:
+    @property
+    def costs(self) -> pd.DataFrame:
         """A row an instance, and a column a method."""
-        table = self.runs.pivot(index=INSTANCE, columns="algorithm", values=column)
+        table = self.runs.pivot(index=INSTANCE, columns="algorithm", values="cost")
         order = pd.MultiIndex.from_frame(self.runs[INSTANCE].drop_duplicates())
         return table.reindex(index=order, columns=list(METHODS))
 
     @property
     def speed_ups(self) -> pd.Series:
         """The interior point's time over splitting's, on the instances where both got there."""
-        costs = self.table("cost")
-        both = costs[np.isfinite(costs).all(axis="columns")]
+        both = solved_by_all(self.costs)
         return both[INTERIOR_POINT] / both[SPLITTING]
 
 
-def races(pairs: pd.DataFrame) -> list[Race]:
+def comparisons(pairs: pd.DataFrame) -> list[Comparison]:
     """From the loosest tolerance to the tightest."""
     tolerances = sorted(set(pairs["tolerance"]), reverse=True)
-    return [Race(each, pairs[pairs["tolerance"] == each]) for each in tolerances]
+    return [Comparison(each, pairs[pairs["tolerance"] == each]) for each in tolerances]
 
 
-def profiled(pairs: pd.DataFrame) -> list[Race]:
+def profiled(pairs: pd.DataFrame) -> list[Comparison]:
     """Those at the usual tolerances, or the two with most instances in a study that has neither."""
-    every = races(pairs)
-    usual = [race for race in every if race.tolerance in PROFILE_TOLERANCES]
-    return usual or sorted(every, key=lambda race: -len(race.runs))[:2]
+    every = comparisons(pairs)
+    usual = [each for each in every if each.tolerance in PROFILE_TOLERANCES]
+    return usual or sorted(every, key=lambda each: -len(each.runs))[:2]
 
 
 def intervals_overlap(plain: pd.DataFrame) -> pd.Series:

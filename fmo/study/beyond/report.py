@@ -1,6 +1,5 @@
 """The report's sections, and the files that it is written to."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -9,18 +8,27 @@ from fmo.runtime.console import counted
 from fmo.study.beyond import findings
 from fmo.study.beyond.figures import gap_figure, parts_figure, profile_figure, solid_figure
 from fmo.study.beyond.pairs import SPLITTING, plain_runs, plane_pairs, solid_series
-from fmo.study.beyond.parts import read_parts
 from fmo.study.beyond.tables import method_table, part_table, solid_table
-from fmo.study.beyond.words import tolerance_name, variant_with_tolerance
+from fmo.study.beyond.words import variant_with_tolerance
 from fmo.study.document import Block, Document, Figure, Paragraph, Section, Table
+from fmo.study.figures.common import stamped
 from fmo.study.gallery import Gallery
 from fmo.study.listings import run_table
-from fmo.study.metrics import read_metrics
+from fmo.study.metrics import read_metrics, read_parts
 from fmo.study.profiles import timing_noise
 from fmo.study.render.files import write_report
-from fmo.study.sections.background import noise_paragraph, provenance_section
+from fmo.study.sections.background import describe_size, noise_paragraph, provenance_section
 from fmo.study.selection import INSTANCE, prepare
-from fmo.study.wording import capitalised, listed, number, scientific, seconds, sentences, span
+from fmo.study.wording import (
+    capitalised,
+    listed,
+    number,
+    scientific,
+    seconds,
+    sentences,
+    span,
+    tolerance_name,
+)
 
 _METHODS = [
     Paragraph(
@@ -55,7 +63,7 @@ _PARTS = Paragraph(
 
 
 def build_report(data: Path, directory: Path, gallery: Gallery) -> None:
-    """Write `outputs.REPORT_FILES` under the directory, from the Parquet files in `data`."""
+    """Write the report's files under the directory, from the Parquet files in `data`."""
     runs = prepare(read_metrics(data / "metrics.parquet"))
     document, tables, figures = compose(runs, read_parts(data / "parts.parquet"), gallery)
     write_report(document, directory, tables, figures)
@@ -78,15 +86,14 @@ def compose(
         "profiles": profile_figure(pairs, noise),
         "solids": solid_figure(solids),
     }
-    cautions = []
+    figures, cautions = stamped(figures, runs), []
     if runs["small_meshes"].any():
-        figures = {name: replace(it, stamp="Small meshes only.") for name, it in figures.items()}
         text = f"The largest has {number(runs['elements'].max())} elements, so this is a preview."
         cautions.append(Paragraph(text, "Small meshes."))
     opening: list[Block] = [
         *([] if parts.empty else [figures["parts"]]),
         *cautions,
-        *findings.race_findings(pairs, noise),
+        *findings.speed_findings(pairs, noise),
         *findings.solid_findings(solids),
         *findings.part_findings(parts),
         *findings.agreement(plain),
@@ -98,20 +105,15 @@ def compose(
     sections = [
         Section("", opening),
         Section("Interior point and splitting", methods if len(pairs) else []),
-        Section(
-            "Solids",
-            solid_blocks if len(solids) else [],
-        ),
+        Section("Solids", solid_blocks if len(solids) else []),
         Section("From the optimum to a part", [_PARTS, tables["parts"]] if len(parts) else []),
         Section("Failures", _failures(runs, parts)),
         provenance_section(runs),
         Section("Every run", [run_table(runs, "The runs of the study.")]),
     ]
-    instances = counted(len(runs.drop_duplicates(INSTANCE)), "instance")
     document = Document(
         f"Beyond the paper: study “{runs['study'].iloc[0]}”",
-        f"{counted(len(runs), 'run')} on {instances}, of which {runs['solved'].sum():,} ended as "
-        f"solved, and {counted(int((parts['status'] == 'made').sum()), 'part')}",
+        f"{describe_size(runs)}, and {counted(int((parts['status'] == 'made').sum()), 'part')}",
         [section for section in sections if section.blocks],
     )
     return document, tables, figures

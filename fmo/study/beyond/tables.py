@@ -5,58 +5,45 @@ from typing import Any
 import pandas as pd
 
 from fmo.study.beyond.pairs import METHODS, profiled
-from fmo.study.beyond.words import (
-    METHOD_NAMES,
-    NOT_RUN,
-    factor,
-    gigabytes,
-    time_or_ending,
-    tolerance_name,
-)
+from fmo.study.beyond.words import METHOD_NAMES, NOT_RUN, factor, gigabytes, time_or_ending
 from fmo.study.document import Column, Row, Table
-from fmo.study.tables import parts_by
-from fmo.study.wording import MISSING, number, scientific, seconds, sentences
+from fmo.study.tables import INSTANCE_COLUMN, parts_by, table_note
+from fmo.study.wording import MISSING, number, scientific, seconds, sentences, tolerance_name
 
-_INSTANCE = [Column("Instance", numeric=False), Column("Elements")]
-
-
-def _note(rows: pd.DataFrame, text: str) -> str:
-    if rows.empty:
-        return "This study has no runs for this table."
-    return sentences("This study uses small meshes." if rows["small_meshes"].any() else "", text)
+_INSTANCE = [INSTANCE_COLUMN, Column("Elements")]
 
 
 def method_table(pairs: pd.DataFrame) -> Table:
     chosen = profiled(pairs)
     runs = {(run.instance, run.tolerance, run.algorithm): run for run in pairs.itertuples()}
-    shown = pairs[pairs["tolerance"].isin([race.tolerance for race in chosen])]
+    shown = pairs[pairs["tolerance"].isin([each.tolerance for each in chosen])]
 
     def both(instance: Any, tolerance: float) -> list[Any]:
         return [runs.get((instance.instance, tolerance, name)) for name in METHODS]
 
     def row(instance: Any) -> Row:
         cells = [instance.instance, number(instance.elements)]
-        for race in chosen:
-            cells += map(time_or_ending, both(instance, race.tolerance))
-            ratio = race.speed_ups.get((instance.problem, instance.level))
+        for comparison in chosen:
+            cells += map(time_or_ending, both(instance, comparison.tolerance))
+            ratio = comparison.speed_ups.get((instance.problem, instance.level))
             cells.append(MISSING if ratio is None else factor(ratio))
         first = both(instance, chosen[0].tolerance)
         return cells + [gigabytes(run.peak_memory_mb) if run else MISSING for run in first]
 
     columns = list(_INSTANCE)
-    for race in chosen:
-        group = f"Seconds to {tolerance_name(race.tolerance)}"
+    for comparison in chosen:
+        group = f"Seconds to {tolerance_name(comparison.tolerance)}"
         columns += [Column(title, group) for title in ("IP", "S", "IP / S")]
-    for race in chosen[:1]:
+    for comparison in chosen[:1]:
         columns += [
-            Column(title, f"GB to {tolerance_name(race.tolerance)}") for title in ("IP", "S")
+            Column(title, f"GB to {tolerance_name(comparison.tolerance)}") for title in ("IP", "S")
         ]
     return Table(
         "CPU time and peak memory for a certified gap.",
         columns,
         parts_by(shown.drop_duplicates("instance"), "problem", row),
         "Table 1",
-        _note(
+        table_note(
             shown,
             "IP is the interior point method and S is splitting. IP / S is the ratio of their "
             "times. A run that missed the gap shows its status in place of a time. “Not run” "
@@ -98,7 +85,9 @@ def solid_table(solids: pd.DataFrame) -> Table:
         ],
         parts_by(solids.drop_duplicates(["instance", "tolerance"]), "problem", row),
         "Table 2",
-        _note(solids, "GB is the peak memory. The bounds are the best of the instance's runs."),
+        table_note(
+            solids, "GB is the peak memory. The bounds are the best of the instance's runs."
+        ),
     )
 
 
@@ -126,7 +115,7 @@ def part_table(parts: pd.DataFrame) -> Table:
         ],
         parts_by(parts, "tensor_size", row),
         "Table 3",
-        _note(
+        table_note(
             parts,
             sentences(
                 "Volume is the part's share of the domain, and the bound is for that volume. "

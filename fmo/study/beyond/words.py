@@ -4,14 +4,10 @@ import re
 from typing import Any
 
 from fmo.study.beyond.pairs import INTERIOR_POINT, SPLITTING
-from fmo.study.wording import number, scientific, seconds
+from fmo.study.wording import number, seconds, tolerance_name
 
 METHOD_NAMES = {INTERIOR_POINT: "interior point", SPLITTING: "splitting"}
 NOT_RUN = "not run"
-
-
-def tolerance_name(tolerance: float) -> str:
-    return scientific(tolerance).replace(".0e", "e")
 
 
 def variant_with_tolerance(run: Any) -> str:

@@ -1,18 +1,20 @@
 """Line styles, axes and placeholders that the figures share."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import ceil
 from string import ascii_lowercase
 from textwrap import fill
 from typing import Any
 
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from fmo.study.document import HALF, Panel
+from fmo.study.document import HALF, Figure, Panel
+from fmo.study.wording import sentences
 
 # Okabe and Ito's palette, light and dark in turn. Markers tell the series apart without it.
 _COLOURS = ("#56b4e9", "#d55e00", "#000000", "#009e73", "#e69f00", "#0072b2", "#cc79a7", "#777777")
@@ -44,6 +46,12 @@ def logarithmic(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=8))
     axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def limits_around(values: pd.Series, margin: float) -> tuple[float, float]:
+    """For a logarithmic axis."""
+    positive = values[values > 0]
+    return positive.min() / margin, positive.max() * margin
 
 
 def shortened(label: str) -> str:
@@ -79,3 +87,13 @@ def placeholder(title: str, text: str) -> Panel:
         ax.set_axis_off()
 
     return Panel(title, draw, aspect=0.1, placeholder=True)
+
+
+def empty_figure(caption: str, reason: str, label: str = "") -> Figure:
+    return Figure(caption, [placeholder("", f"{reason} in this study")], label)
+
+
+def stamped(figures: Mapping[str, Figure], runs: pd.DataFrame) -> dict[str, Figure]:
+    """With a caution, if they show a study on small meshes."""
+    small = "Small meshes only." if runs["small_meshes"].any() else ""
+    return {name: replace(it, stamp=sentences(it.stamp, small)) for name, it in figures.items()}

@@ -11,16 +11,17 @@ from fmo.study.document import Figure
 from fmo.study.figures.common import (
     MOST_SERIES,
     chart,
+    empty_figure,
     legend_panel,
     lettered,
+    limits_around,
     logarithmic,
-    placeholder,
     series_style,
     shortened,
 )
 from fmo.study.published import STAND_INS
 from fmo.study.selection import TABLE_3, refinement_series
-from fmo.study.wording import NAMES, level_name, listed, problem_name, scientific, sentences
+from fmo.study.wording import NAMES, level_name, listed, problem_name, sentences, tolerance_name
 
 _MOST_PROBLEMS = 6
 
@@ -61,7 +62,7 @@ def _algorithm_entries(runs: pd.DataFrame) -> list[tuple[str, dict[str, Any]]]:
 def convergence_figure(runs: pd.DataFrame, histories: pd.DataFrame | None) -> Figure:
     caption = "Convergence: the complementarity gap relative to the objective, by iteration."
     if histories is None or not runs["run"].isin(histories["run"]).any():
-        return Figure(caption, [placeholder("", "no histories in this study")])
+        return empty_figure(caption, "no histories")
     chosen, which = _plotted(runs[runs["run"].isin(histories["run"])])
     levels = sorted(set(chosen["level"]))[-MOST_SERIES:]
     chosen = chosen[chosen["level"].isin(levels)]
@@ -76,9 +77,7 @@ def convergence_figure(runs: pd.DataFrame, histories: pd.DataFrame | None) -> Fi
             ax.plot(history["iteration"], history["gap"], markevery=marks, **style)
         ax.set(yscale="log", xlabel="iteration", ylabel="relative gap", xlim=(0, None))
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_formatter(
-            lambda value, _: scientific(value).replace(".0e", "e").removesuffix("e+0")
-        )
+        ax.yaxis.set_major_formatter(lambda value, _: tolerance_name(value).removesuffix("e+0"))
         ax.minorticks_off()
         ax.grid()
 
@@ -94,7 +93,7 @@ def convergence_figure(runs: pd.DataFrame, histories: pd.DataFrame | None) -> Fi
 def scaling_figure(runs: pd.DataFrame) -> Figure:
     caption = "Iterations, CPU time and peak memory of the solved runs against the mesh's size."
     if not runs["solved"].any():
-        return Figure(caption, [placeholder("", "no solved run in this study")])
+        return empty_figure(caption, "no solved run")
     chosen, which = _plotted(runs[runs["solved"]])
     problems = list(chosen["problem"].unique())
 
@@ -103,12 +102,12 @@ def scaling_figure(runs: pd.DataFrame) -> Figure:
             style = _by_algorithm(series_style(problems.index(problem)), algorithm)
             ax.plot(series["elements"], series[column], **style)
         ax.set(xscale="log", xlabel="elements", ylabel=label)
-        ax.set_xlim(chosen["elements"].min() / 1.6, chosen["elements"].max() * 1.6)
+        ax.set_xlim(limits_around(chosen["elements"], 1.6))
         logarithmic(ax.xaxis)
         if column == "iterations" or chosen[column].min() <= 0:
             ax.set_ylim(0, 1.1 * max(chosen[column].max(), 1))
         else:
-            ax.set(yscale="log", ylim=(chosen[column].min() / 1.6, chosen[column].max() * 1.6))
+            ax.set(yscale="log", ylim=limits_around(chosen[column], 1.6))
             logarithmic(ax.yaxis)
         ax.grid()
 

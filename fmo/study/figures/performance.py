@@ -16,9 +16,9 @@ from fmo.study.document import FULL, HALF, Figure, Panel
 from fmo.study.figures.common import (
     MOST_SERIES,
     chart,
+    empty_figure,
     legend_panel,
     lettered,
-    placeholder,
     series_style,
 )
 from fmo.study.figures.naming import name_points
@@ -73,7 +73,7 @@ def _profiles(
     caption = f"Performance profiles of {subject}"
     steps = cost_table(runs, by, "iterations")
     if len(steps.columns) < 2:
-        return Figure(f"{caption}.", [placeholder("", "no runs to compare in this study")], label)
+        return empty_figure(f"{caption}.", "no runs to compare", label)
     has_work = work_is_counted(on_common_instances(runs, [by]))
     width = FULL / 3 if has_work else HALF
     panels = [
@@ -95,15 +95,18 @@ def _profiles(
         sentences(
             f"{caption}, on {counted(len(steps), 'instance')}.",
             f"{counted(failures, 'run')} failed, so not every curve reaches 1." if failures else "",
-            "The grey band is the timing noise: dark to its median, light to its largest."
-            if noise
-            else "The timing noise was not measured.",
+            describe_band(noise),
             "" if has_work else "Work was not counted.",
         ),
         panels,
         label,
         key,
     )
+
+
+def describe_band(noise: TimingNoise | None) -> str:
+    band = "The grey band is the timing noise: dark to its median, light to its largest."
+    return band if noise else "The timing noise was not measured."
 
 
 def profile_panel(

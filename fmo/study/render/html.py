@@ -8,14 +8,14 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from fmo.study.document import FULL, Document, Panel
-from fmo.study.render.plots import Spot, panel_svg, rows_of
+from fmo.study.render.plots import Tooltip, panel_svg, rows_of
 
 
 def render_html(document: Document) -> str:
     @cache
-    def image(panel: Panel) -> tuple[str, list[Spot]]:
-        svg, spots = panel_svg(panel)
-        return "data:image/svg+xml;base64," + b64encode(svg).decode(), spots
+    def image(panel: Panel) -> tuple[str, list[Tooltip]]:
+        svg, tooltips = panel_svg(panel)
+        return "data:image/svg+xml;base64," + b64encode(svg).decode(), tooltips
 
     environment = Environment(
         loader=PackageLoader("fmo.study.render", "templates"),

@@ -36,7 +36,7 @@ _STYLE: dict[str, Any] = {
 }
 
 
-class Spot(NamedTuple):
+class Tooltip(NamedTuple):
     """Where named points lie, in percent of the panel from its top left corner."""
 
     left: float
@@ -49,10 +49,10 @@ def figure_pdf(figure: Figure) -> bytes:
     return _render(rows, "pdf", figure.stamp)[0]
 
 
-def panel_svg(panel: Panel) -> tuple[bytes, list[Spot]]:
+def panel_svg(panel: Panel) -> tuple[bytes, list[Tooltip]]:
     svg, (ax, *_) = _render([[panel]], "svg")
     svg = re.sub(rb"image-rendering:[\w-]+;?", b"", svg)  # or a shrunken picture loses thin lines
-    return re.sub(rb'(?<=data:image/png;base64,)[^"]+', _with_palette, svg), _spots(ax)
+    return re.sub(rb'(?<=data:image/png;base64,)[^"]+', _with_palette, svg), _tooltips(ax)
 
 
 def rows_of(panels: Sequence[Panel]) -> list[list[Panel]]:
@@ -86,8 +86,8 @@ def _render(
     return stream.getvalue(), canvas.axes
 
 
-def _spots(ax: Axes) -> list[Spot]:
-    """From left to right. Points that coincide share a spot."""
+def _tooltips(ax: Axes) -> list[Tooltip]:
+    """From left to right. Points that coincide share one."""
     named = [point for it in ax.artists if isinstance(it, NamedPoints) for point in it.points]
     names: dict[tuple[float, float], list[str]] = {}
     for x, y, name in named:
@@ -96,7 +96,7 @@ def _spots(ax: Axes) -> list[Spot]:
             if ax.bbox.padded(0.01).contains(*pixel):
                 left, up = 100 * pixel / ax.figure.bbox.size
                 names.setdefault((round(left, 1), round(up, 1)), []).append(name)
-    return [Spot(left, round(100 - up, 1), each) for (left, up), each in sorted(names.items())]
+    return [Tooltip(left, round(100 - up, 1), each) for (left, up), each in sorted(names.items())]
 
 
 def _with_palette(match: re.Match[bytes]) -> bytes:

@@ -5,6 +5,7 @@ import pandas as pd
 from fmo.runtime.console import counted
 from fmo.study.document import Paragraph, Section
 from fmo.study.profiles import timing_noise, work_is_counted
+from fmo.study.selection import INSTANCE
 from fmo.study.wording import percent, seconds, sentences, span
 
 INFERRED = Section(
@@ -41,6 +42,12 @@ INFERRED = Section(
         ),
     ],
 )
+
+
+def describe_size(runs: pd.DataFrame) -> str:
+    instances = counted(len(runs.drop_duplicates(INSTANCE)), "instance")
+    solved = runs["solved"].sum()
+    return f"{counted(len(runs), 'run')} on {instances}, of which {solved:,} ended as solved"
 
 
 def noise_paragraph(runs: pd.DataFrame) -> Paragraph:
@@ -93,17 +100,17 @@ def provenance_section(runs: pd.DataFrame) -> Section:
 
     days = sorted({finished[:10] for finished in runs["finished"].dropna()})
     most = runs["concurrent_solves"].max()
-    company = "How many solves ran at a time was not recorded."
+    concurrency = "How many solves ran at a time was not recorded."
     if most == 1:
-        company = "One solve ran at a time."
+        concurrency = "One solve ran at a time."
     elif most > 1:
-        company = (
+        concurrency = (
             f"Up to {most:.0f} solves ran at a time on a machine, and "
             f"{(runs['concurrent_solves'] > 1).sum()} of the {counted(len(runs), 'run')} "
             "overlapped with another. Solves that share a machine can slow each other."
         )
     timing = sentences(
-        company,
+        concurrency,
         f"Threads in a solve: {span(runs['threads'])}.",
         "Times cover set-up and solve, without compilation, imports or writing files.",
         _resumed(runs),

@@ -62,9 +62,9 @@ def _narrow_failures(verdicts: Collection[Verdict]) -> str:
     """On the claims that one instance breaks while others agree."""
     failed = [each.finding for each in verdicts if each.finding.outcome == Outcome.FAILS]
     narrow = Counter(
-        finding.dissenters()[0]
+        finding.disagreeing()[0]
         for finding in failed
-        if len(finding.dissenters()) == 1 and len(finding.agrees) > 1
+        if len(finding.disagreeing()) == 1 and len(finding.agrees) > 1
     )
     if not narrow:
         return ""

@@ -36,7 +36,7 @@ class Finding:
     def agreement(self) -> str:
         return f"{sum(self.agrees.values())} of {len(self.agrees)}" if self.agrees else ""
 
-    def dissenters(self) -> list[str]:
+    def disagreeing(self) -> list[str]:
         return [instance for instance, agrees in self.agrees.items() if not agrees]
 
 

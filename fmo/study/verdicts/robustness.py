@@ -22,20 +22,19 @@ def _sensitivity(runs: pd.DataFrame) -> Finding:
         return undecided("No instance has finished runs of NT and AHO with two sets of parameters.")
     if not sweep["solved"].any():
         return undecided("Neither direction solved any run of the sweep.")
-    failures = (~sweep["solved"]).groupby(sweep["direction"]).sum()
+    failures = _failures(sweep)
     evidence = (
         f"With {sweep['tuning'].nunique()} sets of parameters on "
         f"{counted(len(sweep.drop_duplicates(INSTANCE)), 'instance')}, AHO failed in "
         f"{failures['aho']} of {len(sweep) // 2} runs and NT in {failures['nt']}."
     )
-    agrees = sweep.groupby(INSTANCE)[["direction", "solved", "iterations"]].apply(_aho_is_worse)
+    agrees = pd.Series({key: _aho_is_worse(own) for key, own in sweep.groupby(INSTANCE)})
     if failures["aho"] != failures["nt"]:
         brief = f"AHO fails {failures['aho']} of its runs, NT {failures['nt']}"
-        return found(failures["aho"] > failures["nt"], evidence, agrees=agrees, brief=brief)
-    spreads = _spreads(sweep, ["direction", *INSTANCE])
-    spread = np.exp(np.log(spreads).groupby("direction").mean())
+        return found(_aho_is_worse(sweep), evidence, agrees=agrees, brief=brief)
+    spread = _spread(sweep)
     return found(
-        spread["aho"] > (1 + WIDER_SPREAD) * spread["nt"],
+        _aho_is_worse(sweep),
         evidence,
         f"The worst parameters took {spread['aho']:.2f} times the iterations of the best with AHO, "
         f"and {spread['nt']:.2f} times with NT.",
@@ -44,18 +43,22 @@ def _sensitivity(runs: pd.DataFrame) -> Finding:
     )
 
 
-def _spreads(sweep: pd.DataFrame, by: list[str]) -> pd.Series:
-    """The most iterations of a solved run over the fewest."""
-    counts = sweep[sweep["solved"]].groupby(by)["iterations"]
+def _failures(sweep: pd.DataFrame) -> pd.Series:
+    return (~sweep["solved"]).groupby(sweep["direction"]).sum()
+
+
+def _spread(sweep: pd.DataFrame) -> pd.Series:
+    """The most iterations of a solved run over the fewest, in geometric mean over the instances."""
+    counts = sweep[sweep["solved"]].groupby(["direction", *INSTANCE])["iterations"]
     most, fewest = (each.clip(RESOLUTION["iterations"]) for each in (counts.max(), counts.min()))
-    return most / fewest
+    return np.exp(np.log(most / fewest).groupby("direction").mean())
 
 
-def _aho_is_worse(instance: pd.DataFrame) -> bool:
-    failures = (~instance["solved"]).groupby(instance["direction"]).sum()
-    if failures["aho"] != failures["nt"] or not instance["solved"].any():
+def _aho_is_worse(sweep: pd.DataFrame) -> bool:
+    failures = _failures(sweep)
+    if failures["aho"] != failures["nt"] or not sweep["solved"].any():
         return bool(failures["aho"] > failures["nt"])
-    spread = _spreads(instance, ["direction"])
+    spread = _spread(sweep)
     return bool(spread["aho"] > (1 + WIDER_SPREAD) * spread["nt"])
 
 
