@@ -12,11 +12,12 @@ from fmo.runtime.sources import PACKAGE, content_hash, with_imports
 ROOTS = {
     "mesh": ("pipeline/mesh.py", "io/meshes/**/*", "io/decks/**/*"),
     "solve": ("methods/**/*", "ipm/**/*", "linalg/**/*"),
-    "part": ("parts/making.py",),
+    "part": ("parts/making.py", "estimates/solve.py"),  # estimates choose its bound's algorithm
     "collect": ("pipeline/collect.py",),
     "report": ("pipeline/report.py", "study/**/*", "benchmarks/**/*"),
 }
-# These can refuse a job or word a message, but they cannot change its numbers.
+# These can refuse a job or word a message, but they cannot change its numbers, unless a
+# stage names them above.
 NEVER = (
     "__init__.py",
     "errors.py",
@@ -28,10 +29,14 @@ NEVER = (
 
 
 def stage_files(stage: str) -> list[Path]:
+    def counts(path: Path) -> bool:
+        name = path.relative_to(PACKAGE).as_posix()
+        return _is_source(path) and (name not in NEVER or name in ROOTS[stage])
+
     roots = (path for pattern in ROOTS[stage] for path in PACKAGE.glob(pattern))
-    modules = with_imports(roots, _is_source)
+    modules = with_imports(roots, counts)
     packages = (path.with_name("__init__.py") for path in modules)  # importing a module runs these
-    return with_imports([*modules, *packages], _is_source)
+    return with_imports([*modules, *packages], counts)
 
 
 @cache
@@ -40,9 +45,8 @@ def source_hash(stage: str) -> str:
 
 
 def _is_source(path: Path) -> bool:
-    inside = path.relative_to(PACKAGE)
     left_by_tools = any(
         part == "__pycache__" or part.startswith((".", "#")) or part.endswith("~")
-        for part in inside.parts
+        for part in path.relative_to(PACKAGE).parts
     )
-    return path.is_file() and not left_by_tools and inside.as_posix() not in NEVER
+    return path.is_file() and not left_by_tools

@@ -184,6 +184,7 @@ def test_a_stages_hash_leaves_out_the_stages_after_it():
     assert not rooms("solve") & {"parts", "plot", "study"}
     assert not rooms("part") & {"plot", "study"}
     assert {"methods/solve.py", "ipm/loop.py"} <= hashed("solve") & hashed("part")
+    assert "estimates/solve.py" in hashed("part") - hashed("solve") - hashed("mesh")
 
 
 def test_the_paper_is_planned_with_an_estimate_and_resources_that_follow_size(tmp_path):
