@@ -62,6 +62,15 @@ class Quadrature:
             start += weights.size
         return totals
 
+    def products(self) -> tuple[Floats, Integers, Integers]:
+        """∫ N_a N_b as entries, with their nodes a and b. Those of one pair add up."""
+        entries, rows, columns = [], [], []
+        for nodes, values, _, weights, _ in self._pieces:
+            entries.append(np.einsum("iq,qa,qb->iab", weights, values, values).ravel())
+            rows.append(np.repeat(nodes, nodes.shape[1], axis=1).ravel())
+            columns.append(np.tile(nodes, nodes.shape[1]).ravel())
+        return np.concatenate(entries), np.concatenate(rows), np.concatenate(columns)
+
     def _vectors(self, arrays: Iterable[Floats]) -> Floats:
         rows = [array.reshape(-1, self._dimension) for array in arrays]
         return np.concatenate([np.zeros((0, self._dimension)), *rows])

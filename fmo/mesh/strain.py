@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fmo.arrays import Floats
+from fmo.arrays import Floats, Integers
+from fmo.elements.mandel import tensor_to_mandel
 from fmo.elements.strain import write_strain_matrices
 from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, cell_ranges, chunks, describe_point
@@ -32,3 +33,16 @@ def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
             write_strain_matrices(B[cells][part], measures, gradients)
             volumes[cells][part] = measures.sum(axis=1)
     return B, np.broadcast_to(volumes, len(mesh.bodies)).copy()
+
+
+def point_factors(B: Floats, nodes: Floats, cells: Integers) -> Floats | None:
+    """(cells, n_G): the root of each Gauss point's volume, by which B is scaled.
+
+    It is what B makes of a unit dilation, whatever the shape, order and integration rule. None if
+    B is a user's own and does not give this mesh's strains.
+    """
+    positions = np.where(cells[..., None] < 0, 0, nodes[cells] - nodes[cells[:, :1]])
+    strains = (B @ positions.reshape(len(cells), 1, -1, 1))[..., 0]
+    roots, identity = strains[..., 0], tensor_to_mandel(np.eye(nodes.shape[1]))
+    errors = abs(strains - roots[..., None] * identity).max(axis=(1, 2))
+    return roots if (errors < 1e-6 * roots.max(axis=1)).all() else None

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from fmo.errors import InputNotice
+from fmo.errors import InputError, InputNotice
 from fmo.estimates.solve import (
     estimate_bytes,
     factorisation_obstacle,
@@ -27,6 +27,8 @@ def settings_for(problem: Problem, given: Mapping[str, Any]) -> Settings:
 
     Raises InputError if that algorithm does not fit in memory.
     """
+    for extension in problem.extensions:
+        raise InputError(f"{problem.name}: no algorithm takes {extension}")
     settings, size = Settings.from_mapping(given), ProblemSize.of(problem)
     if "algorithm" not in given and (obstacle := factorisation_obstacle(size)):
         settings = Settings.from_mapping({**given, "algorithm": "splitting"})

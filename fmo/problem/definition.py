@@ -4,11 +4,13 @@ Each `place` says where the author wrote the item, and starts any message about 
 axes follow the columns of the mesh's nodes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fmo.arrays import Floats
+from fmo.mesh.mirror import Plane
 from fmo.mesh.where import Selection
 from fmo.problem.groups import MaterialSet
+from fmo.problem.limits import LimitStatement
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,22 @@ class LoadCase:
     loads: tuple[Load, ...]
     weight: float
     place: str
+    name: str = ""
+    acceleration: Floats | None = None  # A (d, d + 1): the force on a unit of mass is A·(x, 1)
+
+
+@dataclass(frozen=True)
+class AttachedMass:
+    where: Selection
+    mass: float
+
+
+@dataclass(frozen=True)
+class Manufacture:
+    """The rules that a design must follow."""
+
+    mirror: tuple[Plane, ...] = ()
+    place: str = "manufacture"
 
 
 @dataclass(frozen=True)
@@ -45,7 +63,7 @@ class Material:
     """What may be used, and how much of it."""
 
     tensors: MaterialSet
-    volume_fraction: float
+    volume_fraction: float  # 1 where limits decide the mass
     max_compliance: float | None
     fraction_place: str
 
@@ -61,3 +79,7 @@ class Definition:
     load_cases: tuple[LoadCase, ...] | None
     material: Material
     fills: tuple[Fill, ...]
+    masses: tuple[AttachedMass, ...] = ()
+    limits: tuple[LimitStatement, ...] = ()
+    manufacture: Manufacture = field(default_factory=Manufacture)
+    units: str | None = None

@@ -1,7 +1,8 @@
 """From a mesh and a definition to the discrete problem."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,11 +20,16 @@ from fmo.problem.carriers import load_carrier
 from fmo.problem.definition import Definition, LoadCase, Support
 from fmo.problem.dof_map import DofMap
 from fmo.problem.groups import ElementGroup
+from fmo.problem.inertia import at_points, attached_mass
 from fmo.problem.limits import paper_limits
 from fmo.problem.loads import nodal_forces
-from fmo.problem.problem import Cases, FixedStiffness, Problem
+from fmo.problem.placing import with_limits
+from fmo.problem.problem import Cases, FixedMass, FixedStiffness, Problem
 from fmo.problem.regions import filled_cells, require_budget
 from fmo.problem.rigidity import require_held
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # A load that is this small a part of what was asked for is rounding error.
 _NEGLIGIBLE = 1e-12
@@ -36,6 +42,9 @@ class NodalConditions:
     fixed: Booleans | None = None  # (nodes, d)
     forces: Floats | None = None  # (cases, nodes, d)
     places: Sequence[str] = ()  # of the cases
+    names: Sequence[str] = ()  # likewise, or empty
+    accelerations: Floats | None = None  # (cases, d, d + 1), as in `LoadCase`
+    mass: "csr_array | None" = None  # M₀ over all directions of all nodes, node by node
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +68,8 @@ def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Di
         assert fixed is not None
         _report_missed_walls(mesh, definition)
         require_held(mesh, fixed, definition.supports_place)
-        loads, weights, carriers = _load_cases(mesh, fixed, definition, deck)
+        cases, carriers = _load_cases(mesh, fixed, definition, deck)
+        cases, fixed_mass = _with_masses(cases, mesh, fixed, definition, deck)
     except InputError as error:
         if void.any():
             raise InputError(f"{error} (the void regions were removed first)") from None
@@ -70,20 +80,41 @@ def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Di
         B *= np.sqrt(definition.thickness)
         volumes *= definition.thickness
     material, at_nodes = definition.material, DofMap.of_nodes(fixed)
-    require_budget(material, volumes, solid)
     max_weight = material.volume_fraction * material.tensors.max_trace * float(volumes.sum())
     problem = Problem(
         name=definition.name,
         groups=(ElementGroup(B, volumes, material.tensors),),
         dof_map=at_nodes.on_cells(mesh.element_nodes),
         fixed_stiffness=FixedStiffness(solid if solid.any() else None),
-        cases=Cases(
-            loads, weights / weights.sum(), definition.load_cases or (), definition.supports or ()
-        ),
+        cases=cases,
         limits=paper_limits(max_weight, material.max_compliance),
         geometry=_geometry(mesh, at_nodes, definition.thickness),
+        fixed_mass=fixed_mass,
+        manufacture=definition.manufacture,
+        units=definition.units,
     )
+    problem = _with_mirrored_regions(problem)
+    if definition.limits:
+        problem = with_limits(problem, mesh, definition.limits)
+    else:
+        require_budget(material, volumes, solid if problem.solid is None else problem.solid)
     return Discretization(problem, mesh, region_cells, carriers)
+
+
+def _with_mirrored_regions(problem: Problem) -> Problem:
+    """The image of a solid region is solid."""
+    try:
+        orbits = problem.orbits
+    except InputError as error:
+        raise InputError(f"{problem.manufacture.place}: {error}") from None
+    if orbits is None or problem.solid is None:
+        return problem
+    solid = orbits.largest(problem.solid.astype(float)) > 0
+    if solid.all():
+        raise InputError(
+            f"{problem.manufacture.place}: the solid regions and their images fill the domain"
+        )
+    return replace(problem, fixed_stiffness=FixedStiffness(solid))
 
 
 def _geometry(mesh: Mesh, at_nodes: DofMap, thickness: float) -> Geometry:
@@ -103,7 +134,7 @@ def _geometry(mesh: Mesh, at_nodes: DofMap, thickness: float) -> Geometry:
 def _on_what_is_left(
     deck: NodalConditions, whole: Mesh, mesh: Mesh, void: Booleans
 ) -> NodalConditions:
-    if deck.fixed is None and deck.forces is None:
+    if deck.fixed is None and deck.forces is None and deck.mass is None:
         return deck
     before, after = whole.element_nodes[~void], mesh.element_nodes
     kept: Integers = np.empty(len(mesh.nodes), dtype=np.int64)
@@ -115,10 +146,20 @@ def _on_what_is_left(
                 f"{place}: a load acts at {describe_point(whole.nodes[node])}, which a void "
                 "region removes: change the region, or give 'load_cases' in the problem file"
             )
-    return NodalConditions(
-        None if deck.fixed is None else deck.fixed[kept],
-        None if deck.forces is None else deck.forces[:, kept],
-        deck.places,
+    if (mass := deck.mass) is not None:
+        carried = mass.diagonal().reshape(whole.nodes.shape).any(axis=1)
+        for node in np.setdiff1d(np.flatnonzero(carried), kept):
+            raise InputError(
+                f"a mass of the deck is at {describe_point(whole.nodes[node])}, which a void "
+                "region removes: change the region, or give 'masses' in the problem file"
+            )
+        directions = np.arange(whole.nodes.size).reshape(whole.nodes.shape)[kept].ravel()
+        mass = mass[directions][:, directions]
+    return replace(
+        deck,
+        fixed=None if deck.fixed is None else deck.fixed[kept],
+        forces=None if deck.forces is None else deck.forces[:, kept],
+        mass=mass,
     )
 
 
@@ -143,19 +184,52 @@ def _fixed(mesh: Mesh, supports: Sequence[Support]) -> Booleans:
 
 def _load_cases(
     mesh: Mesh, fixed: Booleans, definition: Definition, deck: NodalConditions
-) -> tuple[Floats, Floats, list[list[str]]]:
-    """The loads (L, n), their weights, and their carriers."""
-    if cases := definition.load_cases:
-        loads = np.zeros((len(cases), np.count_nonzero(~fixed)))
+) -> tuple[Cases, list[list[str]]]:
+    """With the carriers of their loads, and without the inertia of attached masses."""
+    if stated := definition.load_cases:
+        loads = np.zeros((len(stated), np.count_nonzero(~fixed)))
         carriers = [
             _add_case(total, mesh, fixed, case, definition.thickness)
-            for total, case in zip(loads, cases, strict=True)
+            for total, case in zip(loads, stated, strict=True)
         ]
-        return loads, np.array([case.weight for case in cases]), carriers
-    assert deck.forces is not None
-    pairs = zip(deck.forces, deck.places, strict=True)
-    loads = np.array([_on_free_nodes(forces, fixed, place) for forces, place in pairs])
-    return loads, np.ones(len(loads)), [[] for _ in loads]
+        weights, names = np.array([case.weight for case in stated]), [case.name for case in stated]
+        rest = np.zeros((mesh.dimension, mesh.dimension + 1))
+        fields = np.array([rest if c.acceleration is None else c.acceleration for c in stated])
+    else:
+        assert deck.forces is not None
+        fields = (
+            np.zeros((len(deck.forces), 1)) if deck.accelerations is None else deck.accelerations
+        )
+        loads = np.array(
+            [
+                forces[~fixed] if field.any() else _on_free_nodes(forces, fixed, place)
+                for forces, field, place in zip(deck.forces, fields, deck.places, strict=True)
+            ]
+        )
+        weights, names, carriers = np.ones(len(loads)), list(deck.names), [[] for _ in loads]
+    cases = Cases(
+        forces=loads,
+        weights=weights / weights.sum(),
+        statements=stated or (),
+        supports=definition.supports or (),
+        names=tuple(names) if any(names) else (),
+        accelerations=fields if fields.any() else None,
+    )
+    return cases, carriers
+
+
+def _with_masses(
+    cases: Cases, mesh: Mesh, fixed: Booleans, definition: Definition, deck: NodalConditions
+) -> tuple[Cases, FixedMass | None]:
+    mass = attached_mass(mesh, definition.masses) if definition.masses else deck.mass
+    if mass is None:
+        return cases, None
+    free = np.flatnonzero(~fixed)
+    if cases.accelerations is not None:
+        inertia = [mass @ at_points(each, mesh.nodes).ravel() for each in cases.accelerations]
+        cases = replace(cases, forces=cases.forces + np.array(inertia)[:, free])
+    total = float(mass[:: mesh.dimension, :: mesh.dimension].sum())
+    return cases, FixedMass(mass[free][:, free], total, definition.masses)
 
 
 def _add_case(
@@ -169,7 +243,7 @@ def _add_case(
         forces = _on_free_nodes(everywhere, fixed, load.where.place)
         total += forces
         largest = max(largest, np.abs(forces).sum())
-    if np.abs(total).sum() <= _NEGLIGIBLE * largest:
+    if case.acceleration is None and np.abs(total).sum() <= _NEGLIGIBLE * largest:
         raise InputError(f"{case.place}: the loads of this case cancel, leaving a zero load")
     return carriers
 

@@ -18,6 +18,7 @@ class MaterialSet:
     min_trace: float
     max_trace: float
     base: BaseMaterial | None = None  # E₀. With it, max_trace is tr E₀
+    mass_density: float | None = None  # at max_trace, and in proportion to the trace below it
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,18 +13,24 @@ _STRAIGHT = 1e-10
 
 
 def nodal_forces(mesh: Mesh, load: Load, carrier: Carrier, thickness: float) -> Floats:
-    """(nodes, d). A force and a moment are totals, so only a pressure grows with the thickness."""
+    """(nodes, d)."""
+    if load.pressure is not None:
+        require_surface(mesh, carrier, load.where.place)
+        require_edges_meant(mesh, carrier, load.where)
+    return carrier.rule.nodal(load_tractions(load, carrier, thickness))
+
+
+def load_tractions(load: Load, carrier: Carrier, thickness: float) -> Floats:
+    """At the carrier's points. A force and a moment are totals, whatever the thickness."""
     rule = carrier.rule
     tractions = np.zeros(rule.points.shape)
     if load.force is not None:
         tractions += load.force / rule.weights.sum()
     if load.pressure is not None:
-        require_surface(mesh, carrier, load.where.place)
-        require_edges_meant(mesh, carrier, load.where)
         tractions -= load.pressure * thickness * rule.normals
     if load.moment is not None:
         tractions += _moment_tractions(carrier, load.moment, load.where.place)
-    return rule.nodal(tractions)
+    return tractions
 
 
 def _moment_tractions(carrier: Carrier, moment: Floats, place: str) -> Floats:

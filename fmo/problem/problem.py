@@ -3,17 +3,23 @@
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.base_material import BaseMaterial
 from fmo.mesh.geometry import Geometry
-from fmo.problem.definition import LoadCase, Support
+from fmo.mesh.mass import mass_matrices
+from fmo.mesh.mirror import Orbits, orbits
+from fmo.problem.definition import AttachedMass, LoadCase, Manufacture, Support
 from fmo.problem.dof_map import DofMap
 from fmo.problem.groups import ElementGroup, MaterialSet, merged
+from fmo.problem.inertia import at_points, mass_times
 from fmo.problem.limits import COMPLIANCE, WEIGHT, Limit, paper_limits
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _Value = TypeVar("_Value")
 
@@ -26,14 +32,25 @@ class FixedStiffness:
 
 
 @dataclass(frozen=True, eq=False)
+class FixedMass:
+    """What is attached to the structure: M₀. It does not count in the weight."""
+
+    matrix: "csr_array"  # (n, n)
+    total: float
+    statements: tuple[AttachedMass, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Cases:
     """The load cases on this mesh, and the statements from which any other mesh can have them."""
 
-    forces: Floats  # (L, n)
+    forces: Floats  # (L, n), with the inertia of M₀ but not that of the elements
     weights: Floats  # (L,), positive, with sum 1
     # Each is empty if it was given at the nodes alone, by a deck or as arrays.
     statements: tuple[LoadCase, ...] = ()
     supports: tuple[Support, ...] = ()
+    names: tuple[str, ...] = ()  # empty if none has one
+    accelerations: Floats | None = None  # (L, d, d + 1), as in `LoadCase`
 
 
 class _Alias(Generic[_Value]):
@@ -62,6 +79,9 @@ class Problem:
     goal: str  # the name of a response
     limits: tuple[Limit, ...]
     geometry: Geometry | None
+    fixed_mass: FixedMass | None
+    manufacture: Manufacture
+    units: str | None  # a key of UNIT_SYSTEMS
 
     B = _Alias[Floats]("_merged.B")
     volumes = _Alias[Floats]("_merged.volumes")
@@ -69,6 +89,7 @@ class Problem:
     min_trace = _Alias[float]("_merged.material.min_trace")
     max_trace = _Alias[float]("_merged.material.max_trace")
     base_material = _Alias[BaseMaterial | None]("_merged.material.base")
+    mass_density = _Alias[float | None]("_merged.material.mass_density")
     dofs = _Alias[Integers]("dof_map.table")
     free_dofs = _Alias[int]("dof_map.size")
     solid = _Alias[Booleans | None]("fixed_stiffness.solid")
@@ -77,11 +98,16 @@ class Problem:
 
     def __init__(self, **given: Any) -> None:
         parts = {part.name: given.pop(part.name) for part in fields(self) if part.name in given}
-        vars(self).update({"goal": COMPLIANCE, "geometry": None} | parts)
+        absent = dict.fromkeys(("geometry", "fixed_mass", "units"))
+        vars(self).update(absent | {"goal": COMPLIANCE, "manufacture": Manufacture()} | parts)
         if given and "groups" in parts:
-            changed = _parts(**{**self.flat(), **given})
+            changed = _parts(mass_density=self.mass_density, **{**self.flat(), **given})
+            changed["limits"] += self.stated_limits
             if not given.keys() & {"loads", "weights", "dofs"}:
                 del changed["cases"]  # its statements still hold
+            elif len(changed["cases"].forces) == self.load_cases:
+                kept = {"names": self.cases.names, "accelerations": self.cases.accelerations}
+                changed["cases"] = replace(changed["cases"], **kept)
             vars(self).update(changed)
             del vars(self)["_merged"]
         elif given:
@@ -100,7 +126,61 @@ class Problem:
         return replace(self, **flat)
 
     def allowed(self, response: str) -> float | None:
-        return next((limit.allowed for limit in self.limits if limit.response == response), None)
+        """The paper's limit on this response."""
+        own = (limit for limit in self.limits if limit.response == response and limit.cases is None)
+        return next((limit.allowed for limit in own), None)
+
+    @property
+    def stated_limits(self) -> tuple[Limit, ...]:
+        """Those of the problem file's `limits`."""
+        return tuple(limit for limit in self.limits if limit.cases is not None)
+
+    @property
+    def extensions(self) -> list[str]:
+        """What this problem has and the paper's have not, in words."""
+        found = {
+            "limits": self.stated_limits,
+            "self-weight": self.cases.accelerations is not None,
+            "a mirror plane": self.manufacture.mirror,
+        }
+        return [name for name, present in found.items() if present]
+
+    def case_label(self, case: int) -> str:
+        name = self.cases.names[case] if self.cases.names else ""
+        return f"load case '{name}'" if name else f"load case {case + 1}"
+
+    def loads_on(self, density: Floats) -> Floats:
+        """(L, n): the loads, with the inertia of elements that have these shares of max_trace."""
+        if (accelerations := self.cases.accelerations) is None:
+            return self.loads
+        assert self.geometry is not None and self.mass_density is not None
+        fields = np.hstack([at_points(each, self.geometry.nodes) for each in accelerations])
+        forces = mass_times(self.geometry, self.mass_matrices, density * self.mass_density, fields)
+        by_case = forces.reshape(len(forces), self.load_cases, -1).swapaxes(0, 1)
+        return self.loads + DofMap(self.geometry.node_dofs, self.free_dofs).scatter(by_case)
+
+    def weighed(self, density: Floats) -> "Problem":
+        """This problem with the inertia of one design among its fixed loads."""
+        return replace(
+            self, cases=replace(self.cases, forces=self.loads_on(density), accelerations=None)
+        )
+
+    @cached_property
+    def mass_matrices(self) -> Floats:
+        """(m or 1, nodes, nodes) at unit density, for each direction alike. It needs a mesh."""
+        assert self.geometry is not None
+        return mass_matrices(self.geometry, congruent=len(self.B) == 1)
+
+    @cached_property
+    def orbits(self) -> Orbits | None:
+        """The elements that the mirror planes tie to each other."""
+        planes = self.manufacture.mirror
+        return orbits(self.geometry, planes) if planes and self.geometry else None
+
+    @property
+    def full_mass(self) -> float | None:
+        """With every element at `max_trace`."""
+        return self.mass_density and self.mass_density * float(self.volumes.sum())
 
     @cached_property
     def _merged(self) -> ElementGroup:
@@ -162,8 +242,9 @@ def _parts(
     base_material: BaseMaterial | None = None,
     material_model: str = "free",
     solid: Booleans | None = None,
+    mass_density: float | None = None,
 ) -> dict[str, Any]:
-    material = MaterialSet(material_model, min_trace, max_trace, base_material)
+    material = MaterialSet(material_model, min_trace, max_trace, base_material, mass_density)
     return {
         "groups": (ElementGroup(B, volumes, material),),
         "dof_map": DofMap(dofs, loads.shape[1]),

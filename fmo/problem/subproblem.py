@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fmo.arrays import Booleans, Integers
+from fmo.problem.definition import Manufacture
 from fmo.problem.dof_map import DofMap
-from fmo.problem.problem import Cases, FixedStiffness, Problem
+from fmo.problem.problem import FixedMass, FixedStiffness, Problem
 
 
 def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
@@ -33,12 +34,16 @@ def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
             groups={},
         )
     B = problem.B if len(problem.B) == 1 else problem.B[kept]
+    mass, forces = problem.fixed_mass, np.ascontiguousarray(problem.loads[:, unknowns])
     smaller = replace(
         problem,
         groups=(replace(problem.groups[0], B=B, volumes=problem.volumes[kept]),),
         dof_map=dof_map,
         fixed_stiffness=FixedStiffness(None if problem.solid is None else problem.solid[kept]),
-        cases=Cases(np.ascontiguousarray(problem.loads[:, unknowns]), problem.weights),
+        cases=replace(problem.cases, forces=forces),
         geometry=geometry,
+        limits=tuple(limit for limit in problem.limits if limit.cases is None),
+        fixed_mass=mass and FixedMass(mass.matrix[unknowns][:, unknowns], mass.total),
+        manufacture=Manufacture(),
     )
     return smaller, unknowns

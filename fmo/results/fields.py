@@ -9,6 +9,7 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.mandel import tensor_to_mandel
 from fmo.elements.shapes import SHAPES
 from fmo.mesh.geometry import Geometry
+from fmo.mesh.strain import point_factors
 from fmo.problem.dof_map import DofMap
 from fmo.problem.problem import Problem
 
@@ -57,8 +58,7 @@ def point_stresses(
 ) -> Iterator[PointStresses]:
     """From a result's `stresses` if it has any, or else its displacements. It needs a mesh.
 
-    B, and so `stresses`, carry the root of each Gauss point's volume, thickness included. That
-    factor is what B makes of a unit dilation, whatever the shape, order and integration rule.
+    B, and so `stresses`, carry the root of each Gauss point's volume, thickness included.
     """
     geometry, (distinct, points, size, _) = problem.geometry, problem.B.shape
     assert geometry is not None
@@ -67,7 +67,7 @@ def point_stresses(
         span = slice(start, start + step)
         own = span if distinct > 1 else slice(1)
         B, local = problem.B[own], problem.dof_map.gather(displacements, span).swapaxes(0, 1)
-        roots = _dilation_factors(B, geometry.nodes, geometry.element_nodes[own])
+        roots = point_factors(B, geometry.nodes, geometry.element_nodes[own])
         if roots is None:
             strains = _mean_strains(geometry.nodes, geometry.element_nodes[span], local)
             yield PointStresses(span, (strains @ E[span])[:, :, None], np.ones((1, 1)))
@@ -86,15 +86,6 @@ def _strains(B: Floats, local: Floats) -> Floats:
     """(elements, L, n_G, N) from the elements' own displacements (elements, L, k)."""
     rows = B.reshape(len(B), -1, B.shape[3])
     return (local @ rows.mT).reshape(*local.shape[:2], *B.shape[1:3])
-
-
-def _dilation_factors(B: Floats, nodes: Floats, cells: Integers) -> Floats | None:
-    """(elements, n_G), or None if B is a user's own and does not give this mesh's strains."""
-    positions = np.where(cells[..., None] < 0, 0, nodes[cells] - nodes[cells[:, :1]])
-    strains = _strains(B, positions.reshape(len(cells), 1, -1))[:, 0]
-    roots, identity = strains[..., 0], tensor_to_mandel(np.eye(nodes.shape[1]))
-    errors = abs(strains - roots[..., None] * identity).max(axis=(1, 2))
-    return roots if (errors < 1e-6 * roots.max(axis=1)).all() else None
 
 
 def _mean_strains(nodes: Floats, cells: Integers, local: Floats) -> Floats:

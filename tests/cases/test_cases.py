@@ -40,7 +40,7 @@ OUTCOMES = {
     "include-material-only": strip(),
     "indented-keyword-refused": strip(),
     "inp-gets-gmsh-advice": {"refusal": r"^(?!.*(Gmsh|physical group)).*beam"},
-    "max-stress-hint": {"refusal": r"^(?!.*max_trace).*no stress limits"},
+    "max-stress-hint": {"refusal": r"^(?!.*max_trace).*limits: .{2}von_mises"},
     "nastran-bdf": strip(),
     "node-surface": strip(),
     "nset-from-elset": {"group_nodes": ("FromEl", 10), "notice": "its CPS4R elements"},

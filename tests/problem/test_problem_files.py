@@ -84,7 +84,7 @@ def test_values_and_defaults(tmp_path):
         ("0.25", "", 15, "found nothing"),
         ("0.0001", "2", 14, "below max_trace"),
         ("0.0001", "-1", 14, "at least 0"),
-        ("trace: 2", "trace: 210 GPa", 13, "no unit"),
+        ("trace: 2", "trace: 210 GPa", 13, "needs the key 'units'"),
         ("trace: 2", "trace: true", 13, "expected a number"),
         ("trace: 2", "trace: 1e999", 13, "too large"),
         ("  max_trace: 2\n", "", 12, "'youngs_modulus' or 'max_trace' is missing"),
@@ -147,18 +147,21 @@ def test_a_mistake_is_named_with_its_file_and_line(tmp_path, old, new, line, cau
 @pytest.mark.parametrize(
     ("key", "lacking"),
     [
-        *[(key, "stress limits") for key in ("max_stress", "Yield Strength", "safety_factor")],
-        *[(key, "mass, self-weight") for key in ("gravity", "density", "self-weight")],
-        *[(key, "symmetry") for key in ("symmetry", "mirror")],
-        ("max_displacement", "limits on displacements"),
+        *[(key, "limits: .{2}von_mises") for key in ("max_stress", "Yield Strength")],
+        *[(key, "a load case's `acceleration") for key in ("gravity", "self-weight")],
+        *[(key, "manufacture: {mirror") for key in ("symmetry", "mirror")],
+        ("safety_factor", "no factors of safety"),
+        ("max_displacement", "limits: .{2}deflection"),
         ("displacement", "prescribed motion"),
-        ("min_frequency", "buckling or vibration"),
+        ("min_frequency", "limits: .{2}frequency"),
         ("temperature", "thermal"),
     ],
 )
-def test_a_key_for_what_fmo_lacks_is_offered_no_other(tmp_path, before, key, lacking):
+def test_a_key_for_what_fmo_lacks_or_has_elsewhere_is_offered_no_other(
+    tmp_path, before, key, lacking
+):
     line = f"{before.removesuffix(before.lstrip())}{key}: 235\n"
-    with pytest.raises(InputError, match=f"fmo has no {lacking}") as caught:
+    with pytest.raises(InputError, match=lacking) as caught:
         load_text(tmp_path, edited(before, line + before))
     assert "did you mean" not in str(caught.value) and "max_trace" not in str(caught.value)
 

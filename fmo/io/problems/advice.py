@@ -7,39 +7,41 @@ from fmo.errors import suggestion
 
 # The nearest known key would mislead here: a yield stress is no `max_trace`.
 _LACKING = {
-    r"stress|yield|strength|mises|safety|fatigue|allowable": (
-        "fmo has no stress limits: it optimises stiffness and weight only. With a real material "
-        "it reports the von Mises stress, for you to check"
-    ),
-    r"gravit|self_?weight|^(mass_?)?density$|^mass$|^rho$|accelerat|centrifug|body_?(force|load)": (
-        "fmo has no mass, self-weight or other load that depends on the design: give a fixed "
-        "'force' in its place, and limit the material by 'volume_fraction'"
-    ),
-    r"symmetr|mirror|periodic|cyclic": (
-        "fmo has no symmetry constraints: model one half, and hold the cut along its normal "
-        "with a support such as {where: {x: 0}, fix: x}"
-    ),
-    r"(max|allowed)_?(displacement|deflection)|(displacement|deflection)_?limit": (
-        "fmo has no limits on displacements: `--objective weight` keeps the compliance, force "
-        "times displacement, below 'max_compliance'"
-    ),
+    r"safety|fatigue": "fmo has no factors of safety: put the allowable stress under 'limits'",
+    r"periodic|cyclic": "fmo has no cyclic or periodic symmetry, only `manufacture: {mirror: …}`",
+    r"centrifug": "fmo has no rotation in a problem file: a deck may give it",
     r"displacement|prescribed|velocity": "fmo has no prescribed motion: supports hold at zero",
-    r"buckl|frequenc|eigen|modal|dynamic|damping": (
-        "fmo has no buckling or vibration: its model is linear and static"
-    ),
+    r"buckl|dynamic|damping": "fmo has no limits on buckling or on a dynamic response",
     r"temperature|thermal|expansion|heat": "fmo has no thermal loads",
     r"contact|friction|spring|preload|pretension": (
         "fmo has no contact, springs or preloads: supports are rigid, and hold both ways"
     ),
     r"plastic|nonlinear|hardening|hyperelastic": "fmo has no nonlinear materials",
     r"plane_?strain": "fmo has no plane strain: a plate of a real material is in plane stress",
-    r"overhang|draft|draw_?direction|extru|casting|milling|manufactur": (
-        "fmo has no manufacturing constraints"
+    r"overhang|draft|draw|extru|casting|milling|fillet": (
+        "fmo has no manufacturing constraints but 'mirror'"
     ),
     r"penal|filter|^r_?min$|^simp$": "fmo has no penalty and no filter: its problem is convex",
-    r"^units?$": "fmo has no units: use any consistent ones, such as mm, N and MPa",
+}
+# What fmo has under another name, or in another place.
+_ELSEWHERE = {
+    "von_mises": (r"stress|yield|strength|mises|allowable", "`limits: [{von_mises: 235}]`"),
+    "deflection": (
+        r"(max|allowed)_?(displacement|deflection)|displacement_?limit|^deflection",
+        "`limits: [{deflection: 0.5}]`",
+    ),
+    "frequency": (r"frequenc|eigen|modal", "`limits: [{frequency: 300}]`"),
+    "acceleration": (
+        r"gravit|self_?weight|accelerat|body_?(force|load)",
+        "a load case's `acceleration: [0, 0, -9810]`",
+    ),
+    "mass_density": (r"^(mass_?)?density$|^rho$", "'mass_density' under 'material'"),
+    "masses": (r"^(point_?)?mass$|payload", "`masses: [{where: …, mass: 2}]`"),
+    "mirror": (r"symmetr|mirror", "`manufacture: {mirror: {y: 30}}`"),
 }
 _SYNONYMS = {
+    "deflection": r"displacement",
+    "limits": r"limit|constraints?",
     "youngs_modulus": r"e|(young'?s?|elastic)(_modulus)?|modulus",
     "poisson_ratio": r"nu|poisson'?s?(_ratio)?",
     "moment": r"torque|couple",
@@ -50,7 +52,7 @@ _SYNONYMS = {
 _HOMES = {
     "under 'domain'": ("thickness", "order"),
     "under 'material'": ("youngs_modulus", "poisson_ratio", "volume_fraction"),
-    "at the top level": ("regions",),
+    "at the top level": ("regions", "limits", "masses", "manufacture", "units"),
     "on the command line": ("objective", "algorithm", "level", "tolerance"),
 }
 
@@ -58,12 +60,15 @@ _HOMES = {
 def key_advice(name: str, known: Sequence[str]) -> str:
     """The end of a message about the unknown key `name`."""
     word = re.sub(r"[ -]", "_", name)
-    for pattern, advice in _LACKING.items():
+    for key, (pattern, advice) in _ELSEWHERE.items():
         if re.search(pattern, word):
-            return advice
+            return f"did you mean '{key}'?" if key in known else f"write it as {advice}"
     for key, pattern in _SYNONYMS.items():
         if key in known and re.fullmatch(pattern, word):
             return f"did you mean '{key}'?"
+    for pattern, advice in _LACKING.items():
+        if re.search(pattern, word):
+            return advice
     for home, keys in _HOMES.items():
         if word in keys and word not in known:
             return f"it belongs {home}"

@@ -5,9 +5,11 @@ import re
 import numpy as np
 
 from fmo.arrays import Floats
+from fmo.errors import InputError
 from fmo.io.problems.entries import Entry
 from fmo.io.problems.selections import axis_number, read_selection
 from fmo.problem.definition import Fill, Load, LoadCase, Material, Support
+from fmo.problem.units import ACCELERATION, FORCE, STRESS, WORK, Quantity
 from fmo.runtime.capacity import MAX_LOAD_CASES, SMALLEST
 
 MAX_ITEMS = 1000  # supports, regions, and loads in one case
@@ -19,8 +21,17 @@ def read_supports(entry: Entry, axes: str) -> tuple[Support, ...]:
     return tuple(_support(item, axes) for item in entry.items(MAX_ITEMS))
 
 
-def read_load_cases(entry: Entry, axes: str) -> tuple[LoadCase, ...]:
-    return tuple(_load_case(item, axes) for item in entry.items(MAX_LOAD_CASES))
+def read_load_cases(entry: Entry, axes: str, material: Material) -> tuple[LoadCase, ...]:
+    cases = tuple(_load_case(item, axes, material) for item in entry.items(MAX_LOAD_CASES))
+    for number, case in enumerate(cases):
+        if case.name and case.name in (earlier.name for earlier in cases[:number]):
+            raise InputError(f"{case.place}: an earlier load case is also named '{case.name}'")
+    return cases
+
+
+def unit_acceleration(entry: Entry, axes: str) -> LoadCase:
+    """What a problem that limits only a frequency shows its design under."""
+    return LoadCase((), 1.0, entry.place, "unit acceleration", _uniform(-np.eye(len(axes))[-1]))
 
 
 def read_fills(entry: Entry, axes: str, material: Material) -> tuple[Fill, ...]:
@@ -38,13 +49,27 @@ def _support(entry: Entry, axes: str) -> Support:
     return Support(read_selection(keys["where"], axes), tuple(held))
 
 
-def _load_case(entry: Entry, axes: str) -> LoadCase:
-    keys = entry.mapping(["loads"], ["weight"])
+def _load_case(entry: Entry, axes: str, material: Material) -> LoadCase:
+    keys = entry.mapping([], ["loads", "weight", "name", "acceleration"])
+    acceleration = None
+    if field := keys.get("acceleration"):
+        if material.tensors.mass_density is None:
+            raise field.error("an acceleration needs 'mass_density' under 'material'")
+        acceleration = _uniform(_vector(field, axes, ACCELERATION))
+    else:
+        entry.mapping(["loads"], ["weight", "name"])
+    loads = keys["loads"].items(MAX_ITEMS, least=0 if field else 1) if "loads" in keys else []
     return LoadCase(
-        tuple(_load(item, axes) for item in keys["loads"].items(MAX_ITEMS)),
+        tuple(_load(item, axes) for item in loads),
         keys["weight"].positive() if "weight" in keys else 1.0,
         entry.place,
+        keys["name"].text() if "name" in keys else "",
+        acceleration,
     )
+
+
+def _uniform(acceleration: Floats) -> Floats:
+    return np.column_stack([np.zeros((len(acceleration),) * 2), acceleration])
 
 
 def _load(entry: Entry, axes: str) -> Load:
@@ -53,37 +78,39 @@ def _load(entry: Entry, axes: str) -> Load:
         raise entry.error("the key 'force', 'pressure' or 'moment' is missing")
     return Load(
         read_selection(keys["where"], axes),
-        _force(keys["force"], axes) if "force" in keys else None,
+        _vector(keys["force"], axes, FORCE) if "force" in keys else None,
         _pressure(keys["pressure"]) if "pressure" in keys else None,
         _moment(keys["moment"], axes) if "moment" in keys else None,
     )
 
 
-def _force(entry: Entry, axes: str) -> Floats:
+def _vector(entry: Entry, axes: str, quantity: Quantity) -> Floats:
     meaning = f"a list of {len(axes)} components, along {', '.join(axes)}"
-    return _not_zero(entry, entry.row([len(axes)], meaning), "force")
+    return _not_zero(entry, entry.row([len(axes)], meaning), quantity.name, quantity)
 
 
 def _pressure(entry: Entry) -> float:
-    return float(_not_zero(entry, [entry], "pressure")[0])
+    return float(_not_zero(entry, [entry], "pressure", STRESS)[0])
 
 
 def _moment(entry: Entry, axes: str) -> Floats:
     if len(axes) == 3:
-        return _not_zero(entry, entry.row([3], "a list of 3 components, about x, y, z"), "moment")
+        return _not_zero(
+            entry, entry.row([3], "a list of 3 components, about x, y, z"), "moment", WORK
+        )
     [normal] = set("xyz") - set(axes)
     if isinstance(entry.value, list):
         [entry] = entry.row([1], f"one number, the moment about {normal}")
     # By the right-hand rule, a moment about y turns z towards x.
     sense = -1 if normal == "y" else 1
-    return np.array([0, 0, sense]) * _not_zero(entry, [entry], "moment")
+    return np.array([0, 0, sense]) * _not_zero(entry, [entry], "moment", WORK)
 
 
-def _not_zero(entry: Entry, components: list[Entry], quantity: str) -> Floats:
-    vector = np.array([item.number() for item in components])
+def _not_zero(entry: Entry, components: list[Entry], name: str, quantity: Quantity) -> Floats:
+    vector = np.array([item.number(quantity) for item in components])
     if np.abs(vector).max() < SMALLEST:
         nearly = f" to within {SMALLEST:g}" * bool(vector.any())
-        raise entry.error(f"the {quantity} is zero{nearly}")
+        raise entry.error(f"the {name} is zero{nearly}")
     return vector
 
 

@@ -17,17 +17,19 @@ from fmo.io.problems.arrays.checks import (
     checked_problem,
     problem_arrays,
 )
+from fmo.io.problems.arrays.engineering import ENGINEERING
 from fmo.io.problems.arrays.geometry import MESH, MESH_DETAILS
 from fmo.io.problems.arrays.named import NamedArrays
 from fmo.problem.problem import Problem
 from fmo.runtime.atomic import replacing
 from fmo.runtime.memory import require_memory
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _VERSION_1 = (*REQUIRED, *OPTIONAL, *MESH, "name", "format_version")
 _ADDED_IN_2 = (*MATERIAL, *MESH_DETAILS)
 _KEYS = {1: _VERSION_1, 2: (*_VERSION_1, *_ADDED_IN_2)}
+_KEYS[3] = (*_KEYS[2], *ENGINEERING)
 
 _LARGE_BYTES = 2**25  # compressing more takes seconds
 
@@ -36,6 +38,7 @@ def stored_arrays(problem: Problem) -> dict[str, np.ndarray]:
     """The whole problem, in the oldest format that holds it. No large array is copied."""
     arrays = problem_arrays(problem)
     version = 2 if arrays.keys() & _ADDED_IN_2 or _has_later_cells(problem) else 1
+    version = 3 if arrays.keys() & ENGINEERING else version
     arrays |= {"name": problem.name, "format_version": version}
     return {key: np.asarray(arrays[key]) for key in _KEYS[version] if key in arrays}
 
@@ -98,7 +101,7 @@ def _report_unused(
     path: Path, unknown: list[str], arrays: dict[str, Any], keys: tuple[str, ...]
 ) -> None:
     """Refuse what looks like a misspelt key, and set the user's other arrays aside."""
-    later = [key for key in unknown if key in _ADDED_IN_2]
+    later = [key for key in unknown if key in _KEYS[FORMAT_VERSION]]
     absent = [key for key in (*REQUIRED, *OPTIONAL, *MATERIAL) if key in keys and key not in arrays]
     for key in unknown:
         if key not in later and (advice := suggestion(key, absent)).endswith("?"):
@@ -108,5 +111,6 @@ def _report_unused(
     if unknown:
         notice = f"{path}: these arrays are not used: {', '.join(unknown)}"
         if later:
-            notice += f"; to use {', '.join(later)}, save format_version=2 in the file"
+            version = 3 if {*later} & {*ENGINEERING} else 2
+            notice += f"; to use {', '.join(later)}, save format_version={version} in the file"
         warnings.warn(notice, InputNotice, stacklevel=2)

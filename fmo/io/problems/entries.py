@@ -5,16 +5,19 @@ Scalars stay text until a type is asked for. So `1e-4` and `1/3` are numbers, `0
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from fmo.errors import InputError
 from fmo.io.problems.advice import key_advice
+from fmo.problem.units import UNIT_SYSTEMS, Quantity
 from fmo.runtime.capacity import LARGEST, SMALLEST
 
 _DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"({_DECIMAL})(?: */ *({_DECIMAL}))?")
+_WITH_UNIT = re.compile(r"([-+−–0-9._,/ ]*[0-9]\.?(?:[eE][-+−–]?[0-9]+)?)\s*((?![eE])[^\W\d_].*)")
 _USE_POINT = "looks like a decimal comma: write numbers with a point and no separators, as in 0.5"
 
 
@@ -30,6 +33,7 @@ class Entry:
     size: int = 1  # the number of values in it, with aliases expanded
     depth: int = 0  # the levels of nesting in it, likewise
     path: str = ""  # such as load_cases[0].weight
+    units: str | None = None  # the system of the file, once it is known
 
     @property
     def place(self) -> str:
@@ -50,7 +54,7 @@ class Entry:
                     cause = f"{key._shown()} needs a space after the colon"
                 raise replace(key, path=self.path).error(cause)
             path = f"{self.path}.{name}" if self.path else name
-            found[name] = replace(value, path=path, line=key.line)
+            found[name] = replace(value, path=path, line=key.line, units=self.units)
         for name in required:
             if name not in found:
                 raise self.error(f"the key '{name}' is missing")
@@ -69,7 +73,10 @@ class Entry:
         if not isinstance(self.value, list):
             items = [] if self.value == "" else [self]
         else:
-            items = [replace(item, path=f"{self.path}[{i}]") for i, item in enumerate(self.value)]
+            items = [
+                replace(item, path=f"{self.path}[{i}]", units=self.units)
+                for i, item in enumerate(self.value)
+            ]
         if len(items) < least:
             raise self.error("the list is empty")
         if len(items) > most:
@@ -97,9 +104,12 @@ class Entry:
             raise self._expected(" or ".join(words))
         return self.value.lower()
 
-    def number(self) -> float:
+    def number(self, quantity: Quantity | None = None) -> float:
+        """In the file's units. A `quantity` may be written in others."""
         if not isinstance(self.value, str):
             raise self._expected("a number")
+        if quantity and (parts := _WITH_UNIT.fullmatch(self.value)):
+            return replace(self, value=parts[1]).number() * self._factor(parts[2], quantity)
         written = self.value.lower().replace("−", "-").replace("–", "-")
         match = _NUMBER.fullmatch(re.sub(r"(?<=[0-9])_(?=[0-9])", "", written))
         if match is None:
@@ -115,8 +125,8 @@ class Entry:
             raise self.error(f"{self._shown()} is too large; the limit is {LARGEST:g}")
         return numerator / denominator
 
-    def positive(self) -> float:
-        number = self.number()
+    def positive(self, quantity: Quantity | None = None) -> float:
+        number = self.number(quantity)
         if number < SMALLEST:
             raise self._expected("a positive number" + f" of at least {SMALLEST:g}" * (number > 0))
         return number
@@ -126,6 +136,21 @@ class Entry:
         if not 1 <= number <= most or not number.is_integer():
             raise self._expected(f"a whole number from 1 to {most:,}")
         return int(number)
+
+    def _factor(self, written: str, quantity: Quantity) -> float:
+        symbol = re.sub(r"[\s^*·⋅.-]", "", unicodedata.normalize("NFKC", written)).replace("μ", "u")
+        # Capitals matter where they tell milli from mega.
+        same = [known for known in quantity.symbols if known.lower() == symbol.lower()]
+        same = [known for known in same if known == symbol or not re.match("m[npj]", known, re.I)]
+        if not same:
+            some = ", ".join(list(quantity.symbols)[:6])
+            raise self.error(f"{written!r} is no unit of {quantity.name}: use one such as {some}")
+        if self.units is None:
+            raise self.error(
+                f"{self._shown()} has a unit, which needs the key 'units' at the top level: "
+                f"{', '.join(UNIT_SYSTEMS)}"
+            )
+        return quantity.symbols[same[0]] / UNIT_SYSTEMS[self.units].size(quantity)
 
     def _pairs(self) -> "dict[str, tuple[Entry, Entry]]":
         """The pairs by lower-case key, with those that `<<` merges in."""

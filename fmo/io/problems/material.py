@@ -1,38 +1,60 @@
 """The `material` section of a problem file."""
 
+import warnings
+
 import numpy as np
 
 from fmo.elements.base_material import BaseMaterial
+from fmo.errors import InputNotice
 from fmo.io.problems.entries import Entry
 from fmo.problem.deck.record import DeckModel
 from fmo.problem.definition import Material
 from fmo.problem.groups import MaterialSet
+from fmo.problem.units import DENSITY, STRESS, WORK
 from fmo.runtime.capacity import LARGEST, MATERIAL_MODELS, SMALLEST, poisson_fault
 
 DEFAULT_POISSON_RATIO = 0.3
 
 _KEYS = (
     *("youngs_modulus", "poisson_ratio", "model", "volume_fraction", "min_density"),
-    *("max_trace", "min_trace", "max_compliance"),
+    *("max_trace", "min_trace", "max_compliance", "mass_density"),
 )
 
 
-def read_material(entry: Entry, dimension: int, deck: DeckModel | None) -> Material:
+def read_material(
+    entry: Entry, dimension: int, deck: DeckModel | None, has_limits: bool
+) -> Material:
+    """With limits, they decide how much is used, and an element may be empty."""
     keys = (entry.emptied() if entry.value == "" else entry).mapping([], _KEYS)
     model = keys["model"].choice(MATERIAL_MODELS) if "model" in keys else None
     if "max_trace" in keys:
         _require_no_real_material(keys, model)
-        base, max_trace = None, keys["max_trace"].positive()
+        base, max_trace = None, keys["max_trace"].positive(STRESS)
     else:
         base = _base_material(entry, keys, dimension, deck)
         max_trace = float(np.trace(base.tensor(3 * (dimension - 1))))
-    min_trace = _min_trace(keys, max_trace)
+    min_trace = _min_trace(keys, max_trace, default=0.0 if has_limits else max_trace / 1e4)
+    model = model or ("isotropic" if base else "free")
+    density = keys["mass_density"].positive(DENSITY) if "mass_density" in keys else None
+    if has_limits:
+        _set_aside_for_limits(keys)
     return Material(
-        tensors=MaterialSet(model or ("isotropic" if base else "free"), min_trace, max_trace, base),
-        volume_fraction=_volume_fraction(keys, min_trace / max_trace),
-        max_compliance=keys["max_compliance"].positive() if "max_compliance" in keys else None,
+        tensors=MaterialSet(model, min_trace, max_trace, base, density),
+        volume_fraction=1.0 if has_limits else _volume_fraction(keys, min_trace / max_trace),
+        max_compliance=keys["max_compliance"].positive(WORK) if "max_compliance" in keys else None,
         fraction_place=keys.get("volume_fraction", entry).place,
     )
+
+
+def _set_aside_for_limits(keys: dict[str, Entry]) -> None:
+    if "max_compliance" in keys:
+        raise keys["max_compliance"].error(
+            "this limits the mean of the load cases, and does not go with 'limits': give it "
+            "there as {compliance: …}, which holds in each"
+        )
+    if "volume_fraction" in keys:
+        notice = f"{keys['volume_fraction'].place}: this is not used, as 'limits' decide the mass"
+        warnings.warn(notice, InputNotice, stacklevel=2)
 
 
 def _require_no_real_material(keys: dict[str, Entry], model: str | None) -> None:
@@ -52,7 +74,7 @@ def _base_material(
 ) -> BaseMaterial:
     """Each constant that the file leaves out is the deck's."""
     if "youngs_modulus" in keys:
-        young = keys["youngs_modulus"].positive()
+        young = keys["youngs_modulus"].positive(STRESS)
     elif deck is None or deck.youngs_modulus is None:
         raise entry.error("the key 'youngs_modulus' or 'max_trace' is missing")
     elif not SMALLEST <= (young := deck.youngs_modulus) <= LARGEST:
@@ -78,7 +100,7 @@ def _poisson_ratio(keys: dict[str, Entry], dimension: int, deck: DeckModel | Non
     return DEFAULT_POISSON_RATIO
 
 
-def _min_trace(keys: dict[str, Entry], max_trace: float) -> float:
+def _min_trace(keys: dict[str, Entry], max_trace: float, default: float) -> float:
     if "min_density" in keys:
         if "min_trace" in keys:
             raise keys["min_density"].error("give either 'min_density' or 'min_trace', not both")
@@ -86,7 +108,7 @@ def _min_trace(keys: dict[str, Entry], max_trace: float) -> float:
         if not 0 <= density < 1:
             raise keys["min_density"].error(f"must be at least 0 and below 1, not {density:g}")
         return density * max_trace
-    min_trace = keys["min_trace"].number() if "min_trace" in keys else max_trace / 1e4
+    min_trace = keys["min_trace"].number(STRESS) if "min_trace" in keys else default
     if not 0 <= min_trace < max_trace:
         bound = "max_trace" if "max_trace" in keys else "the material's trace"
         raise keys["min_trace"].error(

@@ -1,26 +1,31 @@
 """The sections of a problem file, and which of them are left to a deck."""
 
 import os
+import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from fmo.io.problems.conditions import read_fills, read_load_cases, read_supports
+from fmo.io.problems.conditions import read_fills, read_load_cases, read_supports, unit_acceleration
 from fmo.io.problems.entries import Entry
+from fmo.io.problems.limits import read_limits, read_manufacture, read_masses
 from fmo.io.problems.material import read_material
 from fmo.io.problems.selections import read_cutout
 from fmo.io.problems.yaml_tree import read_yaml
 from fmo.mesh.domains.box import Box
 from fmo.mesh.mesh import AXES
 from fmo.problem.deck.record import DeckModel, Key
-from fmo.problem.definition import Definition
+from fmo.problem.definition import Definition, Manufacture
+from fmo.problem.limits import FREQUENCY
+from fmo.problem.units import LENGTH, UNIT_SYSTEMS
 from fmo.runtime.capacity import MAX_ELEMENTS
 
 MAX_CUTOUTS = 100
 
 _SECTIONS = ("supports", "load_cases", "material")
+_OPTIONAL = ("regions", "limits", "masses", "manufacture", "units")
 _ANY_DOMAIN = ("thickness", "order")
 
 
@@ -40,15 +45,17 @@ class ProblemFile:
 
     def __init__(self, path: Path) -> None:
         self._name = path.stem
-        self._root = read_yaml(path)
-        self._sections = self._root.mapping(["domain"], [*_SECTIONS, "regions"])
+        root = read_yaml(path)
+        units = root.mapping(["domain"], [*_SECTIONS, *_OPTIONAL]).get("units")
+        self._root = replace(root, units=_unit_system(units) if units else None)
+        self._sections = self._root.mapping(["domain"], [*_SECTIONS, *_OPTIONAL])
         entry = self._sections["domain"]
         self._domain_keys = keys = entry.mapping(
             [], ["size", "elements", "cutouts", "mesh", "shape", *_ANY_DOMAIN]
         )
         self.domain, self.domain_place = _domain(entry, keys, path.parent), entry.place
         self.order = int(keys["order"].choice(["1", "2"])) if "order" in keys else None
-        self.thickness = keys["thickness"].positive() if "thickness" in keys else None
+        self.thickness = keys["thickness"].positive(LENGTH) if "thickness" in keys else None
 
     def left_to_deck(self, dimension: int) -> list[Key]:
         """With `max_trace` a plate has unit thickness, whatever its deck says."""
@@ -66,22 +73,44 @@ class ProblemFile:
         if thickness is not None and len(axes) == 3:
             raise self._domain_keys["thickness"].error("a solid has no thickness: remove this key")
         if deck is None:
-            self._root.mapping(["domain", *_SECTIONS], ["regions"])
+            self._root.mapping(["domain", "supports"], [*_SECTIONS[1:], *_OPTIONAL])
+            if "limits" not in sections or "material" not in sections:
+                self._root.mapping(["domain", *_SECTIONS], _OPTIONAL)
         else:
             taken = self.left_to_deck(len(axes))
             deck.take(*taken)
             thickness = deck.thickness if "thickness" in taken else thickness
         supports, cases, fills = map(sections.get, ("supports", "load_cases", "regions"))
-        material = read_material(sections.get("material") or self._root.emptied(), len(axes), deck)
+        masses, limited, rules = map(sections.get, ("masses", "limits", "manufacture"))
+        stated = sections.get("material") or self._root.emptied()
+        material = read_material(stated, len(axes), deck, has_limits=limited is not None)
+        limits = read_limits(limited, axes, material) if limited else ()
+        load_cases = read_load_cases(cases, axes, material) if cases else None
+        if load_cases is None and deck is None:
+            if not limited or any(limit.response != FREQUENCY for limit in limits):
+                raise self._root.error("the key 'load_cases' is missing")
+            load_cases = (unit_acceleration(limited, axes),)
         return Definition(
             name=self._name,
             thickness=thickness or 1.0,
             supports=read_supports(supports, axes) if supports else None,
             supports_place=supports.place if supports else f"{deck and deck.path}",
-            load_cases=read_load_cases(cases, axes) if cases else None,
+            load_cases=load_cases,
             material=material,
             fills=read_fills(fills, axes, material) if fills else (),
+            masses=read_masses(masses, axes) if masses else (),
+            limits=limits,
+            manufacture=read_manufacture(rules, axes) if rules else Manufacture(),
+            units=self._root.units,
         )
+
+
+def _unit_system(entry: Entry) -> str:
+    written = re.sub(r"[\s,–_-]+", "-", entry.text().lower())
+    for name in UNIT_SYSTEMS:
+        if name.lower() == written:
+            return name
+    raise entry.error(f"unknown units {entry.text()[:40]!r}: use {', '.join(UNIT_SYSTEMS)}")
 
 
 def _domain(entry: Entry, keys: dict[str, Entry], folder: Path) -> Box | MeshFile | ShapeFile:
@@ -107,7 +136,9 @@ def _domain(entry: Entry, keys: dict[str, Entry], folder: Path) -> Box | MeshFil
     counts = keys["elements"].row((2, 3), "a list of 2 or 3 counts")
     elements = tuple(item.count(MAX_ELEMENTS) for item in counts)
     d = len(elements)
-    size = [item.positive() for item in keys["size"].row([d], f"{d} lengths, as in 'elements'")]
+    size = [
+        item.positive(LENGTH) for item in keys["size"].row([d], f"{d} lengths, as in 'elements'")
+    ]
     items = keys["cutouts"].items(MAX_CUTOUTS, least=0) if "cutouts" in keys else []
     cutouts = tuple(read_cutout(item, AXES[:d]) for item in items)
     return Box(np.array(size), elements, cutouts, entry.place)

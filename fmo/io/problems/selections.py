@@ -5,6 +5,7 @@ import numpy as np
 from fmo.io.problems.entries import Entry
 from fmo.mesh.mesh import AXES
 from fmo.mesh.where import Ball, Region, Selection
+from fmo.problem.units import LENGTH
 
 MAX_GROUPS = 1000
 
@@ -48,7 +49,7 @@ def _region(entry: Entry, keys: dict[str, Entry], axes: str) -> Region:
         axis = axis_number(value, name, axes)
         is_range = isinstance(value.value, list)
         ends = value.row([2], "a value or a range [from, to]") if is_range else [value]
-        numbers = [end.number() for end in ends]
+        numbers = [end.number(LENGTH) for end in ends]
         low[axis], high[axis] = min(numbers), max(numbers)
     return Region(low, high, entry.place)
 
@@ -66,6 +67,6 @@ def _ball(entry: Entry, keys: dict[str, Entry], axes: str) -> Ball:
         raise around.error("give at least one coordinate")
     return Ball(
         [axis_number(value, name, axes) for name, value in centre.items()],
-        np.array([value.number() for value in centre.values()]),
-        keys["radius"].positive(),
+        np.array([value.number(LENGTH) for value in centre.values()]),
+        keys["radius"].positive(LENGTH),
     )

@@ -7,6 +7,7 @@ import numpy as np
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.base_material import BaseMaterial
 from fmo.errors import InputError
+from fmo.io.problems.arrays.engineering import engineering_arrays, with_engineering
 from fmo.io.problems.arrays.geometry import MESH, MESH_DETAILS, checked_geometry, geometry_arrays
 from fmo.io.problems.arrays.named import NamedArrays, row_ranges
 from fmo.problem.dof_map import dof_type
@@ -24,7 +25,7 @@ def problem_arrays(problem: Problem) -> dict[str, Any]:
     if problem.base_material:
         arrays |= vars(problem.base_material) | {"material_model": problem.material_model}
     if problem.geometry:
-        arrays |= geometry_arrays(problem.geometry)
+        arrays |= geometry_arrays(problem.geometry) | engineering_arrays(problem)
     return {key: value for key, value in arrays.items() if value is not None}
 
 
@@ -61,6 +62,7 @@ def checked_problem(name: str, arrays: NamedArrays) -> Problem:
         material_model=_material_model(arrays),
         solid=_solid(arrays, len(dofs)),
     )
+    problem = with_engineering(problem, arrays)
     _require_room(problem)
     return problem
 
@@ -115,7 +117,7 @@ def _require_room(problem: Problem) -> None:
             f"not {problem.min_trace:g}"
         )
     least = float(problem.least_traces @ problem.volumes)
-    if not least < problem.max_weight < problem.full_weight:
+    if not (problem.stated_limits or least < problem.max_weight < problem.full_weight):
         elements = "all elements" if problem.solid is None else "all elements that are not solid"
         raise InputError(
             f"'max_weight' must lie strictly between {least:g} and {problem.full_weight:g}, the "
@@ -130,9 +132,10 @@ def _loads(arrays: NamedArrays) -> Floats:
             f"'loads' has {len(loads)} rows, one for each load case; the limit is {MAX_LOAD_CASES}"
         )
     for case, forces in enumerate(loads):
-        if not forces.any():
+        if forces.any():
+            _require_scale(f"'loads'[{case}]", forces)
+        elif "accelerations" not in arrays:
             raise InputError(f"'loads'[{case}] is zero")
-        _require_scale(f"'loads'[{case}]", forces)
     return loads
 
 

@@ -56,8 +56,8 @@ class NamedArrays:
         rule = f"must be -1 or from 0 to {count - 1}, which number {counted}"
         return self.integers(key, shape, -1, count - 1, rule, kind)
 
-    def flags(self, key: str, count: int) -> Booleans:
-        array = self._shaped(key, (count,), "biuf", "true or false")
+    def flags(self, key: str, *shape: int) -> Booleans:
+        array = self._shaped(key, shape, "biuf", "true or false")
         refuse(key, array, (array != 0) & (array != 1), "must be true or false")
         return array.astype(bool)
 
