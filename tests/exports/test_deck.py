@@ -222,9 +222,8 @@ def test_an_exported_plate_is_read_back(tmp_path, model):
     else:
         source = fmo.solve(replace(problem, material_model=model), tolerance=1e-2)
     fmo.export(source, tmp_path / "a.inp")
-    domain = "mesh: a.inp, thickness: 3" if model == "isotropic" else "mesh: a.inp"
     material = "youngs_modulus: 70e3, poisson_ratio: 0.33"
-    again = load_text(tmp_path, f"domain: {{{domain}}}\nmaterial: {{{material}}}")
+    again = load_text(tmp_path, f"domain: {{mesh: a.inp}}\nmaterial: {{{material}}}")
     assert again.geometry.thickness == 3
     assert solid_response(again)[0] == pytest.approx(solid_response(problem)[0], rel=1e-9)
 

@@ -1,5 +1,8 @@
 """The one isotropic material and the one thickness that the sections give the cells."""
 
+import re
+from contextlib import suppress
+
 import numpy as np
 
 from fmo.errors import InputError
@@ -17,7 +20,7 @@ def read_material(contents: Contents, deck: DeckModel) -> None:
     materials = _materials(contents)
     sections, bare = _sections(contents, deck)
     if contents.dimension == 2:
-        _read_thickness(sections, deck)
+        _read_thickness(sections, deck, _full_thickness(contents))
     used: dict[str, list[Card]] = {}
     for card in sections:
         with deferred(deck, card, "material"):
@@ -77,7 +80,16 @@ def _require_one_layer(section: Card) -> None:
         raise InputError("a layered or general section is not supported")
 
 
-def _read_thickness(sections: list[Card], deck: DeckModel) -> None:
+def _full_thickness(contents: Contents) -> float | None:
+    """Of a design that `fmo export` wrote, whose sections each have their density's share of it."""
+    for _, card in contents.cards("HEADING"):
+        if found := re.fullmatch(r"\s*fmo design .*\s+full thickness (\d[\d.e+-]*)\s*", card.text):
+            with suppress(ValueError):
+                return float(found[1])
+    return None
+
+
+def _read_thickness(sections: list[Card], deck: DeckModel, full: float | None) -> None:
     values = set()
     for card in sections:
         with deferred(deck, card, "thickness"):
@@ -92,6 +104,11 @@ def _read_thickness(sections: list[Card], deck: DeckModel) -> None:
             if value < SMALLEST:
                 raise InputError(f"the thickness is {value:g}")
             values.add(value)
+    # Thicker sections were edited. The optimum may exceed the full thickness by rounding.
+    if full and values and max(values) <= full * (1 + 1e-6):
+        if min(values) < full * (1 - 1e-6):
+            deck.notice("thickness", f"the design's thicknesses give way to the full one, {full:g}")
+        values = {full}
     if len(values) > 1:
         listed = ", ".join(f"{value:g}" for value in sorted(values)[:5])
         deck.refuse("thickness", f"the sections have several thicknesses ({listed})")
