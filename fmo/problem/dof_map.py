@@ -34,7 +34,9 @@ class DofMap:
     def gather(self, vectors: Floats, rows: slice | Integers = slice(None)) -> Floats:
         """Tq (L, rows, k) for vectors (L, n)."""
         table = self.table[rows]
-        return np.where(table < 0, 0.0, vectors.take(table, axis=1))
+        local = vectors.take(table, axis=1)
+        local[:, table < 0] = 0.0
+        return local
 
     def scatter(self, local: Floats) -> Floats:
         """Tᵀ local (L, n), for values (L, rows, k) or, if they are alike in all rows, (L, 1, k)."""

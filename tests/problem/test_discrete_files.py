@@ -225,8 +225,8 @@ def test_other_arrays(tmp_path, arrays):
         load_problem(saved(tmp_path, arrays | {"author": "me", "nodes": [1.0]}))
     with pytest.raises(InputError, match="'volume': did you mean 'volumes'"):
         load_problem(saved(tmp_path, arrays | {"volume": np.ones(32)}))
-    with pytest.raises(InputError, match="format_version 3"):
-        load_problem(saved(tmp_path, arrays | {"format_version": 3}))
+    with pytest.raises(InputError, match="format_version 4"):
+        load_problem(saved(tmp_path, arrays | {"format_version": 4}))
 
 
 def test_a_mesh_must_agree_with_the_unknowns(tmp_path, arrays):

@@ -15,9 +15,8 @@ from fmo.problem.problem import FixedMass, Problem
 from fmo.problem.units import UNIT_SYSTEMS
 
 _MASS = ("attached_mass", "mass_values", "mass_places")
-_LIMITS = tuple(
-    f"limit_{key}" for key in ["kinds", "values", "cases", "cells", "nodes", "axes", "works"]
-)
+_COLUMNS = ("kinds", "values", "cases", "cells", "nodes", "axes", "works")
+_LIMITS = tuple(f"limit_{column}" for column in _COLUMNS)
 ENGINEERING = ("units", "mass_density", "case_names", "accelerations", *_MASS, *_LIMITS, "mirror")
 
 
