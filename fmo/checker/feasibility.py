@@ -4,10 +4,8 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.checker.elements import chunks
+from fmo.checker.kinds import MATERIALS, ROUNDING, has_density
 from fmo.problem.problem import Problem
-
-# By how much, relatively, a feasible design may break a bound: twice what a solver allows itself.
-ROUNDING = 2e-12
 
 
 def material_faults(problem: Problem, E: Floats) -> list[str]:
@@ -27,17 +25,10 @@ def _requirements(problem: Problem, E: Floats, span: slice) -> dict[str, Boolean
         "is not positive semidefinite": _semidefinite(E, ROUNDING * abs(trace)),
         "has a trace above max_trace": trace <= problem.max_trace * (1 + ROUNDING),
         "has a trace below min_trace": trace >= problem.min_trace * (1 - ROUNDING),
+        **MATERIALS[problem.material_model].requirements(problem, E),
     }
-
-    def has_density(x: Floats) -> Booleans:
-        error = abs(E - x[:, None, None] * problem.base_tensor).max(axis=(1, 2))
-        return error <= ROUNDING * abs(trace)
-
-    if problem.material_model == "isotropic":
-        density = trace / np.trace(problem.base_tensor)
-        requirements["is not a multiple of the base material"] = has_density(density)
     if problem.solid is not None:
-        kept = ~problem.solid[span] | has_density(np.ones(1))
+        kept = ~problem.solid[span] | has_density(problem, E, np.ones(1))
         requirements["lies in a solid region, but is not the base material"] = kept
     return requirements
 

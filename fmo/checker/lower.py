@@ -15,6 +15,7 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.checker.elements import chunks, diagonal_of, padded
+from fmo.checker.kinds import MATERIALS, base_energy
 from fmo.problem.problem import Problem
 
 # Strains that are a smaller share of |B|·|u| are mostly rounding, and prove nothing.
@@ -57,15 +58,12 @@ def lower_bound(problem: Problem, u: Floats, weights: Floats) -> LowerBound:
 
 def _unit_energies(problem: Problem, weighted_u: Floats) -> Floats:
     """e_i (m,)."""
-    energies = np.empty(problem.elements)
-    free = np.full(problem.elements, problem.material_model == "free")
-    if problem.solid is not None:
-        free &= ~problem.solid
+    energies, material = np.empty(problem.elements), MATERIALS[problem.material_model]
     for chunk in chunks(problem):
         strains = chunk.strains(weighted_u).reshape(len(chunk.dofs), -1, problem.tensor_size)
-        G, here, is_free = strains.mT @ strains, energies[chunk.span], free[chunk.span]
-        here[is_free] = np.linalg.eigvalsh(G[is_free])[:, -1]
-        if not is_free.all():
-            base = problem.base_tensor
-            here[~is_free] = np.tensordot(G[~is_free], base) / np.trace(base)
+        G, here = strains.mT @ strains, energies[chunk.span]
+        here[:] = material.unit_energy(problem, G)
+        if problem.solid is not None:
+            solid = problem.solid[chunk.span]
+            here[solid] = base_energy(problem, G[solid])
     return energies

@@ -7,50 +7,59 @@ from typing import Any
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.checker.feasibility import ROUNDING
+from fmo.checker.claims import Recomputed, false_claims, notice_unknown_fields
+from fmo.checker.kinds import OBJECTIVES, Measures, unknown_kinds, violated_limits
 from fmo.checker.lower import lower_bound
-from fmo.checker.proof import MOST_SLACK, SOLID_SLACK, response_bound
-from fmo.checker.records import changed_files, unusable_numbers
+from fmo.checker.proof import AGREEMENT, MOST_SLACK, response_bound
+from fmo.checker.records import altered_files, unusable_numbers
+from fmo.checker.solid import check_solid_compliance
+from fmo.io.results.design import MOTIONS
 from fmo.io.results.folder import PART_ARRAYS, PART_SUMMARY
 from fmo.io.results.layout import Stored
 from fmo.io.results.part_record import DERIVED_FIGURES, part_arrays
 from fmo.problem.subproblem import subproblem
 from fmo.results.score import Part
 
+# The summary's fields that are not compared with a recomputed value.
+_OTHER_FIELDS = (
+    *("solid_compliance", "checksums"),  # these have checks of their own
+    *("format_version", "problem", "objective", "min_size", "notes", "files", "fingerprints"),
+)
+
 
 def check_part(stored: Stored[Part]) -> tuple[list[str], dict[str, Any]]:
     """A sentence for each claim that fails, and the recomputed numbers."""
     part, problem = stored.content, stored.content.problem
-    faults = list(_altered_files(stored))
+    if unknown := unknown_kinds(problem, part.objective):
+        return unknown, {}
+    faults = list(altered_files(stored, PART_ARRAYS, part_arrays(part)))
     if unusable := list(_unusable_evidence(part)):
         return faults + unusable, {}
-    is_worst = part.objective == "worst-case"
-    weights = np.array(part.load_weights) / sum(part.load_weights) if is_worst else problem.weights
-    fraction = float(problem.volumes[part.solid].sum() / problem.volumes.sum())
+    objective = OBJECTIVES[part.objective]
+    weights, cases = objective.weights(problem, part.load_weights), _compliances(part)
     every_part = problem.changed(material_model="isotropic", min_trace=0.0)
-    lower, cases = lower_bound(every_part, part.u, weights), _compliances(part)
-    compliance = float(cases.max() if is_worst else weights @ cases)
-    found = {
-        "compliance": compliance,
-        "volume_fraction": fraction,
-        "lower_bound": lower.least_compliance(fraction),
-    }
+    lower = lower_bound(every_part, part.u, weights)
+    fraction = float(problem.volumes[part.solid].sum() / problem.volumes.sum())
+    compliance, least = objective.compliance(problem, cases), lower.least_compliance(fraction)
+    found = {"compliance": compliance, "volume_fraction": fraction, "lower_bound": least}
     if math.isinf(compliance):
         faults.append(f"'displacements' in {PART_ARRAYS} is not the part's response to the loads")
-    for name, value in (found | {"case_compliances": cases}).items():
-        if not np.allclose(getattr(part, name), value, rtol=MOST_SLACK, atol=0):
-            faults.append(
-                f"{name} is {getattr(part, name)} in {PART_SUMMARY}, but recomputed {value}"
-            )
-    for name in DERIVED_FIGURES:
-        claimed, actual = stored.summary[name], getattr(part, name)
-        if not math.isclose(claimed, actual, rel_tol=MOST_SLACK):
-            faults.append(f"{name} is {claimed} in {PART_SUMMARY}, but recomputed {actual}")
-    low, high = lower.least_compliance(1) * (1 - SOLID_SLACK), compliance * (1 + SOLID_SLACK)
-    if not low <= part.solid_compliance <= high:
-        faults.append(f"solid_compliance in {PART_SUMMARY} lies outside [{low:.9g}, {high:.9g}]")
-    faults += _violations(part, fraction, compliance)
-    return faults, found | {"relative_gap": float(1 - np.divide(found["lower_bound"], compliance))}
+
+    figures = {name: getattr(part, name) for name in DERIVED_FIGURES} | {"case_compliances": cases}
+    recomputed = {name: Recomputed(value, MOST_SLACK) for name, value in (found | figures).items()}
+    recomputed["load_weights"] = Recomputed(weights, AGREEMENT)
+    recomputed["max_compliance"] = Recomputed(problem.max_compliance)
+    notice_unknown_fields(stored.summary, PART_SUMMARY, {*recomputed, *_OTHER_FIELDS})
+    faults += false_claims(stored.summary, PART_SUMMARY, recomputed)
+    false_solid, notes = check_solid_compliance(
+        problem, objective, part.solid_compliance, lower.least_compliance(1), compliance
+    )
+    measures = Measures(fraction * problem.full_weight, compliance)
+    faults += [*false_solid, *violated_limits(problem, objective, measures)]
+    if problem.solid is not None and (problem.solid & ~part.solid).any():
+        faults.append("the part leaves out cells of a solid region")
+    gap = float(1 - np.divide(least, compliance))
+    return faults, found | {"relative_gap": gap, "notes": (*part.notes, *notes)}
 
 
 def _compliances(part: Part) -> Floats:
@@ -59,35 +68,17 @@ def _compliances(part: Part) -> Floats:
     unproven = np.full(problem.load_cases, math.inf)
     if np.count_nonzero(problem.loads) < np.count_nonzero(part.problem.loads):
         return unproven
+    if np.delete(part.displacements, unknowns, axis=1).any():  # the largest deflection counts these
+        return unproven
     E = np.broadcast_to(problem.base_tensor, (problem.elements, *problem.base_tensor.shape))
     upper = response_bound(problem, E, part.displacements[:, unknowns])
     holds = upper.is_proven and (upper.residual_work <= MOST_SLACK).all()
     return upper.compliances if holds else unproven
 
 
-def _violations(part: Part, fraction: float, compliance: float) -> Iterator[str]:
-    problem = part.problem
-    if problem.solid is not None and (problem.solid & ~part.solid).any():
-        yield "the part leaves out cells of a solid region"
-    if part.objective != "weight":
-        if not fraction * problem.full_weight <= problem.max_weight * (1 + ROUNDING):
-            yield "the part uses more material than allowed"
-    elif not compliance <= (problem.max_compliance or 0):
-        yield "the compliance exceeds max_compliance"
-
-
 def _unusable_evidence(part: Part) -> Iterator[str]:
-    if part.objective not in ("compliance", "weight", "worst-case"):
-        yield f"the objective '{part.objective}' is unknown"
+    if part.objective == "weight" and part.problem.max_compliance is None:
+        yield "the objective is weight, but the problem has no max_compliance"
     if not part.solid.any():
         yield "the part has no cells"
-    yield from unusable_numbers(part, ("u", "displacements"), PART_ARRAYS, PART_SUMMARY)
-
-
-def _altered_files(stored: Stored[Part]) -> Iterator[str]:
-    yield from changed_files(stored, PART_ARRAYS, stored.arrays)
-    for name, expected in part_arrays(stored.content).items():
-        if not np.array_equal(stored.arrays.get(name, ()), expected):
-            yield f"'{name}' in {PART_ARRAYS} does not fit the problem's mesh and supports"
-    if stored.summary.get("max_compliance") != stored.content.problem.max_compliance:
-        yield f"max_compliance in {PART_SUMMARY} is not the problem's"
+    yield from unusable_numbers(part, MOTIONS, PART_ARRAYS, PART_SUMMARY)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.checker.feasibility import ROUNDING, material_faults
+from fmo.checker.feasibility import material_faults
+from fmo.checker.kinds import OBJECTIVES, Measures, violated_limits
 from fmo.checker.lower import lower_bound
 from fmo.checker.upper import UpperBound, upper_bound
 from fmo.problem.problem import Problem
@@ -17,7 +18,6 @@ AGREEMENT = 1e-9  # of two codes' numbers for a well-conditioned design
 # However ill-conditioned the design, rounding excuses no more in a bound, and in one load case.
 MOST_SLACK, _MOST_CASE_SLACK = 1e-6, 1e-3
 RESPONSE_ERROR = 1e-13  # of displacements that claim to be exact: in energy, over the compliance
-SOLID_SLACK = 1e-4  # solid_compliance may come from an iterative solve
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,10 +45,8 @@ class Proof:
 
 
 def prove(result: Result) -> Proof:
-    problem, objective = result.problem, result.settings.objective
-    weights = problem.weights
-    if objective == "worst-case":  # which is at least any average of the cases
-        weights = np.array(result.load_weights) / sum(result.load_weights)
+    problem, objective = result.problem, OBJECTIVES[result.settings.objective]
+    weights = objective.weights(problem, result.load_weights)
     lower, upper = lower_bound(problem, result.u, weights), _upper(result)
     weight = float(problem.volumes @ np.einsum("iaa->i", result.E))
 
@@ -59,29 +57,28 @@ def prove(result: Result) -> Proof:
     else:
         cases = upper.compliances
         case_slacks = np.fmin(AGREEMENT + upper.rounding, _MOST_CASE_SLACK)
-    compliance = combined(result, cases)
-    slack = np.divide(combined(result, cases * (1 + case_slacks)), compliance) - 1
+    compliance = objective.compliance(problem, cases)
+    slack = np.divide(objective.compliance(problem, cases * (1 + case_slacks)), compliance) - 1
     slack = bound_slack = float(np.fmin(slack, MOST_SLACK))
 
     quantity, infeasible, limit = "compliance", False, problem.max_compliance or math.inf
 
-    def exceeds_limit(value: float, claimed: bool) -> bool:
-        """What is too close to call goes the way that the result claims."""
-        return not value <= limit * (1 - slack if claimed else 1 + slack)
+    def as_claimed(value: float, claims_excess: bool) -> float:
+        """What is too close to a limit to call goes the way that the result claims."""
+        return value / (1 - slack if claims_excess else 1 + slack)
 
-    if objective != "weight":
+    if objective.minimised == "compliance":
         least = lower.least_compliance(problem.max_weight / problem.full_weight)
-        if not weight <= problem.max_weight * (1 + ROUNDING):
-            violations.append("the design uses more material than allowed")
-    elif exceeds_limit(lower.least_compliance(1), result.bounded_quantity == "compliance"):
-        least, infeasible = lower.least_compliance(1), True
-    else:
+    elif as_claimed(lower.least_compliance(1), result.bounded_quantity == "compliance") <= limit:
         quantity, least = "volume_fraction", lower.least_volume_fraction(limit)
         # Near the stiffest design, a little less compliance takes much more weight.
         growth = np.divide(lower.least_volume_fraction(limit * (1 - slack)), least) - 1
         bound_slack = float(np.fmin(slack + growth, MOST_SLACK))
-        if exceeds_limit(compliance, math.isinf(result.relative_gap)):
-            violations.append("the compliance exceeds max_compliance")
+    else:
+        least, infeasible = lower.least_compliance(1), True
+    if not infeasible:
+        found = Measures(weight, as_claimed(compliance, math.isinf(result.relative_gap)))
+        violations += violated_limits(problem, objective, found)
     return Proof(
         weights=weights,
         upper=upper,
@@ -97,12 +94,6 @@ def prove(result: Result) -> Proof:
         lower_bound=least,
         bound_slack=bound_slack,
     )
-
-
-def combined(result: Result, cases: Floats) -> float:
-    """The objective's compliance, from those of the load cases."""
-    worst = result.settings.objective == "worst-case"
-    return float(cases.max() if worst else result.problem.weights @ cases)
 
 
 def response_bound(problem: Problem, E: Floats, displacements: Floats) -> UpperBound:

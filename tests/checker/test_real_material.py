@@ -66,7 +66,10 @@ def test_another_material_cannot_pass_for_the_base_material(steel, tmp_path):
 
 
 @pytest.mark.parametrize("factor", [0.1, 10])
-def test_a_solid_compliance_outside_its_range_fails(steel, tmp_path, factor):
+def test_a_large_problems_solid_compliance_is_held_to_a_range(steel, tmp_path, monkeypatch, factor):
+    monkeypatch.setattr("fmo.checker.solid._MOST_UNKNOWNS", {3: 10})
+    assert failures(steel, tmp_path) == ""
+    assert "solid_compliance is only proven to lie" in fmo.verify(tmp_path).notes[-1]
     forged = replace(steel, solid_compliance=factor * steel.solid_compliance)
     assert failures(forged, tmp_path).startswith("solid_compliance is")
 
@@ -109,7 +112,8 @@ def test_the_numbers_do_not_depend_on_the_size_of_the_chunks(steel, tmp_path, mo
     assert "element 17 is not symmetric" in failures(replace(steel, E=E), tmp_path)
 
 
-def test_a_splitting_result_verifies_with_no_solve(steel, tmp_path, monkeypatch):
+def test_a_large_splitting_result_verifies_with_no_solve(steel, tmp_path, monkeypatch):
+    monkeypatch.setattr("fmo.checker.solid._MOST_UNKNOWNS", {3: 10})
     monkeypatch.setattr("fmo.checker.polish.splu", None)
     result = fmo.solve(steel.problem, algorithm="splitting")
     assert failures(result, tmp_path) == ""

@@ -145,6 +145,7 @@ def test_a_tuple_whose_fields_were_reordered_is_another_type(home):
 def test_an_edit_reaches_the_kernel_when_the_home_is_unwritable(home, tmp_path):
     package = tmp_path / "site/fmo"
     shutil.copytree(PACKAGE / "runtime", package / "runtime")
+    shutil.copy(PACKAGE / "errors.py", package)
     (package / "__init__.py").touch()
     (package / "outer.py").write_text(
         "from fmo.inner import inner\nfrom fmo.runtime.compiled import kernel\n"

@@ -46,10 +46,9 @@ _TYPE_NAMES = {str: "text", int: "a whole number", list: "a list", dict: "an obj
 
 
 def summarize(result: Result) -> dict[str, Any]:
-    """The summary in JSON's types. A number that is not finite becomes None."""
     problem = result.problem
     figures = {name: getattr(result, name) for name in ("solid_compliance", *DERIVED_FIGURES)}
-    return _plain(
+    return plain(
         {
             "format_version": FORMAT_VERSION,
             "problem": problem.name,
@@ -130,11 +129,12 @@ def result_fields(summary: dict[str, Any], path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from error
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """In JSON's types. A number that is not finite becomes None."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value

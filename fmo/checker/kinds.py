@@ -1,0 +1,112 @@
+"""Every kind of thing that the checker knows, in its own plain version. It refuses any other."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats
+from fmo.problem.problem import Problem
+
+# By how much, relatively, a feasible design may break a bound: twice what a solver allows itself.
+ROUNDING = 2e-12
+
+
+class Material(NamedTuple):
+    """A set of positive semidefinite tensors, within the problem's bounds on the trace."""
+
+    unit_energy: Callable[[Problem, Floats], Floats]  # the largest ⟨G_i, E⟩ with tr E = 1
+    requirements: Callable[[Problem, Floats], dict[str, Booleans]]  # each fault, and who is free
+
+
+def has_density(problem: Problem, E: Floats, density: Floats) -> Booleans:
+    """Whether E_i = density_i·E₀."""
+    error = abs(E - density[:, None, None] * problem.base_tensor).max(axis=(1, 2))
+    return error <= ROUNDING * abs(np.einsum("iaa->i", E))
+
+
+def base_energy(problem: Problem, G: Floats) -> Floats:
+    return np.tensordot(G, problem.base_tensor) / np.trace(problem.base_tensor)
+
+
+def _base_multiples(problem: Problem, E: Floats) -> dict[str, Booleans]:
+    density = np.einsum("iaa->i", E) / np.trace(problem.base_tensor)
+    return {"is not a multiple of the base material": has_density(problem, E, density)}
+
+
+MATERIALS = {
+    "free": Material(lambda problem, G: np.linalg.eigvalsh(G)[:, -1], lambda problem, E: {}),
+    "isotropic": Material(base_energy, _base_multiples),
+}
+
+
+class Objective(NamedTuple):
+    minimised: str  # the limit of this name is set aside
+    is_worst_case: bool = False
+
+    def weights(self, problem: Problem, claimed: tuple[float, ...]) -> Floats:
+        """Of the load cases in the lower bound. The worst case is at least any average."""
+        return np.array(claimed) / sum(claimed) if self.is_worst_case else problem.weights
+
+    def compliance(self, problem: Problem, cases: Floats) -> float:
+        return float(cases.max() if self.is_worst_case else problem.weights @ cases)
+
+
+OBJECTIVES = {
+    "compliance": Objective("compliance"),
+    "worst-case": Objective("compliance", is_worst_case=True),
+    "weight": Objective("weight"),
+}
+
+
+class Measures(NamedTuple):
+    """What the checker has found of a design."""
+
+    weight: float
+    compliance: float
+
+
+class Limit(NamedTuple):
+    value: Callable[[Measures], float]
+    violation: str
+
+
+LIMITS = {
+    "weight": Limit(
+        lambda found: found.weight / (1 + ROUNDING), "the design uses more material than allowed"
+    ),
+    "compliance": Limit(lambda found: found.compliance, "the compliance exceeds max_compliance"),
+}
+
+# The settings that each algorithm meets before it says "solved", and the figure that each limits.
+STOPPING_TESTS = {
+    "predictor-corrector": {"tolerance": "relative_gap"},
+    "splitting": {"tolerance": "relative_gap"},
+    "paper": {
+        "optimality_tolerance": "optimality_error",
+        "feasibility_tolerance": "feasibility_error",
+    },
+}
+
+
+def violated_limits(problem: Problem, objective: Objective, found: Measures) -> Iterator[str]:
+    for limit in problem.limits:
+        kind = LIMITS[limit.response]
+        if limit.response != objective.minimised and not kind.value(found) <= limit.allowed:
+            yield kind.violation
+
+
+def unknown_kinds(problem: Problem, objective: str, algorithm: str | None = None) -> list[str]:
+    """A sentence for each. Nothing can be proven while there is any."""
+    named: list[tuple[str, str | None, Mapping[str, object]]] = [
+        *(("material", group.material.model, MATERIALS) for group in problem.groups),
+        *(("objective", name, OBJECTIVES) for name in (objective, problem.goal)),
+        *(("limit", limit.response, LIMITS) for limit in problem.limits),
+        ("algorithm", algorithm, STOPPING_TESTS),
+    ]
+    refusals = (
+        f"the checker does not know the {kind} '{name}', but only {', '.join(known)}"
+        for kind, name, known in named
+        if name is not None and name not in known
+    )
+    return list(dict.fromkeys(refusals))
