@@ -60,7 +60,7 @@ def test_loads_carry_over(tmp_path, name):
     later = "".join(map(step, {**HISTORIES, **DIALECT}[name]))
     deck = bar.model + step(HELD + PULL + "*DSLOAD\nTop, P, 2\n") + later
     problem, notices = load(tmp_path, deck)
-    assert ("Abaqus would have others" in notices) == (name in DIALECT) == bool(notices)
+    assert ("whereas Abaqus leaves" in notices) == (name in DIALECT) == bool(notices)
     assert_as_calculix(tmp_path, deck, bar, problem)
 
 
@@ -74,7 +74,7 @@ def test_loads_after_a_step_of_another_kind(tmp_path, head):
     other = step("*CLOAD\nTip, 1, -4\n" * ("BUCKLE" in head), head)
     deck = model + step(PULL + "*DSLOAD\nTop, P, 2\n") + other + step("*CLOAD\nTip, 3, 4\n")
     problem, notices = load(tmp_path, deck)
-    assert "no static analysis, and was left out" in notices
+    assert "an analysis that is not static was left out" in notices
     expected = calculix_displacements(tmp_path, deck, bar, problem)[-1]
     assert np.allclose(solid_displacements(problem)[-1], expected, atol=1e-7)
 

@@ -165,8 +165,11 @@ def test_faces_and_lines_without_a_section_only_mark_groups(tmp_path):
     assert (len(group(problem, "Pad")), len(group(problem, "Rim"))) == (4, 2)
 
     beam = "*BEAM SECTION, ELSET=Rim, MATERIAL=Steel, SECTION=RECT\n1, 1\n"
-    assert "left out: 1 T3D2" in load(tmp_path, bar.model + marks + beam, **own_keys())[1]
-    with pytest.raises(fmo.InputError, match=r"beams are not supported \(1 T3D2\)"):
+    assert (
+        "(1 T3D2) is not supported, so it was left out"
+        in load(tmp_path, bar.model + marks + beam, **own_keys())[1]
+    )
+    with pytest.raises(fmo.InputError, match=r"\(1 T3D2\) is not supported.*'supports'"):
         load(tmp_path, bar.model + marks + beam + HELD + step(PULL))
     skin = "*MEMBRANE SECTION, ELSET=Pad, MATERIAL=Steel\n1\n"
     with pytest.raises(fmo.InputError, match=r"carry stiffness.*element 101"):

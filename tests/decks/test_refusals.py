@@ -32,7 +32,7 @@ REFUSALS = {
         "of type PLANE": SOLID + "*MPC\nPLANE, 1, 2, 3, 4\n" + LOADED,
         "cyclic symmetry": SOLID + "*TIE, NAME=T, CYCLIC SYMMETRY\nEnd, Top\n" + LOADED,
         "1 SPRING1": SOLID + "*ELEMENT, TYPE=SPRING1, ELSET=S\n99, 45\n" + LOADED,
-        "not along an axis": SOLID
+        "oblique to the axes": SOLID
         + "*TRANSFORM, NSET=Tip\n1, 1, 0, 0, 1, 0\n*BOUNDARY\nTip, 1\n"
         + LOADED,
         "held in only some directions": SOLID + RIGID + "*BOUNDARY\n901, 1\n" + LOADED,
@@ -46,12 +46,14 @@ REFUSALS = {
     },
     "load_cases": {
         "the deck has no static load case": SOLID + HELD,
-        r"\*FREQUENCY on line \d+ is no static": SOLID + HELD + step("", "*STEP\n*FREQUENCY\n3\n"),
+        r"\*FREQUENCY on line \d+: an analysis that is not static": SOLID
+        + HELD
+        + step("", "*STEP\n*FREQUENCY\n3\n"),
         "have no force or pressure": loads("*CLOAD\nTip, 1, 0\n"),
         r"self-weight \(GRAV\)": loads(PULL + "*DLOAD\nBody, GRAV, 9810, 0, 0, -1\n"),
         r"rotation \(CENTRIF\)": loads("*DLOAD\nBody, CENTRIF, 1, 0, 0, 0, 1, 0, 0\n"),
         "user subroutine": loads(PULL + "*DLOAD\nBody, P1NU\n"),
-        r"\(TRSHR\)": loads("*DSLOAD\nEnd, TRSHR, 1, 0, 1, 0\n"),
+        r"\(HP\)": loads("*DSLOAD\nEnd, HP, 1, 0, 1\n"),
         "thermal expansion": loads(PULL + "*TEMPERATURE\nNall, 90\n", SOLID + "*EXPANSION\n1e-5\n"),
         "TYPE=STRESS": SOLID + "*INITIAL CONDITIONS, TYPE=STRESS\n1, 1, 5.\n" + LOADED,
         "pre-tension": SOLID + "*PRE-TENSION SECTION, SURFACE=End, NODE=1\n" + LOADED,
@@ -138,16 +140,16 @@ def test_plane_strain_is_named_whatever_the_problem_file_says(tmp_path):
 @pytest.mark.parametrize(
     ("deck", "notice"),
     [
-        (SOLID + LOADED.replace("*STEP", "*STEP, NLGEOM"), "NLGEOM was passed over"),
+        (SOLID + LOADED.replace("*STEP", "*STEP, NLGEOM"), "(NLGEOM) was passed over"),
         (SOLID.replace(SECTION, "*PLASTIC\n200, 0\n" + SECTION) + LOADED, "stays elastic"),
         (
             SOLID + LOADED + step(PULL, "*STEP\n*BUCKLE\n2\n"),
-            "no static analysis, and was left out",
+            "*BUCKLE on line 110: an analysis that is not static was left out",
         ),
         (SOLID + HELD + step("") + step(PULL), "left out for having no load"),
         (SOLID.replace(SECTION, "") + LOADED, "no section assigns"),
         (SOLID + LOADED.replace("*END STEP", ""), "is the deck cut short?"),
-        (SOLID + LOADED + "*BOUNDARY\nTip, 1\n", "has no static analysis, and was left out"),
+        (SOLID + LOADED + "*BOUNDARY\nTip, 1\n", "not static was left out"),
     ],
     ids=lambda value: "deck" if "\n" in value else value,
 )
@@ -175,7 +177,7 @@ def test_an_unknown_keyword_could_be_anything(tmp_path):
 
 
 def test_no_keyword_is_both_harmless_and_reported():
-    reported = {*keywords.CONNECTIONS, *keywords.UNSUPPORTED, *keywords.MESH_MAKERS}
+    reported = {*keywords.OMITTED, *keywords.MESH_MAKERS}
     reported |= keywords.INELASTIC | keywords.OTHER_LAWS | keywords.OTHER_PROCEDURES
     assert not reported & (keywords.HARMLESS | keywords.USED.keys())
 

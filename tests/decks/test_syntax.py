@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fmo
-from fmo.io.decks import abaqus
-from fmo.io.decks.abaqus import cards, fields
+from fmo.io.decks import abaqus, includes
+from fmo.io.decks.abaqus import fields
 from tests.decks.writing import HELD, PULL, Bar, load, own_keys, quietly, step
 
 BAR = Bar("C3D20")
@@ -83,8 +83,8 @@ def test_included_files_may_hold_keywords_or_data_and_include_others(tmp_path):
     ],
 )
 def test_limits_on_included_files(tmp_path, monkeypatch, files, cause):
-    monkeypatch.setattr(cards, "MAX_INCLUDES", 99)
-    monkeypatch.setattr(cards, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(includes, "MAX_INCLUDES", 99)
+    monkeypatch.setattr(includes, "MAX_BYTES", 100_000)
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     with pytest.raises(fmo.InputError, match=cause):

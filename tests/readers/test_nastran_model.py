@@ -74,7 +74,7 @@ def test_subcases_inherit_what_stands_above_them(tmp_path):
     control = (
         STATIC + "SUBCASE 1\n DISP(PLOT) = ALL\nSUBC 20\n LOAD=3\nSUBCASE 30\n ANALYSIS=MODES\n"
     )
-    with pytest.warns(InputNotice, match="SUBCASE on line 10 is not static"):
+    with pytest.warns(InputNotice, match="SUBCASE on line 10: an analysis that is not static"):
         problem = block.problem(tmp_path, FORCE, ("FORCE", 3, TIP, 0, 1.0, 1.0), control=control)
     assert_equal_problems(problem, block.by_hand(tmp_path, CORNER % "0, -6, 2", CORNER % "1, 0, 0"))
 
@@ -82,10 +82,10 @@ def test_subcases_inherit_what_stands_above_them(tmp_path):
 @pytest.mark.parametrize(
     ("cards", "cause"),
     [
-        (["PSOLID,7,4", "MAT9,4"], "MAT9 on line 51 is not supported"),
+        (["PSOLID,7,4", "MAT9,4"], "MAT9 on line 51: a material that is not linear, elastic and"),
         (["PSOLID,7,3", "MAT1,3,1.,,.5"], "no elastic solid"),
-        (["PCOMPS,7"], "PCOMPS on line 50 is not supported"),
-        ([], "the property 7 is not defined"),
+        (["PCOMPS,7"], "PCOMPS on line 50: a layered or general section"),
+        ([], "element 100 (CHEXA) has no section or property"),
     ],
 )
 def test_other_materials_are_refused_by_name(tmp_path, cards, cause):
@@ -96,7 +96,7 @@ def test_other_materials_are_refused_by_name(tmp_path, cards, cause):
 
 def test_a_buckling_subcase_does_not_repeat_the_static_one(tmp_path):
     control = STATIC.replace("101", "105") + "ANALYSIS\nSUBCASE 1\nSUBCASE 2\nMETHOD = 1\n"
-    with pytest.warns(InputNotice, match="SUBCASE on line 8 is not static"):
+    with pytest.warns(InputNotice, match="SUBCASE on line 8: an analysis that is not static"):
         assert len(Block().problem(tmp_path, FORCE, control=control).loads) == 1
 
 
@@ -211,7 +211,8 @@ def test_a_held_rbe2_is_a_support(tmp_path):
     block = Block()
     expected = block.by_hand(tmp_path, CORNER % "0, -6, 2")
     block.supports = [CENTRE, ("RBE2", 9, 1, 123, *block.at(x=0)), ("SPC1", 1, 123456, 1)]
-    assert_equal_problems(block.problem(tmp_path, FORCE), expected)
+    with pytest.warns(InputNotice, match="its nodes were held"):
+        assert_equal_problems(block.problem(tmp_path, FORCE), expected)
 
 
 @pytest.mark.parametrize(
@@ -233,7 +234,7 @@ def test_an_element_s_own_thickness(tmp_path, corners, thickness):
     assert block.deck(tmp_path).thickness == thickness
     block.elements[0] = block.elements[0][:7]
     assert block.deck(tmp_path).causes("thickness") == [
-        f"the elements' thickness runs from 0.25 to {thickness}"
+        f"the cells have several thicknesses (0.25, {thickness})"
     ]
 
 
@@ -244,15 +245,15 @@ HINGE = [CENTRE, "RBE2,9,1,123,185,205,265"]
     ("cards", "control", "key", "cause"),
     [
         (["GRAV,2,,9.8,0.,0.,-1."], "", "load_cases", "GRAV on line .*: self-weight"),
-        (["DAREA,2,265,1,5."], "", "load_cases", "DAREA on line .*: a force or moment"),
+        (["DAREA,2,265,1,5."], "", "load_cases", "DAREA on line .*: this type of load"),
         (["SPCD,2,5,1,.1"], "", "load_cases", "SPCD on line .*: prescribed motion"),
-        (["MOMENT,2,265,,1.,1."], "", "load_cases", "MOMENT on line .*: a moment needs"),
+        (["MOMENT,2,265,,1.,1."], "", "load_cases", "MOMENT on line .*: a moment on node 265"),
         (["PLOAD4,2,100,1.,,,,5,15"], "", "load_cases", "name no face"),
         (["PLOAD4,2,999,1."], "", "load_cases", "its element is not in the mesh"),
         (["FORCE,2,5,,1.,1.\n,GSET"], "", "load_cases", "a load on a set"),
         ([CENTRE, "FORCE,2,1,,1.,1."], "", "load_cases", "belongs to no cell"),
         (
-            [CENTRE, "RBE3,9,,1,123,1.,123,185,205,265", "MOMENT,2,1,,1.,1."],
+            [CENTRE, "RBE3,9,,1,23,1.,123,185,205,265", "FORCE,2,1,,1.,1."],
             "",
             "load_cases",
             "RBE3",
@@ -265,8 +266,8 @@ HINGE = [CENTRE, "RBE2,9,1,123,185,205,265"]
         (["SPC,1,5,1\n,GSET"], "", "supports", "GSET"),
         (["SPC1,8,1,5"], "SUBCASE 1\nSUBCASE 2\nSPC=8\n", "supports", "differ"),
         ([], "SPC = 8\n", "supports", "selected set 8"),
-        ([AROUND_X, "GRID,1,,1.,1.,1.,5,1"], "", "supports", "oblique"),
-        ([*HINGE, "SPC1,1,123,1"], "", "supports", "RBE2 on line .*: holding only some motions"),
+        ([AROUND_X, "GRID,1,,3.,1.,1.,5,1", "CTETRA,1,7,185,215,195,1"], "", "supports", "oblique"),
+        ([*HINGE, "SPC1,1,123,1"], "", "supports", "RBE2 on line .*: its .* held in only some"),
         (["PARAM,INREL,-2"], "", "supports", "inertia relief"),
         (
             ["CTETRA,1,8,185,215,195,1", CENTRE, "PSOLID,8,4", "MAT1,4,7.+4,,.3"],
@@ -288,12 +289,12 @@ def test_what_cannot_be_honoured_is_refused_with_its_override(tmp_path, cards, c
     [
         ["CBAR,1,8,5,265", "PBARL,8,3"],
         ["CQUAD4,1,8,5,15,45,35", "PSHELL,8,3,.1"],
-        ["CTRIA3,1,8,5,15,1", CENTRE],
         ["CELAS2,1,1.+6,265,1"],
         ["CBUSH,1,8,265"],
         ["RBAR,1,5,265"],
-        ["RBE2,1,5,123,265"],
-        HINGE[::-1],
+        ["RBE2,1,245,123,265"],
+        ["RBE2,9,1,123,185,205", "RBE2,10,1,123,245,265", CENTRE],
+        ["RBE3,9,,1,123,1.,123,185,205,265\n,UM,185,123", CENTRE],
         ["MPC,1,5,1,1.,265,1,-1."],
         ["BGSET,1,1,2"],
         ["CNOVEL,1,2"],
@@ -302,7 +303,7 @@ def test_what_cannot_be_honoured_is_refused_with_its_override(tmp_path, cards, c
 )
 def test_other_stiffness_is_named_whatever_the_problem_file_says(tmp_path, cards):
     name = cards[0].partition(",")[0]
-    with pytest.warns(InputNotice, match=f"stiffness or restraint of {name} on line"):
+    with pytest.warns(InputNotice, match=f"{name} on line .* so it was left out"):
         deck = Block().deck(tmp_path, *cards, control=STATIC + "MPC = 1\n")
     assert name in deck.causes("supports")[0]
 
@@ -310,10 +311,12 @@ def test_other_stiffness_is_named_whatever_the_problem_file_says(tmp_path, cards
 @pytest.mark.parametrize(
     ("cards", "notice"),
     [
-        (["NOVEL,2,1"], "cards that fmo does not know were left out: NOVEL on line"),
+        (["NOVEL,2,1"], "NOVEL on line 55: this card is unknown, and was left out"),
+        (["CTRIA3,1,8,5,15,1", CENTRE], "were left out: 1 CTRIA3 with no stiffness"),
+        (HINGE, "its nodes are not kept rigid"),
         (["GRAV,8,,9.8,1."], "no static subcase selects were left out, such as that of GRAV"),
         (["SPC1,8,1,265"], "no subcase selects were left out, such as that of SPC1"),
-        (["MATS1,3,,PLASTIC"], "plasticity was left out"),
+        (["MATS1,3,,PLASTIC"], "plasticity, creep or damage was left out"),
     ],
 )
 def test_what_is_passed_over_is_named(tmp_path, cards, notice):
@@ -333,6 +336,8 @@ def test_masses_and_options_change_nothing(tmp_path):
     [
         ("hexahedron", "PSOLID,7,3", ["CHEXA"]),
         ("hexahedron", "PSOLID,7,3,,TWO,,FULL", []),
+        ("hexahedron", "PSOLID,7,3,,TWO,,REDUCED", ["CHEXA"]),
+        ("hexahedron", "PSOLID,7,3,,BUBBLE,,FULL", ["CHEXA"]),
         ("hexahedron", "PSOLID,8,3", []),
         ("tetra", "PSOLID,7,3", []),
         ("quad", "PSHELL,7,3,.25", ["CQUAD4"]),

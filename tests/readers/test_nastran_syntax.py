@@ -7,6 +7,7 @@ import pytest
 
 from fmo import InputError, InputNotice
 from fmo.io.decks import nastran
+from fmo.io.decks.interpreter import interpret
 from fmo.io.meshes import mesh_files, read_mesh, read_model
 from tests.readers.bulk import Block
 
@@ -16,7 +17,7 @@ TRIANGLE = "GRID,1,,0.,0.,0.\nGRID,2,,1.,0.,0.\nGRID,3,,0.,1.,0.\nCTRIA3,1,1,1,2
 def points_of(folder, text):
     """Those after the triangle's."""
     (folder / "m.bdf").write_text(TRIANGLE + text)
-    return nastran.read(folder / "m.bdf")[0].points[3:]
+    return nastran.parse(folder / "m.bdf").mesh.points[3:]
 
 
 def assert_is(block, path):
@@ -121,9 +122,11 @@ def test_defaults_for_grids(tmp_path):
         "GRDSET,,1,,,,,3\nCORD2R,1,,5.,0.,0.,5.,0.,1.\n,6.,0.,0.\n"
         + TRIANGLE.replace("GRID,1,,0.,0.,0.", "GRID,1,0,0.,0.,0.,,12")
     )
-    raw, deck = nastran.read(tmp_path / "m.bdf")
+    raw, deck = interpret(nastran.parse(tmp_path / "m.bdf"), tmp_path)
     assert raw.points[:, 0].tolist() == [0, 6, 5]
-    assert deck.held.tolist() == [[0, 0], [0, 1], [1, 2], [2, 2]]
+    [step] = nastran.parse(tmp_path / "m.bdf").steps
+    assert sorted(np.concatenate([own.dofs for own in step.constraints])) == [0, 1, 8, 14]
+    assert deck.held.tolist() == [[0, 0], [0, 1]]  # the others are held across the plate
 
 
 def test_included_files(tmp_path):
@@ -160,7 +163,7 @@ def test_groups_from_properties_and_sets(tmp_path):
         "SET1,9,.5",
     ]
     control = "SET 4 = 100 THRU 110 EXCEPT 102,\n 104, 114\nSET 5 = ALL\n"
-    raw, _ = nastran.read(block.save(tmp_path, *sets, control=control))
+    raw = nastran.parse(block.save(tmp_path, *sets, control=control)).mesh
     sizes = {name: sum(len(own.nodes) for own in blocks) for name, blocks in raw.groups.items()}
     assert sizes == {"property=7": 7, "property=8": 1, "element_set=2": 4, "element_set=4": 5}
     nodes = {name: block.numbers[rows].tolist() for name, rows in raw.node_sets.items()}
@@ -170,8 +173,8 @@ def test_groups_from_properties_and_sets(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("INCLUDE 'm.bdf'", "INCLUDE on line 5: 'm.bdf' includes itself"),
-        ("INCLUDE 'gone.inc'", "INCLUDE on line 5: there is no file 'gone.inc'"),
+        ("INCLUDE 'm.bdf'", "INCLUDE on line 5: m.bdf includes itself"),
+        ("INCLUDE 'gone.inc'", "INCLUDE on line 5: no such file: "),
         ("CTRIA3,2,1,1,2,9", "CTRIA3 on line 5: there is no GRID 9"),
         ("CTRIA3,2,1,1,2", "CTRIA3 on line 5: found a blank field where a whole number belongs"),
         ("CTRIA3,1,1,3,2,1", "element 1 is defined twice"),
@@ -194,8 +197,8 @@ def test_faults_are_named(tmp_path, text, cause):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (TRIANGLE.replace("CTRIA3", "CBEAM"), "that fmo supports, only CBEAM on line 4$"),
-        (TRIANGLE.replace("CTRIA3", "CTRIAX"), "only CTRIAX on line 4$"),
+        (TRIANGLE.replace("CTRIA3", "CBEAM"), "that fmo supports, only these elements: 1 CBEAM$"),
+        (TRIANGLE.replace("CTRIA3", "CTRIAX"), "only these elements: CTRIAX on line 4$"),
         ('TITLE = "a plot"\n1. 2.', "not a Nastran mesh: it has no GRID card$"),
         ("*Node\n1, 0., 0.", "must end in .inp"),
     ],

@@ -1,1 +1,1 @@
-"""Solvers' input decks."""
+"""Solvers' input decks: each syntax is parsed into a `Deck`, and one interpreter reads that."""

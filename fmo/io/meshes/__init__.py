@@ -14,7 +14,7 @@ from fmo.mesh.mesh import Mesh
 from fmo.problem.deck.record import DeckModel
 from fmo.runtime.memory import require_memory
 
-# Each module's `read(path)` gives a RawMesh, with a DeckModel if the format has one. They are
+# A mesh's module has `read(path)`, and a deck's `parse(path)` and `included_files(path)`. They are
 # imported on use, because most problems need no mesh file.
 _READERS = {
     ".msh": "meshes.gmsh",
@@ -24,7 +24,7 @@ _READERS = {
     ".vtk": "meshes.vtk.legacy",
     ".mesh": "meshes.medit",
 }
-_DECKS = ("decks.abaqus", "decks.nastran")  # these have `included_files(path)` too
+_DECKS = ("decks.abaqus", "decks.nastran")
 MESH_SUFFIXES = tuple(_READERS)
 _ADVICE = {
     ".stl": "an STL has no cells, so give it as 'shape', with 'elements'",
@@ -49,8 +49,12 @@ def read_mesh(path: Path) -> Mesh:
 def read_model(path: Path) -> tuple[Mesh, DeckModel | None]:
     """The mesh, and what a deck says about supports, loads and material."""
     with _reader(path) as reader:
-        found = reader.read(path)
-        raw, deck = found if isinstance(found, tuple) else (found, None)
+        if _READERS[path.suffix.lower()] in _DECKS:
+            from fmo.io.decks.interpreter import interpret
+
+            raw, deck = interpret(reader.parse(path), path)
+        else:
+            raw, deck = reader.read(path), None
         mesh = clean(raw, str(path))
     # A mesher repeats a cell for each of its groups, but in a deck each copy adds stiffness.
     listed = sum(len(own.nodes) for own in raw.cell_sets if own.shape.dimension == mesh.dimension)

@@ -63,6 +63,15 @@ def _uncollapsed(load: FaceLoad) -> Iterator[FaceLoad]:
             )
 
 
+def _along_faces(vectors: Floats, patch: Patch) -> Floats:
+    """Each projected on its face, at its former length. One that is normal to it vanishes."""
+    assert patch.areas is not None
+    normals = patch.areas / patch.weights[..., None]
+    projected = vectors - normals * (normals * vectors).sum(axis=-1, keepdims=True)
+    before, after = (np.linalg.norm(own, axis=-1, keepdims=True) for own in (vectors, projected))
+    return projected * before / np.where(after > ROUNDING * before, after, np.inf)
+
+
 class CaseLoads:
     """`sides` lists the facets and edges that carry anything, in the order that `on` expects."""
 
@@ -167,8 +176,10 @@ class CaseLoads:
         if load.direction is None:
             assert patch.areas is not None
             return -(faces.signs[:, None, None] * values)[..., None] * patch.areas
-        directions = self._in_plane(np.atleast_2d(load.direction))
-        return (values * patch.weights)[..., None] * directions[:, None, None]
+        directions = self._in_plane(np.atleast_2d(load.direction))[:, None, None]
+        if load.is_shear:
+            directions = _along_faces(directions, patch)
+        return (values * patch.weights)[..., None] * directions
 
     def _spread_over(self, load: SpreadLoad, patches: list[Patch], nodal: Floats) -> None:
         points = np.concatenate([patch.points.reshape(-1, nodal.shape[1]) for patch in patches])

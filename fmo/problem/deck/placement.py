@@ -14,8 +14,7 @@ from fmo.mesh.mesh import CellSet, Mesh, describe_point
 from fmo.mesh.named_groups import PRIVATE_MARK
 from fmo.problem.deck.loading import CaseLoads, FileNodes
 from fmo.problem.deck.patches import cells_at, covered_sides
-from fmo.problem.deck.record import DeckCase, DeckModel
-from fmo.runtime.capacity import MAX_LOAD_CASES
+from fmo.problem.deck.record import DeckModel
 
 
 class PlacedDeck:
@@ -24,7 +23,7 @@ class PlacedDeck:
     def __init__(self, deck: DeckModel, mesh: Mesh, *, supports: bool, loads: bool) -> None:
         self._deck = deck
         self._nodes = FileNodes(deck, mesh)
-        self._cases = [CaseLoads(self._nodes, case) for case in _loaded(deck)] if loads else []
+        self._cases = [CaseLoads(self._nodes, case) for case in deck.cases] if loads else []
         self.places = tuple(f"{deck.path}: {case.place}" for case in self._cases)
         groups = {f"{PRIVATE_MARK}case {i}": case.sides for i, case in enumerate(self._cases)}
         if supports:
@@ -73,17 +72,3 @@ class PlacedDeck:
             *covered_sides(mesh, held, listed),
             *(block for block in cells if len(block.nodes)),
         ]
-
-
-def _loaded(deck: DeckModel) -> list[DeckCase]:
-    cases = [case for case in deck.cases if case.is_loaded]
-    if not cases:
-        raise deck.refusal("load_cases", "the deck's load cases have no force or pressure")
-    if len(cases) > MAX_LOAD_CASES:
-        cause = f"the deck has {len(cases):,} load cases, and the limit is {MAX_LOAD_CASES}"
-        raise deck.refusal("load_cases", cause)
-    if empty := [case.place for case in deck.cases if not case.is_loaded]:
-        deck.warn(f"left out for having no load: {', '.join(empty)}")
-    for place in dict.fromkeys(load.place for case in cases for load in case.spread_loads):
-        deck.warn(f"{place}: its load was spread over its nodes with the same force and moment")
-    return cases

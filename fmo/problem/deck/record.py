@@ -1,10 +1,12 @@
-"""What a deck says about supports, loads and material.
+"""The supports, loads and material that a deck gives a problem.
 
-Nodes are rows of the `RawMesh.points` that the same reader returns, and vectors have three
+Nodes are rows of the `RawMesh.points` that come with it, and vectors have three
 components along the file's axes, in plane models too.
 """
 
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -22,14 +24,53 @@ _OVERRIDES: dict[Key, str] = {
     "material": "'youngs_modulus' and 'poisson_ratio' under 'material'",
     "thickness": "'thickness' under 'domain'",
 }
-_MOST_LISTED = 5
+_MOST_LISTED = 8
 
 
-class Remark(NamedTuple):
-    """A refusal or a notice that matters only if the problem file leaves `key` to the deck."""
+def listed(items: Sequence[str], separator: str = ", ") -> str:
+    rest = len(items) - _MOST_LISTED
+    return separator.join([*items[:_MOST_LISTED], *[f"and {rest:,} more"] * (rest > 0)])
 
-    key: Key
-    text: str  # such as "*DLOAD on line 40: self-weight (GRAV) is not supported"
+
+@contextmanager
+def named_in_errors(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+@dataclass(eq=False, kw_only=True)
+class Remarks:
+    """Each matters only if the problem file leaves its key to the deck. None is the mesh's key."""
+
+    refusals: list[tuple[Key, str]] = field(default_factory=list)
+    notices: list[tuple[Key | None, str, str]] = field(default_factory=list)
+
+    def refuse(self, key: Key, place: str, text: str) -> None:
+        self.refusals.append((key, f"{place}: {text}" if place else text))
+
+    def notice(self, key: Key | None, place: str, text: str) -> None:
+        self.notices.append((key, place, text))
+
+    @contextmanager
+    def deferred(self, place: str, *keys: Key) -> Iterator[None]:
+        """A fault here becomes a refusal of these keys."""
+        try:
+            yield
+        except InputError as error:
+            for key in keys:
+                self.refuse(key, place, str(error))
+
+    def merged_notices(self, *keys: Key | None) -> list[str]:
+        """Each text once, after all the places that it is said of."""
+        places: dict[str, dict[str, None]] = {}
+        for key, place, text in self.notices:
+            if key in keys:
+                places.setdefault(text, {})[place] = None
+        return [
+            f"{listed(list(own))}: {text}" if any(own) else text for text, own in places.items()
+        ]
 
 
 class NodalForces(NamedTuple):
@@ -47,6 +88,7 @@ class FaceLoad(NamedTuple):
     values: Floats  # (count, corners), at each corner: a pressure, positive into the cell
     direction: Floats | None = None  # (3,) or (count, 3): if given, the load is values × direction
     per_length: bool = False  # a load on edges that is force over length, whatever the thickness
+    is_shear: bool = False  # the direction is projected on the face, and keeps its length
 
 
 class SpreadLoad(NamedTuple):
@@ -79,12 +121,12 @@ class DeckCase:
 
 
 @dataclass
-class DeckModel:
-    """A reader fills this in, and raises nothing for what a problem file can override."""
+class DeckModel(Remarks):
+    """The interpreter fills this in, and raises nothing for what a problem file can override."""
 
     path: Path
     points: Floats  # (points, 3), the same as the raw mesh's
-    # Rows of (node, axis) that are held at zero. Axes 3 to 5 are rotations.
+    # Rows of (node, axis) that are held at zero.
     held: Integers = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
     cases: list[DeckCase] = field(default_factory=list)
     youngs_modulus: float | None = None
@@ -92,14 +134,6 @@ class DeckModel:
     thickness: float | None = None
     # The types of its cells that the deck's own solver formulates in another way than fmo does.
     other_formulations: list[str] = field(default_factory=list)
-    refusals: list[Remark] = field(default_factory=list)
-    notices: list[Remark] = field(default_factory=list)
-
-    def refuse(self, key: Key, text: str) -> None:
-        self.refusals.append(Remark(key, text))
-
-    def notice(self, key: Key, text: str) -> None:
-        self.notices.append(Remark(key, text))
 
     def causes(self, key: Key) -> list[str]:
         """Why this part of the deck cannot be used; empty if it can. No thickness is no fault."""
@@ -116,7 +150,10 @@ class DeckModel:
         refused = [self.refusal(key, *causes) for key in keys if (causes := self.causes(key))]
         if refused:
             raise InputError(".\n".join(map(str, refused)))
-        for text in dict.fromkeys(text for key, text in self.notices if key in keys):
+        self.give_notices(*keys)
+
+    def give_notices(self, *keys: Key | None) -> None:
+        for text in self.merged_notices(*keys):
             self.warn(text)
 
     def report_formulations(self, order: int) -> None:
@@ -124,17 +161,15 @@ class DeckModel:
         if self.other_formulations:
             remedy = "'order: 2' in the domain" if order == 1 else "a finer mesh"
             self.warn(
-                f"its {', '.join(self.other_formulations[:_MOST_LISTED])} elements are computed as "
-                "plain, fully integrated ones, so where a coarse mesh bends, compliances can "
-                f"differ from those of the deck's own solver by tens of percent: {remedy} narrows "
-                "the difference"
+                f"its {listed(self.other_formulations)} elements are computed as plain, fully "
+                "integrated ones, without reduced integration or another remedy for locking, so "
+                "where a coarse mesh bends, compliances can differ from those of the deck's own "
+                f"solver by tens of percent: {remedy} narrows the difference"
             )
 
     def refusal(self, key: Key, *causes: str) -> InputError:
-        listed = "; ".join(causes[:_MOST_LISTED])
-        if len(causes) > _MOST_LISTED:
-            listed += f"; and {len(causes) - _MOST_LISTED} more"
-        return InputError(f"{self.path}: {listed}: give {_OVERRIDES[key]} in the problem file")
+        cause = listed(causes, "; ")
+        return InputError(f"{self.path}: {cause}: give {_OVERRIDES[key]} in the problem file")
 
     def warn(self, text: str) -> None:
         warnings.warn(f"{self.path}: {text}", InputNotice, stacklevel=3)

@@ -1,79 +1,60 @@
-"""Abaqus and CalculiX input decks: the mesh with its sets, and the deck's own model."""
+"""The syntax of Abaqus and CalculiX: keywords, sets and steps."""
 
 from pathlib import Path
 
-import numpy as np
-
-from fmo.arrays import Integers
+from fmo.io.decks.abaqus import keywords
 from fmo.io.decks.abaqus.assembly import scopes_of
 from fmo.io.decks.abaqus.cards import CardFile
-from fmo.io.decks.abaqus.cases import Cases
 from fmo.io.decks.abaqus.contents import Contents
 from fmo.io.decks.abaqus.couplings import Couplings
-from fmo.io.decks.abaqus.frames import Frames
-from fmo.io.decks.abaqus.keywords import spell_out
-from fmo.io.decks.abaqus.materials import read_material
-from fmo.io.decks.abaqus.reporting import deferred, report_unused_cards, require_listed_mesh
-from fmo.io.decks.abaqus.steps import steps_of
-from fmo.io.decks.abaqus.structure import (
-    other_formulations,
-    raw_mesh,
-    report_other_elements,
-    require_cells,
+from fmo.io.decks.abaqus.dialect import dialect_of
+from fmo.io.decks.abaqus.groups import mesh_with_groups
+from fmo.io.decks.abaqus.history import History
+from fmo.io.decks.abaqus.loads import add_loads
+from fmo.io.decks.abaqus.sections import (
+    elements_by_type,
+    full_thickness,
+    read_materials,
+    read_sections,
 )
-from fmo.io.decks.abaqus.supports import Supports
+from fmo.io.decks.abaqus.supports import add_constraints, read_transforms
 from fmo.io.decks.abaqus.surfaces import Surfaces
-from fmo.io.decks.abaqus.ties import joined_nodes
-from fmo.mesh.mesh import RawMesh
-from fmo.problem.deck.record import DeckCase, DeckModel
-
-_MOST_NOTICES = 20
+from fmo.io.decks.deck import Deck
 
 
-def read(path: Path) -> tuple[RawMesh, DeckModel]:
+def parse(path: Path) -> Deck:
     cards = CardFile(path).cards
     for card in cards:
-        spell_out(card)
-    require_listed_mesh(cards)
+        keywords.spell_out(card)
+        keywords.require_listed_mesh(card)
     contents = Contents(scopes_of(cards))
-    require_cells(contents)
-    deck = DeckModel(path, contents.points, other_formulations=other_formulations(contents))
-    report_other_elements(contents, deck)
-    report_unused_cards(contents, deck)
-    surfaces = Surfaces(contents)
-    joined = joined_nodes(contents, surfaces)
-    raw = raw_mesh(contents, surfaces, joined)
-
-    read_material(contents, deck)
-    steps, frames = steps_of(contents, deck), Frames(contents, deck)
-    couplings = Couplings(contents, surfaces, deck).all
-    with deferred(deck, None, "supports"):
-        nodes, axes = Supports(contents, frames, couplings, deck).held(steps).T
-        deck.held = np.column_stack([joined[nodes], axes])
-    with deferred(deck, None, "load_cases"):
-        cases = Cases(contents, surfaces, frames, couplings, deck).of(steps)
-        deck.cases = [_renumbered(case, joined) for case in cases]
-
-    notices = list(dict.fromkeys(contents.notices))
-    for text in notices[:_MOST_NOTICES]:
-        deck.warn(text)
-    if rest := notices[_MOST_NOTICES:]:
-        deck.warn("; ".join(rest))
-    return raw, deck
+    notes, surfaces, dialect = contents.notes, Surfaces(contents), dialect_of(contents)
+    keywords.note_unused((card for _, card in contents.cards()), notes)
+    materials = read_materials(contents)
+    sections, owners = read_sections(contents, materials)
+    frames, node_frames = read_transforms(contents)
+    couplings, history = Couplings(contents, surfaces, dialect), History(contents, dialect)
+    with notes.deferred("", "supports"):
+        add_constraints(contents, history)
+    with notes.deferred("", "load_cases"):
+        add_loads(contents, surfaces, history, couplings.on_surfaces)
+    ties = [(scope, card) for scope, card in contents.cards("TIE") if not keywords.is_cyclic(card)]
+    return Deck(
+        mesh_with_groups(contents, surfaces),
+        contents.nodes.labels,
+        notes,
+        elements_by_type(contents, owners),
+        sections,
+        list(materials.values()),
+        frames,
+        node_frames,
+        couplings.all,
+        list(history.wanted.values()),
+        [surfaces.tie(scope, card, row) for scope, card in ties for row in card.rows()],
+        full_thickness(contents),
+    )
 
 
 def included_files(path: Path) -> list[Path]:
-    """The other files that `read` would open, found without parsing any numbers."""
-    return list(dict.fromkeys(CardFile(path).included))
-
-
-def _renumbered(case: DeckCase, joined: Integers) -> DeckCase:
-    return DeckCase(
-        case.place,
-        [load._replace(nodes=joined[load.nodes]) for load in case.forces],
-        [
-            load._replace(corners=joined[load.corners], behind=joined[load.behind])
-            for load in case.face_loads
-        ],
-        [load._replace(nodes=joined[load.nodes]) for load in case.spread_loads],
-    )
+    """The other files that `parse` would open, found without parsing any numbers."""
+    return CardFile(path).files.included

@@ -2,29 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
-from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.decks.abaqus.cards import BYTES_PER_DECK_BYTE, Card, folded
 from fmo.io.decks.abaqus.fields import numbers
+from fmo.io.decks.frames import Frame, axes_through, unit
 from fmo.io.meshes.scanner import MAX_BYTES
-from fmo.runtime.capacity import SMALLEST
+from fmo.problem.deck.record import named_in_errors
 from fmo.runtime.memory import require_memory
 
 _MAX_COPIED_CARDS = 1_000_000
-
-
-class Motion(NamedTuple):
-    """x ↦ rotation · x + shift."""
-
-    rotation: Floats = np.eye(3)
-    shift: Floats = np.zeros(3)
-
-    def moved(self, points: Floats) -> Floats:
-        return points @ self.rotation.T + self.shift
 
 
 @dataclass(eq=False)
@@ -33,7 +22,7 @@ class Scope:
 
     index: int
     name: str = ""
-    motion: Motion = field(default_factory=Motion)
+    frame: Frame = field(default_factory=Frame)
     cards: list[Card] = field(default_factory=list)
 
 
@@ -47,7 +36,7 @@ def scopes_of(cards: Iterable[Card]) -> list[Scope]:
             target = top.cards
         elif card.keyword in ("PART", "INSTANCE"):
             name, target = card.options.get("NAME", ""), []
-            with card.named_in_errors():
+            with named_in_errors(card.place):
                 if folded(name) in (parts if card.keyword == "PART" else instances):
                     raise InputError(f"the name {name!r} is used twice")
                 if card.keyword == "PART":
@@ -71,7 +60,7 @@ def _copy_parts(parts: dict[str, list[Card]], instances: list[tuple[Card, Scope]
     }
     size = count = 0
     for card, scope in instances:
-        with card.named_in_errors():
+        with named_in_errors(card.place):
             key = folded(card.required("PART"))
             if key not in parts:
                 raise InputError(f"unknown part {card.options['PART']!r}")
@@ -85,7 +74,7 @@ def _copy_parts(parts: dict[str, list[Card]], instances: list[tuple[Card, Scope]
     require_memory(BYTES_PER_DECK_BYTE * size, "its instances")
 
 
-def _placement(card: Card) -> Motion:
+def _placement(card: Card) -> Frame:
     """The translation of the first data line, then the rotation of the second."""
     rows = card.rows()
     if rows and len(rows[0]) > 3:  # the line of the translation was blank
@@ -95,34 +84,21 @@ def _placement(card: Card) -> Motion:
     shift = numbers(rows[0] if rows else [], 3)
     turn = numbers(rows[1] if len(rows) == 2 else [], 7)
     if turn[6] == 0:
-        return Motion(shift=shift)
+        return Frame(origin=shift)
     cross = np.cross(np.eye(3), unit(turn[3:6] - turn[:3]))
     # Rounded, so that a quarter turn leaves a plate exactly in a plane of the axes.
     sine, cosine = np.round([np.sin(np.radians(turn[6])), np.cos(np.radians(turn[6]))], 15)
     rotation = np.eye(3) + sine * cross + (1 - cosine) * cross @ cross
-    return Motion(rotation, rotation @ (shift - turn[:3]) + turn[:3])
+    return Frame("R", rotation @ (shift - turn[:3]) + turn[:3], rotation.T)
 
 
-def local_system(card: Card) -> Motion:
+def local_system(card: Card) -> Frame:
     """*SYSTEM: the origin, a point on the first axis, and a point in the plane of the first two."""
     rows = card.rows()
     origin, along = numbers(rows[0] if rows else [], 6).reshape(2, 3)
     if not rows or len(rows[0]) <= 3:
-        return Motion(shift=origin)
+        return Frame(origin=origin)
     if len(rows) > 1:
-        return Motion(axes_through(along - origin, numbers(rows[1], 3) - origin).T, origin)
+        return Frame("R", origin, axes_through(along - origin, numbers(rows[1], 3) - origin))
     first = (along - origin) * [1, 1, 0]
-    return Motion(axes_through(first, np.cross([0, 0, 1], first)).T, origin)
-
-
-def axes_through(first: Floats, in_plane: Floats) -> Floats:
-    """Three right-handed unit vectors, as rows."""
-    third = unit(np.cross(unit(first), unit(in_plane)))
-    return np.array([unit(first), np.cross(third, unit(first)), third])
-
-
-def unit(vector: Floats) -> Floats:
-    length = np.linalg.norm(vector)
-    if length < SMALLEST:
-        raise InputError("its points do not define a direction")
-    return vector / length
+    return Frame("R", origin, axes_through(first, np.cross([0, 0, 1], first)))

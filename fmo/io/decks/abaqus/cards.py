@@ -1,19 +1,14 @@
 """A deck's text as cards: a keyword line with its data lines, included files put in place."""
 
-import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from fmo.errors import InputError
-from fmo.io.meshes.scanner import MAX_BYTES
-from fmo.io.text import decode, require_file
-from fmo.runtime.memory import require_memory
+from fmo.io.decks.includes import DeckFiles
+from fmo.io.text import decode
+from fmo.problem.deck.record import named_in_errors
 
-MAX_DEPTH = 16
-MAX_INCLUDES = 10_000
 BYTES_PER_DECK_BYTE = 20
 
 _STARRED_LINE = re.compile(r"\n[^\S\n]*\*([^\n]*)")
@@ -26,6 +21,12 @@ _PARAMETER = re.compile(
     re.IGNORECASE,
 )
 _DATA_FROM_FILE = ("NODE", "ELEMENT", "NSET", "ELSET", "AMPLITUDE")
+# HyperMesh names a component or a load collector in a comment, for the cards that follow.
+_COLLECTOR = re.compile(
+    r"\*(?:HW_(COMP|LOADCOL)\w*\s.*?\bNAME=|H[MW]NAME\s+(COMP|LOADCOL)S?\s+\d+\s*)"
+    r'(?:"([^"]+)"|(\S+))'
+)
+_COLLECTED = {"COMP": ("ELEMENT",), "LOADCOL": ("BOUNDARY", "CLOAD", "DLOAD", "DSLOAD")}
 
 
 def folded(name: str) -> str:
@@ -39,6 +40,7 @@ class Card:
     options: dict[str, str]  # by folded name
     place: str  # such as "*SOLID SECTION on line 12 of mesh.inc"
     pieces: list[str] = field(default_factory=list)  # the data, between comments
+    collector: str = ""  # its name in HyperMesh
 
     @property
     def text(self) -> str:
@@ -57,33 +59,28 @@ class Card:
             raise InputError(f"the parameter {name} is missing")
         return self.options[name]
 
-    @contextmanager
-    def named_in_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            raise type(error)(f"{self.place}: {error}") from None
-
 
 class CardFile:
     """The cards of a deck, and the other files that they came from."""
 
     def __init__(self, path: Path) -> None:
         self.cards: list[Card] = []
-        self.included: list[Path] = []
-        self._folder = path.parent
-        self._bytes = 0
+        self.files = DeckFiles(BYTES_PER_DECK_BYTE)
         self._read([path])
 
     def _read(self, chain: list[Path]) -> None:
         """The last file of the chain, each of which includes the next."""
-        text = "\n" + self._text(chain[-1])
+        text = "\n" + decode(self.files.read(chain[-1]))
         suffix = f" of {chain[-1].name}" if len(chain) > 1 else ""
         end = counted = number = 0
+        collectors: dict[str, str] = {}  # by keyword
         while match := _STARRED_LINE.search(text, end):
             self._add_data(text[end : match.start()])
             line, end = match[1], match.end()
             if line.startswith("*"):
+                if found := _COLLECTOR.match(line):
+                    keywords = _COLLECTED[found[1] or found[2]]
+                    collectors = dict.fromkeys(keywords, found[3] or found[4])
                 continue
             number += text.count("\n", counted, end)
             counted = end
@@ -94,50 +91,23 @@ class CardFile:
                 lines.append(more[1])
                 end = more.end()
             card = _card("".join(lines), f"on line {number}{suffix}")
+            card.collector = collectors.get(card.keyword, "")
+            if not card.collector and card.keyword != "NODE":
+                collectors = {}
             if card.keyword != "INCLUDE":
                 self.cards.append(card)
             if card.keyword == "INCLUDE" or (
                 card.keyword in _DATA_FROM_FILE and "INPUT" in card.options
             ):
-                with card.named_in_errors():
-                    path = self._find(card.required("INPUT"), chain)
+                with named_in_errors(card.place):
+                    # The solvers look in the folder where they run, taken to be the deck's.
+                    path = self.files.find(card.required("INPUT"), [chain[0], chain[-1]], chain)
                 self._read([*chain, path])
         self._add_data(text[end:])
 
     def _add_data(self, text: str) -> None:
         if self.cards and text.strip():
             self.cards[-1].pieces.append(text)
-
-    def _text(self, path: Path) -> str:
-        size = path.stat().st_size
-        self._bytes += size
-        if self._bytes > MAX_BYTES:
-            raise InputError(f"with its included files, the deck has over {MAX_BYTES:,} bytes")
-        if size > 100_000:
-            require_memory(BYTES_PER_DECK_BYTE * self._bytes, path.name)
-        return decode(path.read_bytes())
-
-    def _find(self, written: str, chain: list[Path]) -> Path:
-        """The solvers look in the folder where they run, taken to be the deck's."""
-        places = [
-            folder / spelling
-            for folder in (self._folder, chain[-1].parent)
-            for spelling in (written, written.replace("\\", "/"))
-        ]
-        # Path.is_file raises on odd names.
-        path = next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
-        if path is None:
-            raise InputError(f"no such file: {str(places[0])[:300]!r}")
-        if any(path.samefile(outer) for outer in chain):
-            raise InputError(f"{path.name} includes itself")
-        if len(chain) > MAX_DEPTH:
-            raise InputError(f"files are included more than {MAX_DEPTH} deep")
-        if len(self.included) == MAX_INCLUDES:
-            raise InputError(f"more than {MAX_INCLUDES:,} files are included")
-        if path.stat().st_size:
-            require_file(path)
-        self.included.append(path)
-        return path
 
 
 def _card(line: str, where: str) -> Card:

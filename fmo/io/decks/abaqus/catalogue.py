@@ -10,10 +10,10 @@ from fmo.errors import InputError
 from fmo.io.decks.abaqus.assembly import Scope
 from fmo.io.decks.abaqus.cards import folded
 from fmo.io.decks.abaqus.fields import MAX_LABEL, is_label
+from fmo.io.decks.deck import NOTHING
+from fmo.io.meshes.numbering import Numbering
 
 Item = TypeVar("Item")
-
-NOTHING: Integers = np.empty(0, dtype=np.int64)
 
 
 def keys_of(scope: Scope, labels: Integers) -> Integers:
@@ -86,34 +86,27 @@ class Catalogue:
         self.labels = keys & MAX_LABEL
         self.sets: Names[Integers] = Names(scopes)
         self._allowance = allowance
-        self._rows = np.argsort(keys, kind="stable")
-        self._keys = keys[self._rows]
+        self.numbering = Numbering(keys)
         # With one instance and no such items outside it, a bare number can only be the instance's.
         lone = len(scopes) == 2 and not (keys <= MAX_LABEL).any()
         self._outer = scopes[1] if lone else scopes[0]
 
     def __len__(self) -> int:
-        return len(self._keys)
-
-    def redefined(self) -> tuple[Integers, Integers]:
-        """The rows whose number was used before, and the row before each with that number."""
-        later = np.flatnonzero(np.diff(self._keys) == 0) + 1
-        return self._rows[later], self._rows[later - 1]
+        return len(self.labels)
 
     def rows(self, scope: Scope, labels: Integers) -> Integers:
         """−1 for an undefined number."""
-        return self._find(self._scoped(scope, labels))
+        return self.numbering.rows(self._scoped(scope, labels))
 
     def span(self, scope: Scope, first: int, last: int, step: int) -> Integers:
         """The defined ones among first, first + step, … last, however many those may be."""
         low, high = self._scoped(scope, np.array([first, last]))
-        start, end = np.searchsorted(self._keys, [low, high + 1])
-        count = (last - first) // step + 1
-        self._allowance.spend(max(min(count, end - start), 0))
-        if count < end - start:
-            rows = self._find(np.arange(low, high + 1, step))
+        rows, count = self.numbering.between(low, high), (last - first) // step + 1
+        self._allowance.spend(min(count, len(rows)))
+        if count < len(rows):
+            rows = self.numbering.rows(np.arange(low, high + 1, step))
             return rows[rows >= 0]
-        return self._rows[start:end][(self._keys[start:end] - low) % step == 0]
+        return rows[(self.labels[rows] - first) % step == 0]
 
     def members(self, scope: Scope, word: str) -> Integers:
         """The rows that one field stands for."""
@@ -136,12 +129,12 @@ class Catalogue:
             else:
                 keys.append(self._qualified_number(word))
                 single.append(index)
-        found, own = self._find(np.array(keys, dtype=np.int64)), np.array(single, dtype=np.int64)
+        found = self.numbering.rows(np.array(keys, dtype=np.int64))
+        own = np.array(single, dtype=np.int64)
         for index in own[found < 0][: int(strict)]:
             raise InputError(f"{self.noun} {words[index]} is not defined")
-        return np.concatenate([*rows, found[found >= 0]]), np.concatenate(
-            [*fields, own[found >= 0]]
-        )
+        rows, fields = [*rows, found[found >= 0]], [*fields, own[found >= 0]]
+        return np.concatenate(rows), np.concatenate(fields)
 
     def merged(self, pieces: list[Integers]) -> Integers:
         """A set's members, each once.
@@ -169,9 +162,3 @@ class Catalogue:
 
     def _scoped(self, scope: Scope, labels: Integers) -> Integers:
         return keys_of(scope if scope.index else self._outer, labels)
-
-    def _find(self, keys: Integers) -> Integers:
-        if len(self._keys) == 0:
-            return np.full(keys.shape, -1)
-        places = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
-        return np.where(self._keys[places] == keys, self._rows[places], -1)

@@ -5,7 +5,6 @@ As in CalculiX, all nodes are read first, then all elements, then the sets in th
 
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,14 @@ import numpy as np
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.shapes import LINE, Shape
 from fmo.errors import InputError
-from fmo.io.decks.abaqus.assembly import Motion, Scope, local_system
+from fmo.io.decks.abaqus.assembly import Scope, local_system
 from fmo.io.decks.abaqus.cards import Card, folded
-from fmo.io.decks.abaqus.catalogue import NOTHING, Allowance, Catalogue, keys_of
-from fmo.io.decks.abaqus.element_types import ElementType, Family, element_rows, element_type
+from fmo.io.decks.abaqus.catalogue import Allowance, Catalogue, keys_of
+from fmo.io.decks.abaqus.element_types import ElementType, element_rows, element_type
 from fmo.io.decks.abaqus.fields import labels, numbers, table
+from fmo.io.decks.deck import NOTHING, Family, Notes
+from fmo.io.decks.frames import Frame
+from fmo.problem.deck.record import named_in_errors
 
 
 class Block(NamedTuple):
@@ -39,8 +41,7 @@ class _Listing(NamedTuple):
 class Contents:
     def __init__(self, scopes: list[Scope]) -> None:
         self.scopes = scopes
-        self.notices: list[str] = []
-        self.has_parts = len(scopes) > 1  # CalculiX has none, so such a deck is Abaqus's
+        self.notes = Notes()
         # An instance's cards come first: the assembly refers to them.
         self._cards = [(scope, card) for scope in [*scopes[1:], scopes[0]] for card in scope.cards]
 
@@ -53,12 +54,14 @@ class Contents:
         self.origins = np.repeat(np.arange(len(tables)), [len(rows) for rows in tables])
         self.element_cards = [listing.card for listing in elements]
         self._families = np.array([kind.family.value for kind in self.types], dtype=np.int8)
-        for row in self.elements.redefined()[0][:1]:
+        for row in self.elements.numbering.repeats()[1][:1]:
             place = self.element_cards[self.origins[row]].place
             raise InputError(f"{place}: element {self.elements.labels[row]} is defined twice")
         self.blocks = self._blocks(elements, tables)
         self.dimension = max((block.shape.dimension for block in self.blocks), default=0)
         self.cells = [block for block in self.blocks if block.shape.dimension == self.dimension]
+        dimensions = np.array([kind.shape.dimension for kind in self.types])
+        self.is_cell: Booleans = dimensions[self.origins] == self.dimension
 
         for name, catalogue, listings in (
             ("NSET", self.nodes, nodes),
@@ -69,23 +72,8 @@ class Contents:
                     catalogue.sets.add(scope, card.options[name], catalogue.rows(scope, own))
         for kind in ("ELSET", "NSET"):
             for scope, card in self.cards(kind):
-                with card.named_in_errors():
+                with named_in_errors(card.place):
                     self._add_set(scope, card)
-
-    @cached_property
-    def is_cell(self) -> Booleans:
-        """For each element, whether it is part of the structure."""
-        dimensions = np.array([kind.shape.dimension for kind in self.types])
-        return dimensions[self.origins] == self.dimension
-
-    @cached_property
-    def moving_axes(self) -> Booleans:
-        """Which of the six rigid motions the structure has: a plate has three."""
-        if self.dimension == 3:
-            return np.ones(6, dtype=bool)
-        corners = np.concatenate([nodes[:, : shape.size].ravel() for shape, _, nodes in self.cells])
-        normal = np.arange(3) == np.ptp(self.points[corners], axis=0).argmin()
-        return np.concatenate([~normal, normal])
 
     def cards(self, *keywords: str) -> Iterator[tuple[Scope, Card]]:
         """The cards with these keywords; all cards, if none is given."""
@@ -113,9 +101,9 @@ class Contents:
 
     def _read_nodes(self) -> tuple[list[_Listing], Floats]:
         listings, points = [], [np.empty((0, 3))]
-        systems: dict[Scope, Motion] = defaultdict(Motion)
+        systems: dict[Scope, Frame] = defaultdict(Frame)
         for scope, card in self.cards("NODE", "SYSTEM"):
-            with card.named_in_errors():
+            with named_in_errors(card.place):
                 if card.keyword == "SYSTEM":
                     systems[scope] = local_system(card)
                     continue
@@ -123,14 +111,14 @@ class Contents:
                     raise InputError("only rectangular coordinates are supported")
                 rows = table(card.text).padded(4)
                 listings.append(_Listing(scope, card, labels(rows[:, 0])))
-                points.append(scope.motion.moved(systems[scope].moved(rows[:, 1:])))
+                points.append(scope.frame.positions(systems[scope].positions(rows[:, 1:])))
         return listings, np.concatenate(points)
 
     def _distinct_nodes(self, listings: list[_Listing], points: Floats) -> tuple[Catalogue, Floats]:
         """A node may be listed again at the same place."""
         keys = _keys(listings)
         nodes = Catalogue("node", keys, self.scopes, self.allowance)
-        later, earlier = nodes.redefined()
+        earlier, later = nodes.numbering.repeats()
         for row in later[(points[later] != points[earlier]).any(axis=1)][:1]:
             ends = np.cumsum([len(listing.labels) for listing in listings])
             place = listings[np.searchsorted(ends, row, side="right")].card.place
@@ -144,14 +132,12 @@ class Contents:
         for scope, card in self.cards("ELEMENT"):
             if not card.pieces:
                 continue
-            with card.named_in_errors():
+            with named_in_errors(card.place):
                 kind = element_type(folded(card.required("TYPE")))
                 rows, surplus = element_rows(kind, table(card.text))
             if surplus:
-                self.notices.append(
-                    f"{card.place}: a {kind.name} has {kind.size} nodes, and the further numbers "
-                    "on its line were passed over"
-                )
+                text = f"a {kind.name} has {kind.size} nodes, and the further numbers on its line"
+                self.notes.notice(None, card.place, f"{text} were passed over")
             if len(rows):
                 listings.append(_Listing(scope, card, rows[:, 0].copy()))
                 types.append(kind)

@@ -2,47 +2,24 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
 from fmo.io.decks.abaqus.assembly import Scope
 from fmo.io.decks.abaqus.cards import Card, folded
 from fmo.io.decks.abaqus.contents import Contents
-from fmo.io.decks.abaqus.fields import is_label, number
-from fmo.io.decks.abaqus.reporting import left_out, require_known_parameters
+from fmo.io.decks.abaqus.dialect import Dialect
+from fmo.io.decks.abaqus.fields import freedoms, number
+from fmo.io.decks.abaqus.keywords import require_known_parameters
 from fmo.io.decks.abaqus.surfaces import Surfaces
-from fmo.problem.deck.record import DeckModel
-
-_ALL = frozenset(range(6))
-
-
-class Coupling(NamedTuple):
-    place: str
-    nodes: Integers
-    reference: int  # −1 if the deck names none
-    point: Floats
-    rigid: bool
-    axes: frozenset[int] = _ALL  # the motions that the nodes share with the reference
-    turner: int = -1  # CalculiX's ROT NODE, whose three translations stand for the rotations
-    weights: Floats | None = None
-
-
-def freedoms(row: list[str]) -> range:
-    """The degrees of freedom from a first to an optional last one, counted from 0."""
-    first, last = [*row, "", ""][:2]
-    if not is_label(first) or not is_label(last or first):
-        raise InputError(f"{', '.join(row[:2])[:40]!r} are not degrees of freedom")
-    if int(last or first) < int(first):
-        raise InputError(f"the degrees of freedom {first} to {last} run backwards")
-    return range(int(first) - 1, int(last or first))
+from fmo.io.decks.deck import ALL_AXES, ROTATIONS, TRANSLATIONS, Coupling
+from fmo.io.decks.features import Feature
 
 
 class Couplings:
-    def __init__(self, contents: Contents, surfaces: Surfaces, deck: DeckModel) -> None:
-        self._contents, self._surfaces, self._deck = contents, surfaces, deck
+    def __init__(self, contents: Contents, surfaces: Surfaces, dialect: Dialect) -> None:
+        self._contents, self._surfaces, self._dialect = contents, surfaces, dialect
         readers = {
             "RIGIDBODY": self._rigid_body,
             "COUPLING": self._coupling,
@@ -53,16 +30,17 @@ class Couplings:
         cards = list(contents.cards(*readers, "KINEMATIC", "DISTRIBUTING"))
         self._following = {a[1]: b[1] for a, b in pairwise(cards)}
         self.all: list[Coupling] = []
+        self.on_surfaces: list[Coupling] = []  # those of *DISTRIBUTING
         for scope, card in cards:
             try:
                 require_known_parameters(card)
                 if card.keyword in readers:
                     self.all += readers[card.keyword](scope, card)
             except InputError as error:
-                left_out(contents, deck, card, str(error))
+                contents.notes.omit(card.place, Feature.COUPLING, str(error))
 
     def _rigid_body(self, scope: Scope, card: Card) -> Iterator[Coupling]:
-        contents = self._contents
+        contents, dialect = self._contents, self._dialect
         pieces = [
             contents.nodes.members(scope, card.options[name])
             for name in ("NSET", "PINNSET", "TIENSET")
@@ -72,56 +50,93 @@ class Couplings:
             pieces.append(contents.nodes_of(contents.elements.members(scope, card.option("ELSET"))))
         if not pieces:
             raise InputError("it names no set")
-        reference, turner = (
+        reference, rotation_node = (
             self._one_node(scope, card.options[name]) if name in card.options else -1
             for name in ("REFNODE", "ROTNODE")
         )
-        nodes = np.unique(np.concatenate(pieces))
-        point = contents.points[reference] if reference >= 0 else np.zeros(3)
-        yield Coupling(card.place, nodes, reference, point, rigid=True, turner=turner)
+        # With no sign of either solver and no ROT NODE, rotations mean something only in Abaqus.
+        dialect = dialect if dialect.sign else Dialect(True)
+        yield Coupling(
+            card.place,
+            np.unique(np.concatenate(pieces)),
+            reference,
+            is_rigid=True,
+            carried=ALL_AXES if dialect.is_abaqus else TRANSLATIONS,
+            rotation_node=rotation_node,
+            disputed=() if dialect.has_parts else ROTATIONS,
+            reading=dialect.reading(
+                "turns the body by the degrees of freedom 4 to 6 of the REF NODE",
+                "ignores the degrees of freedom 4 to 6 of a REF NODE, and takes moments and held "
+                "rotations on the ROT NODE only",
+            ),
+        )
 
     def _coupling(self, scope: Scope, card: Card) -> Iterator[Coupling]:
         kind = self._following.get(card)
         if kind is None or kind.keyword not in ("KINEMATIC", "DISTRIBUTING"):
             raise InputError("neither *KINEMATIC nor *DISTRIBUTING follows")
         reference = self._one_node(scope, card.required("REFNODE"))
-        nodes = self._surfaces.nodes(scope, card.required("SURFACE"))
-        rigid = kind.keyword == "KINEMATIC"
-        axes = _axes(kind.rows()) if rigid else _ALL
-        yield Coupling(card.place, nodes, reference, self._contents.points[reference], rigid, axes)
+        nodes, rows = self._surfaces.nodes(scope, card.required("SURFACE")), kind.rows()
+        if kind.keyword == "KINEMATIC":
+            yield Coupling(card.place, nodes, reference, True, tied=_axes(rows, TRANSLATIONS))
+            return
+        # Both solvers couple the translations, whatever the data lines say.
+        dialect, rotations = self._dialect, _axes(rows, ROTATIONS)
+        coupling = Coupling(
+            card.place,
+            nodes,
+            reference,
+            is_rigid=False,
+            carried=TRANSLATIONS + (rotations if rows or dialect.is_abaqus else ()),
+            disputed=() if rows or dialect.has_parts else ROTATIONS,
+            reading=dialect.reading("couples the rotations too", "couples only those listed"),
+        )
+        self.on_surfaces.append(coupling)
+        yield coupling
 
     def _kinematic_coupling(self, scope: Scope, card: Card) -> Iterator[Coupling]:
         reference, rows = self._one_node(scope, card.required("REFNODE")), card.rows()
-        choices = {_axes([row[1:]] if row[1:] else []) for row in rows}
+        choices = {_axes([row[1:]] if row[1:] else [], TRANSLATIONS) for row in rows}
         if len(choices) != 1:
             raise InputError("its nodes do not all share the same degrees of freedom")
         nodes = np.unique(self._contents.nodes.lookup(scope, [row[0] for row in rows])[0])
-        yield Coupling(
-            card.place, nodes, reference, self._contents.points[reference], True, choices.pop()
-        )
+        yield Coupling(card.place, nodes, reference, True, tied=choices.pop())
 
     def _distributing_coupling(self, scope: Scope, card: Card) -> Iterator[Coupling]:
-        contents, rows = self._contents, card.rows()
+        contents, dialect, rows = self._contents, self._dialect, card.rows()
         hub = contents.nodes_of(contents.elements.members(scope, card.required("ELSET")))
         nodes, lines = contents.nodes.lookup(scope, [row[0] for row in rows])
         weights = np.array([number(row[1]) if row[1:] else 1.0 for row in rows])[lines]
         if len(hub) != 1 or (weights < 0).any() or not weights.any():
             raise InputError("it needs one coupling element, and positive weights")
-        point = contents.points[hub[0]]
-        if not contents.has_parts:  # CalculiX takes no account of where the reference node is
-            point = np.average(contents.points[nodes], axis=0, weights=weights)
-        yield Coupling(card.place, nodes, int(hub[0]), point, rigid=False, weights=weights)
+        centre = np.average(contents.points[nodes], axis=0, weights=weights)
+        arm = np.abs(contents.points[hub[0]] - centre).max()
+        has_arm = arm > 1e-5 * np.ptp(contents.points[nodes], axis=0).max()
+        yield Coupling(
+            card.place,
+            nodes,
+            int(hub[0]),
+            is_rigid=False,
+            carried=ALL_AXES if dialect.is_abaqus else TRANSLATIONS,
+            weights=weights,
+            point=None if dialect.is_abaqus else centre,
+            disputed=() if dialect.has_parts else ALL_AXES if has_arm else ROTATIONS,
+            reading=dialect.reading(
+                "passes on moments, also that of a force about the centre of the nodes",
+                "applies a force at the centre of the nodes, and passes on no moment",
+            ),
+        )
 
     def _beams(self, scope: Scope, card: Card) -> Iterator[Coupling]:
         """Abaqus/CAE's rigid beams from a control point. CalculiX's BEAM only keeps a distance."""
         words: dict[int, list[str]] = {}
         for kind, *ends in card.rows():
-            if folded(kind) != "BEAM" or len(ends) != 2 or not self._contents.has_parts:
-                raise InputError(f"a constraint of type {kind[:20]} is not supported")
+            if folded(kind) != "BEAM" or len(ends) != 2 or not self._dialect.has_parts:
+                raise InputError(f"it is of type {kind[:20]}")
             words.setdefault(self._one_node(scope, ends[1]), []).append(ends[0])
         for reference, own in words.items():
             nodes = np.unique(self._contents.nodes.lookup(scope, own)[0])
-            yield Coupling(card.place, nodes, reference, self._contents.points[reference], True)
+            yield Coupling(card.place, nodes, reference, is_rigid=True)
 
     def _one_node(self, scope: Scope, word: str) -> int:
         nodes = self._contents.nodes.members(scope, word)
@@ -130,6 +145,7 @@ class Couplings:
         return int(nodes[0])
 
 
-def _axes(rows: list[list[str]]) -> frozenset[int]:
+def _axes(rows: list[list[str]], among: tuple[int, ...]) -> tuple[int, ...]:
+    """Those that the lines list; all, if there is no line."""
     spans = [freedoms(row) for row in rows]
-    return frozenset(axis for axis in _ALL if not spans or any(axis in span for span in spans))
+    return tuple(axis for axis in among if not spans or any(axis in span for span in spans))

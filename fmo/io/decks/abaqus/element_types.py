@@ -1,7 +1,6 @@
 """What each element type is, and the data lines of *ELEMENT."""
 
 import re
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -20,16 +19,7 @@ from fmo.elements.shapes import (
 )
 from fmo.errors import InputError
 from fmo.io.decks.abaqus.fields import Table, labels
-
-
-class Family(Enum):
-    SOLID = auto()
-    PLANE_STRESS = auto()
-    PLANE_STRAIN = auto()
-    SHELL = auto()  # membranes too
-    BEAM = auto()  # trusses too
-    SPRING = auto()  # whatever else has stiffness between points
-    INERT = auto()  # without stiffness
+from fmo.io.decks.deck import Family
 
 
 class ElementType(NamedTuple):

@@ -39,6 +39,16 @@ def is_label(word: str) -> bool:
     return word.isascii() and word.isdigit() and len(word) <= 12
 
 
+def freedoms(row: Sequence[str]) -> range:
+    """The degrees of freedom from a first to an optional last one, counted from 0."""
+    first, last = [*row, "", ""][:2]
+    if not is_label(first) or not is_label(last or first):
+        raise InputError(f"{', '.join(row[:2])[:40]!r} are not degrees of freedom")
+    if int(last or first) < int(first):
+        raise InputError(f"the degrees of freedom {first} to {last} run backwards")
+    return range(int(first) - 1, int(last or first))
+
+
 def labels(values: Floats) -> Integers:
     for value in values[(values != np.rint(values)) | (values < 0) | (values > MAX_LABEL)][:1]:
         raise InputError(f"{value:g} is not the number of a node or an element")

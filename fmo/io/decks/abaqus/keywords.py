@@ -1,7 +1,11 @@
 """Every keyword and parameter is used, known to be harmless, or reported. These are the lists."""
 
+from collections.abc import Iterable
+
+from fmo.errors import InputError
 from fmo.io.decks.abaqus.cards import Card, folded
-from fmo.problem.deck.record import Key
+from fmo.io.decks.deck import Notes
+from fmo.io.decks.features import Feature
 
 
 def _words(text: str) -> frozenset[str]:
@@ -68,8 +72,7 @@ HARMLESS = _words("""
     VIEWFACTOR, SURFACE INTERACTION, SURFACE BEHAVIOR, FRICTION, CONTACT DAMPING, CLEARANCE,
     GAP CONDUCTANCE, GAP HEAT GENERATION, GAP RADIATION, CHANGE FRICTION, CHANGE CONTACT TYPE,
     CHANGE SURFACE BEHAVIOR, CONTACT INCLUSIONS, CONTACT EXCLUSIONS, CONTACT PROPERTY ASSIGNMENT,
-    CYCLIC SYMMETRY MODEL, USER ELEMENT, DESIGN VARIABLES, DESIGN RESPONSE, OBJECTIVE, CONSTRAINT,
-    FILTER, GEOMETRIC CONSTRAINT, GEOMETRIC TOLERANCES, CORRELATION LENGTH
+    CYCLIC SYMMETRY MODEL, USER ELEMENT
 """)
 
 # Analyses that are not static. Their steps are left out.
@@ -101,41 +104,57 @@ STATES = _words("TEMPERATURE, INITIAL CONDITIONS")
 
 # Without these the mesh itself would be another.
 MESH_MAKERS = _words("NGEN, NFILL, NCOPY, NMAP, ELGEN, ELCOPY, IMPORT, SYMMETRIC MODEL GENERATION")
-# These act on the structure whatever the problem file says.
-CONNECTIONS = {
-    "CONTACTPAIR": "contact",
-    "CONTACT": "contact",
-    "EQUATION": "an equation between displacements",
-    "FOUNDATION": "an elastic foundation",
-    "EMBEDDEDELEMENT": "embedding",
-    "SHELLTOSOLIDCOUPLING": "a coupling of shells to solids",
-    "FASTENER": "a fastener",
-    "REBAR": "reinforcement",
-    "REBARLAYER": "reinforcement",
-    "MATRIXASSEMBLE": "a given stiffness matrix",
-    "MODELCHANGE": "removing or adding elements or contact",
-    "IMPERFECTION": "an imperfection",
+_FEATURES = {
+    Feature.CONTACT: "CONTACT PAIR, CONTACT",
+    Feature.EQUATION: "EQUATION",
+    Feature.FOUNDATION: "FOUNDATION",
+    Feature.LINK: "EMBEDDED ELEMENT, SHELL TO SOLID COUPLING, FASTENER",
+    Feature.REINFORCEMENT: "REBAR, REBAR LAYER",
+    Feature.MATRIX: "MATRIX ASSEMBLE",
+    Feature.MODEL_CHANGE: "MODEL CHANGE",
+    Feature.IMPERFECTION: "IMPERFECTION",
+    Feature.PRELOAD: "PRE-TENSION SECTION",
+    Feature.INERTIA_RELIEF_AS_LOAD: "INERTIA RELIEF",
+    Feature.INITIAL_STATE: "INITIAL STRAIN INCREASE",
+    Feature.BEAM_LOAD: "CONNECTOR LOAD",
+    Feature.MOTION: "CONNECTOR MOTION, BASE MOTION",
+    Feature.SUBMODEL: "SUBMODEL",
+    Feature.NODAL_THICKNESS: "NODAL THICKNESS",
+    Feature.MATERIAL_CHANGE: "CHANGE SOLID SECTION",
+    Feature.DESIGN: "DESIGN VARIABLES, DESIGN RESPONSE, OBJECTIVE, CONSTRAINT, FILTER, "
+    "GEOMETRIC CONSTRAINT, GEOMETRIC TOLERANCES, CORRELATION LENGTH",
 }
-UNSUPPORTED: dict[str, tuple[Key, str]] = {
-    "PRE-TENSIONSECTION": ("load_cases", "pre-tension"),
-    "INERTIARELIEF": ("load_cases", "inertia relief"),
-    "INITIALSTRAININCREASE": ("load_cases", "initial strain"),
-    "CONNECTORLOAD": ("load_cases", "a load in a connector"),
-    "CONNECTORMOTION": ("supports", "prescribed motion"),
-    "BASEMOTION": ("supports", "prescribed motion"),
-    "SUBMODEL": ("supports", "a submodel"),
-    "NODALTHICKNESS": ("thickness", "a thickness for each node"),
-    "CHANGESOLIDSECTION": ("material", "a change of material"),
-}
-_KNOWN = HARMLESS.union(
-    USED, OTHER_PROCEDURES, INELASTIC, OTHER_LAWS, SECTIONS, STATES, CONNECTIONS, UNSUPPORTED
-)
+OMITTED = {keyword: feature for feature, text in _FEATURES.items() for keyword in _words(text)}
+_KNOWN = HARMLESS.union(USED, OTHER_PROCEDURES, INELASTIC, OTHER_LAWS, SECTIONS, STATES)
+_OF_THE_MESH = _words("PART, INSTANCE, SYSTEM, NODE, ELEMENT, NSET, ELSET, SURFACE, TIE")
 
 
-def is_known(card: Card) -> bool:
-    """CalculiX lets a title follow *HEADING on its line. A lone asterisk says nothing."""
-    is_blank = not (card.keyword or card.options or card.pieces)
-    return card.keyword in _KNOWN or card.keyword.startswith("HEADING") or is_blank
+def require_listed_mesh(card: Card) -> None:
+    if card.keyword in MESH_MAKERS:
+        raise InputError(f"{card.place}: not supported: list all nodes and elements")
+    if card.keyword == "RESTART" and "READ" in card.options:
+        raise InputError(f"{card.place}: this continues another analysis: use that one's deck")
+
+
+def is_cyclic(tie: Card) -> bool:
+    return bool(tie.options.keys() & {"CYCLICSYMMETRY", "MULTISTAGE", "FLUIDPERIODIC"})
+
+
+def note_unused(cards: Iterable[Card], notes: Notes) -> None:
+    """Each keyword is named once, where it first appears."""
+    firsts: dict[tuple[str, ...], Card] = {}
+    for card in cards:
+        firsts.setdefault((card.keyword, *card.options), card)
+    for card in firsts.values():
+        keyword = card.keyword
+        # CalculiX lets a title follow *HEADING on its line. A lone asterisk says nothing.
+        is_idle = keyword.startswith("HEADING") or not (keyword or card.options or card.pieces)
+        if keyword == "TIE" and is_cyclic(card):
+            notes.omit(card.place, Feature.CYCLIC_SYMMETRY)
+        elif keyword in _OF_THE_MESH and (phrase := _strange_parameters(card)):
+            notes.notice(None, card.place, f"{phrase}, and was passed over")
+        elif keyword not in _KNOWN and not is_idle:
+            notes.omit(card.place, OMITTED.get(keyword, Feature.UNKNOWN_KEYWORD))
 
 
 def spell_out(card: Card) -> None:
@@ -147,7 +166,14 @@ def spell_out(card: Card) -> None:
             card.options[matches[0]] = card.options.pop(written)
 
 
-def strange_parameters(card: Card) -> str:
+def require_known_parameters(card: Card) -> None:
+    if phrase := _strange_parameters(card):
+        raise InputError(phrase)
+    if card.option("OP", "MOD") not in ("MOD", "NEW"):
+        raise InputError("OP must be MOD or NEW")
+
+
+def _strange_parameters(card: Card) -> str:
     """A phrase that names the parameters which are neither used nor harmless, if there are any."""
     strange = [name[:30] for name in card.options if name not in USED[card.keyword]]
     return f"the parameter {', '.join(strange[:5])} is not supported" if strange else ""

@@ -13,10 +13,11 @@ from fmo.elements.shapes import SHAPES, Shape
 from fmo.errors import InputError
 from fmo.io.decks.abaqus.assembly import Scope
 from fmo.io.decks.abaqus.cards import Card, folded
-from fmo.io.decks.abaqus.catalogue import NOTHING, Names
+from fmo.io.decks.abaqus.catalogue import Names
 from fmo.io.decks.abaqus.contents import Contents
-from fmo.io.decks.abaqus.element_types import Family
+from fmo.io.decks.deck import NOTHING, Family, Tie
 from fmo.mesh.mesh import label_sets
+from fmo.problem.deck.record import named_in_errors
 
 SIDES = 8
 WHOLE = 7  # the side that is the element itself, as a shell's upper or lower face is
@@ -38,16 +39,16 @@ class _UnreadSurface(InputError):
 
 class Surfaces:
     def __init__(self, contents: Contents) -> None:
-        self._contents = contents
+        self.contents = contents
         self.of_faces: Names[Integers] = Names(contents.scopes)
         self.of_nodes: Names[Integers] = Names(contents.scopes)
         self._unread: Names[str] = Names(contents.scopes)
         for scope, card in contents.cards("SURFACE"):
             try:
-                with card.named_in_errors():
+                with named_in_errors(card.place):
                     self._add(scope, card)
             except _UnreadSurface as error:
-                contents.notices.append(f"{error}, so this was left out")
+                contents.notes.notice(None, "", f"{error}, so this was left out")
                 self._unread.add(scope, card.options["NAME"], str(error))
 
     def faces(self, scope: Scope, name: str) -> Integers | None:
@@ -55,7 +56,7 @@ class Surfaces:
         if causes := self._unread.find(scope, name):
             raise _UnreadSurface(f"the surface {name!r} was not read ({causes[0][:200]})")
         if pieces := self.of_faces.find(scope, name):
-            return self._contents.elements.merged(pieces)
+            return self.contents.elements.merged(pieces)
         if self.of_nodes.find(scope, name):
             return None
         raise InputError(f"unknown surface {name[:80]!r}")
@@ -63,13 +64,24 @@ class Surfaces:
     def nodes(self, scope: Scope, name: str) -> Integers:
         faces = self.faces(scope, name)
         if faces is None:
-            return self._contents.nodes.merged(self.of_nodes.find(scope, name) or [NOTHING])
+            return self.contents.nodes.merged(self.of_nodes.find(scope, name) or [NOTHING])
         pieces = [np.hstack([some.corners, some.middles]).ravel() for some in self.split(faces)]
         nodes = np.unique(np.concatenate([NOTHING, *pieces]))
         return nodes[nodes >= 0]
 
+    def has(self, scope: Scope, name: str) -> bool:
+        return any(own.find(scope, name) for own in (self.of_faces, self.of_nodes, self._unread))
+
+    def tie(self, scope: Scope, card: Card, names: list[str]) -> Tie:
+        with named_in_errors(card.place):
+            if len(names) != 2:
+                raise InputError("each line needs the names of two surfaces")
+            found = (self.faces(scope, name) for name in names)
+            faces = [None if own is None else [f.corners for f in self.split(own)] for own in found]
+            return Tie(card.place, names, [self.nodes(scope, name) for name in names], faces)
+
     def split(self, faces: Integers) -> Iterator[Faces]:
-        for block, chosen, rows in self._contents.split(faces // SIDES):
+        for block, chosen, rows in self.contents.split(faces // SIDES):
             shape, sides = block.shape, faces[chosen] % SIDES
             for side in np.unique(sides):
                 own, nodes = chosen[sides == side], block.nodes[rows[sides == side]]
@@ -89,10 +101,10 @@ class Surfaces:
 
     def numbered(self, elements: Integers, sides: Integers) -> Integers:
         """The faces with these sides, from 0, which must exist."""
-        for block, chosen, _ in self._contents.split(elements):
+        for block, chosen, _ in self.contents.split(elements):
             wrong = (sides[chosen] >= len(block.shape.facets)) & (sides[chosen] != WHOLE)
             for index in chosen[wrong][:1]:
-                raise _UnreadSurface(f"{self._contents.describe(elements[index])} has no such face")
+                raise _UnreadSurface(f"{self.contents.describe(elements[index])} has no such face")
         return SIDES * elements + sides
 
     def _add(self, scope: Scope, card: Card) -> None:
@@ -100,14 +112,14 @@ class Surfaces:
         if "COMBINE" in card.options:
             self._combine(scope, card)
         elif kind == "NODE":
-            nodes, _ = self._contents.nodes.lookup(scope, [row[0] for row in rows], strict=False)
+            nodes, _ = self.contents.nodes.lookup(scope, [row[0] for row in rows], strict=False)
             self.of_nodes.add(scope, name, nodes)
         elif kind == "ELEMENT":
             by_label = defaultdict(list)
             for word, *rest in rows:
                 by_label[folded(rest[0]) if rest else ""].append(word)
             pieces = [
-                self._labelled(self._contents.elements.listed(scope, words), label)
+                self._labelled(self.contents.elements.listed(scope, words), label)
                 for label, words in by_label.items()
             ]
             self.of_faces.add(scope, name, np.concatenate([NOTHING, *pieces]))
@@ -125,7 +137,7 @@ class Surfaces:
                 self.of_faces.add(scope, card.options["NAME"], faces)
 
     def _labelled(self, elements: Integers, label: str) -> Integers:
-        contents = self._contents
+        contents = self.contents
         sides = np.full(len(elements), WHOLE)
         if match := re.fullmatch(r"([SE])([1-6])", label):
             sides[:] = int(match[2]) - 1
@@ -151,12 +163,12 @@ class Surfaces:
     def _is_free(self) -> Booleans:
         """For each face, whether it belongs to one cell only."""
         faces, corners = [NOTHING], [np.empty((0, 4), dtype=np.int64)]
-        for shape, elements, nodes in self._contents.cells:
+        for shape, elements, nodes in self.contents.cells:
             for side, facet in enumerate(shape.facets):
                 faces.append(SIDES * elements + side)
                 padding = ((0, 0), (0, 4 - len(facet)))
                 corners.append(np.pad(nodes[:, facet], padding, constant_values=-1))
         labels, _ = label_sets(np.concatenate(corners))
-        free = np.zeros(SIDES * len(self._contents.elements), dtype=bool)
+        free = np.zeros(SIDES * len(self.contents.elements), dtype=bool)
         free[np.concatenate(faces)] = np.bincount(labels)[labels] == 1
         return free

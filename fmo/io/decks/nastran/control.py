@@ -8,11 +8,15 @@ from fmo.io.decks.nastran.fields import Card
 from fmo.io.decks.nastran.source import Stretch
 
 _COMMAND = re.compile(rb"([A-Z][A-Z0-9]*)\s*(\([^)]*\))?[\s=]*(.*)")
+_DESIGN = (
+    *("DESOBJ", "DESGLB", "DESSUB", "DESVAR", "DRSPAN", "WEIGHT", "MODEWEIGHT", "MINMAX", "MAXMIN"),
+    *("REPGLB", "REPSUB"),
+)
 # A command may be cut to its first four letters.
 _NAMES = (
     *("SUBCASE", "SUBCOM", "SYM", "SYMCOM", "REPCASE", "LOAD", "LOADSET", "SPC", "MPC", "METHOD"),
     *("ANALYSIS", "TEMPERATURE", "DEFORM", "DLOAD", "CLOAD", "P2G", "K2GG", "BOLTLD", "STATSUB"),
-    *("PRETENSION", "NLPARM", "STEP", "SOL", "SET"),
+    *("PRETENSION", "NLPARM", "STEP", "SOL", "SET", "PARAM", "INREL", *_DESIGN),
 )
 _SUBCASES = ("SUBCASE", "SUBCOM", "SYM", "SYMCOM", "REPCASE")
 
@@ -37,6 +41,7 @@ class Control:
     solution: Card | None = None
     subcases: list[Subcase] = field(default_factory=list)
     sets: list[Card] = field(default_factory=list)
+    design: list[Card] = field(default_factory=list)
 
     def selects(self, command: str) -> bool:
         return any(command in subcase.commands for subcase in self.subcases)
@@ -51,6 +56,10 @@ def read_control(stretches: list[Stretch]) -> Control:
             control.solution = card
         elif card.name == "SET":
             control.sets.append(card)
+        elif card.name in _DESIGN:
+            control.design.append(card)
+        elif card.name == "PARAM":
+            current.commands[f"PARAM {card.word(0)!r}"] = card
         elif card.name in _SUBCASES:
             current = Subcase(card.name, card.place, common.commands.new_child())
             control.subcases.append(current)

@@ -1,11 +1,15 @@
 """The elements that are cells, or that can mark a group on them."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements import shapes
 from fmo.errors import InputError
+from fmo.io.decks.deck import NOTHING
 from fmo.io.decks.nastran.cards import Bulk
+from fmo.io.decks.nastran.fields import CardTable
 from fmo.io.decks.nastran.grids import Grids
 from fmo.io.meshes.gmsh.cell_types import EXPORTED
 from fmo.io.meshes.numbering import Numbering
@@ -34,7 +38,7 @@ WIDTHS = {name: 17 if own.shape.dimension == 2 else 2 + own.size for name, own i
 _SAMPLE = 1000
 
 
-class Elements:
+class ElementCards:
     """All of them, in rows: card by card, and in the order of the file for each card."""
 
     def __init__(self, bulk: Bulk, grids: Grids) -> None:
@@ -57,10 +61,14 @@ class Elements:
         self.cells = CellTable(grids.points, types, codes, _joined([own.ravel() for own in nodes]))
         self.dimension = int(self.cells.dimensions.max(initial=0))
         self.in_structure: Booleans = self.cells.dimensions == self.dimension
-        self.on_structure: Booleans = self.cells.on_structure()[:-1]  # for each grid
         first, second = self.numbering.repeats()
         for row in second[self.in_structure[first] & self.in_structure[second]]:
             raise InputError(f"{self.place(row)}: element {self.numbers[row]} is defined twice")
+
+    def by_table(self) -> Iterator[tuple[CardTable, Integers]]:
+        """Each card's table, with its rows among all."""
+        for table, first in zip(self.tables, self.firsts, strict=False):
+            yield table, np.arange(first, first + len(table))
 
     def place(self, row: int) -> str:
         index = int(np.searchsorted(self.firsts, row, side="right")) - 1
@@ -81,4 +89,4 @@ def _in_its_order(kind: CellType, nodes: Integers, points: Floats) -> CellType:
 
 
 def _joined(parts: list[Integers]) -> Integers:
-    return np.concatenate([np.empty(0, dtype=np.int64), *parts])
+    return np.concatenate([NOTHING, *parts])

@@ -1,50 +1,19 @@
 """Grid points, and the coordinate systems in which they and their loads are given."""
 
-from typing import NamedTuple
+from contextlib import suppress
 
 import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError
+from fmo.io.decks.frames import Frame, axes_through
 from fmo.io.decks.nastran.cards import Bulk
 from fmo.io.decks.nastran.fields import Card, CardTable
 from fmo.io.meshes.numbering import Numbering, node_numbering, rows_by_value
-from fmo.runtime.capacity import SMALLEST
+from fmo.problem.deck.record import named_in_errors
 
 SYSTEMS = ("CORD1R", "CORD1C", "CORD1S", "CORD2R", "CORD2C", "CORD2S")
 _MAX_DEPTH = 50
-
-
-class Frame(NamedTuple):
-    kind: str  # Rectangular (x, y, z), Cylindrical (r, θ, z) or Spherical (r, θ, φ), in degrees
-    origin: Floats
-    axes: Floats  # (3, 3), one in each row
-
-    def positions(self, coordinates: Floats) -> Floats:
-        if self.kind != "R":
-            r, theta, third = coordinates.T
-            theta, phi = np.radians(theta), np.radians(third)
-            if self.kind == "C":
-                columns = [r * np.cos(theta), r * np.sin(theta), third]
-            else:
-                radius = r * np.sin(theta)
-                columns = [radius * np.cos(phi), radius * np.sin(phi), r * np.cos(theta)]
-            coordinates = np.column_stack(columns)
-        return self.origin + coordinates @ self.axes
-
-    def directions(self, positions: Floats) -> Floats:
-        """The unit vectors (points, 3, 3) of the three components at each position."""
-        if self.kind == "R":
-            return np.broadcast_to(self.axes, (len(positions), 3, 3))
-        x, y, z = ((positions - self.origin) @ self.axes.T).T
-        around, down = np.arctan2(y, x)[:, None], np.arctan2(np.hypot(x, y), z)[:, None]
-        outward = np.cos(around) * self.axes[0] + np.sin(around) * self.axes[1]
-        tangent = np.cos(around) * self.axes[1] - np.sin(around) * self.axes[0]
-        pole = np.broadcast_to(self.axes[2], outward.shape)
-        if self.kind == "C":
-            return np.stack([outward, tangent, pole], axis=1)
-        radial = np.sin(down) * outward + np.cos(down) * pole
-        return np.stack([radial, np.cross(tangent, radial), tangent], axis=1)
 
 
 class Grids:
@@ -58,7 +27,7 @@ class Grids:
             table.integers(1, self.defaults.integer(1, 0)),
             table.vectors(2),
         )
-        self._frames = {0: Frame("R", np.zeros(3), np.eye(3))}
+        self.frames = {0: Frame()}
         self._definitions: dict[int, tuple[Card, int]] = {}
         for card in bulk.numbered(*SYSTEMS).values():
             for start in (0, 4) if card.name[4] == "1" and card.word(4) else (0,):
@@ -68,6 +37,9 @@ class Grids:
             frame = self.frame(system, table.card(rows[0]).place)
             self.points[rows] = frame.positions(self._written[rows])
         node_numbering(self.numbers, self.points)
+        for system in np.unique(self.motion_systems).tolist():
+            with suppress(InputError):  # it matters only where a node is held or loaded in it
+                self.frame(system, "")
 
     def rows(self, numbers: list[int], card: Card) -> Integers:
         rows = self.numbering.rows(np.array(numbers, dtype=np.int64))
@@ -91,8 +63,8 @@ class Grids:
         return directions
 
     def frame(self, number: int, place: str, depth: int = 0) -> Frame:
-        if number in self._frames:
-            return self._frames[number]
+        if number in self.frames:
+            return self.frames[number]
         if number not in self._definitions:
             raise InputError(f"{place}: no CORD1 or CORD2 card defines the system {number}")
         card, start = self._definitions[number]
@@ -108,10 +80,6 @@ class Grids:
             self.frame(system, card.place, depth + 1).positions(point[None])[0]
             for system, point in zip(systems, written, strict=True)
         )
-        z, y = on_z - origin, np.cross(on_z - origin, in_xz - origin)
-        lengths = np.linalg.norm([z, in_xz - origin], axis=1)
-        if lengths.min() < SMALLEST or np.linalg.norm(y) <= 1e-12 * lengths.prod():
-            raise InputError(f"{card.place}: its three points lie on one line")
-        y, z = y / np.linalg.norm(y), z / np.linalg.norm(z)
-        self._frames[number] = Frame(card.name[5], origin, np.array([np.cross(y, z), y, z]))
-        return self._frames[number]
+        with named_in_errors(card.place):
+            axes = axes_through(on_z - origin, in_xz - origin, axis=2)
+        return self.frames.setdefault(number, Frame(card.name[5], origin, axes))

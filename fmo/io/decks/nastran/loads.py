@@ -1,21 +1,20 @@
 """Load sets, their combinations, and the static subcases that select them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 
-from fmo.arrays import Floats, Integers
+from fmo.arrays import Integers
 from fmo.errors import InputError
+from fmo.io.decks.deck import NodalLoads, Notes, Step
+from fmo.io.decks.features import Feature
 from fmo.io.decks.nastran.cards import Bulk
-from fmo.io.decks.nastran.control import Control, Subcase
-from fmo.io.decks.nastran.elements import Elements
+from fmo.io.decks.nastran.elements import ElementCards
 from fmo.io.decks.nastran.fields import Card, CardTable
 from fmo.io.decks.nastran.grids import Grids
 from fmo.io.decks.nastran.pressures import Pressures, grid_pressures
-from fmo.io.decks.nastran.spiders import Spider
 from fmo.io.meshes.numbering import rows_by_value
-from fmo.problem.deck.record import DeckCase, DeckModel, NodalForces, SpreadLoad
+from fmo.problem.deck.record import NodalForces
 from fmo.runtime.capacity import MAX_LOAD_CASES
 
 COMBINATIONS = ("LOAD", "LOADADD")
@@ -24,32 +23,28 @@ WIDTHS = {
     "PLOAD": 6,
     "PLOAD4": 16,
 }
-REFUSED = {
-    **dict.fromkeys(["GRAV", "ACCEL", "ACCEL1", "ACCEL2"], "self-weight"),
-    **dict.fromkeys(["RFORCE", "RFORCE1", "RFORCE2"], "a load from rotation"),
-    **dict.fromkeys(["SPCD", "SPCR"], "prescribed motion"),
-    **dict.fromkeys(["PLOAD1", "PLOADB3"], "a load on a beam"),
-    "PLOAD2": "pressure on a shell",
-    "DAREA": "a force or moment by component",  # meant for dynamics, but LOAD selects it too
-    **dict.fromkeys(["PLOADE1", "PLOADX1", "PLOADSF", "SLOAD", "FORCEAX", "PRESAX"], "this load"),
-    **dict.fromkeys(["QVOL", "QHBDY", "QBDY1", "QBDY2", "QBDY3", "QVECT"], "a heat load"),
+_FEATURES = {
+    Feature.WEIGHT: "GRAV ACCEL ACCEL1 ACCEL2",
+    Feature.ROTATION: "RFORCE RFORCE1 RFORCE2",
+    Feature.MOTION_AS_LOAD: "SPCD SPCR",
+    Feature.BEAM_LOAD: "PLOAD1 PLOADB3",
+    Feature.SHELL_PRESSURE: "PLOAD2",
+    # DAREA is meant for dynamics, but LOAD selects it too.
+    Feature.OTHER_LOAD: "DAREA PLOADE1 PLOADX1 PLOADSF SLOAD FORCEAX PRESAX",
+    Feature.HEAT: "QVOL QHBDY QBDY1 QBDY2 QBDY3 QVECT",
 }
+OMITTED = {name: feature for feature, names in _FEATURES.items() for name in names.split()}
 _SET_FLAGS = [b"GSET", b"ESET", b"ELSET"]
 
 
 class Loads:
-    def __init__(
-        self, deck: DeckModel, bulk: Bulk, grids: Grids, elements: Elements, spiders: list[Spider]
-    ) -> None:
-        self.deck, self.grids = deck, grids
-        self.spiders = {spider.centre: spider for spider in spiders if not spider.fault}
-        self.is_centre = np.isin(np.arange(len(grids.points)), list(self.spiders))
-        self.loaded_centres: set[int] = set()
+    def __init__(self, bulk: Bulk, grids: Grids, elements: ElementCards, notes: Notes) -> None:
+        self.grids, self.notes = grids, notes
         self.combinations = bulk.numbered(*COMBINATIONS)
         self.sets: dict[int, list[tuple[CardTable, Integers]]] = defaultdict(list)
         self.point_loads: dict[str, NodalForces] = {}
         for name, table in bulk.tables.items():
-            if name in WIDTHS or name in REFUSED:
+            if name in WIDTHS or name in OMITTED:
                 for number, rows in rows_by_value(table.integers(0)):
                     self.sets[number].append((table, rows))
             for row in np.nonzero(np.isin(table.fields, _SET_FLAGS))[0] if name in WIDTHS else ():
@@ -61,29 +56,29 @@ class Loads:
         self.plain_values = plain.reals(1)
         self.plain_corners = np.column_stack([grids.column(plain, c, c < 5) for c in range(2, 6)])
 
-    def add_cases(self, control: Control, subcases: list[Subcase]) -> None:
-        deck = self.deck
-        if control.selects("LOAD"):
-            chosen = [(subcase.number("LOAD"), subcase.place) for subcase in subcases]
-        else:
-            parts = {part for card in self.combinations.values() for part in _factors(card)}
-            whole = sorted((self.sets.keys() - parts) | self.combinations.keys())
-            chosen = [(number, f"the load set {number}") for number in whole]
-            deck.notice("load_cases", "there is no LOAD command, so each load set is a load case")
+    def whole_sets(self) -> list[int]:
+        """Those that are no part of a combination."""
+        parts = {part for card in self.combinations.values() for part in _factors(card)}
+        return sorted((self.sets.keys() - parts) | self.combinations.keys())
+
+    def add_to(self, chosen: dict[Step, int]) -> None:
+        """Give each step the set with its number."""
         if len(chosen) > MAX_LOAD_CASES:
             raise InputError(f"there are {len(chosen)} load cases; the limit is {MAX_LOAD_CASES}")
         unused = set(self.sets)
-        for number, place in chosen:
-            if number == 0:
-                deck.notice("load_cases", f"{place} has no LOAD, and was left out")
-                continue
-            factors = self._sets_of(number)
-            unused -= factors.keys()
-            deck.cases.append(self._case(place, factors))
+        for step, number in chosen.items():
+            for part, scale in self._sets_of(number).items() if number else ():
+                if part not in self.sets:
+                    text = f"needs the load set {part}, which no known card has"
+                    raise InputError(f"{step.place} {text}")
+                unused.discard(part)
+                for table, rows in self.sets[part] if scale else ():
+                    self.add_cards(step, table, rows, scale)
         if unused:
             table, rows = self.sets[min(unused)][0]
             text = f"{len(unused)} load sets that no static subcase selects were left out"
-            deck.notice("load_cases", f"{text}, such as that of {table.card(rows[0]).place}")
+            place = table.card(rows[0]).place
+            self.notes.notice("load_cases", "", f"{text}, such as that of {place}")
 
     def _sets_of(self, number: int) -> dict[int, float]:
         if number not in self.combinations:
@@ -95,49 +90,23 @@ class Loads:
             raise InputError(f"{table.card(rows[0]).place} has the number of {card.place}")
         return _factors(card)
 
-    def _case(self, place: str, factors: dict[int, float]) -> DeckCase:
-        case = DeckCase(place)
-        resultants: dict[int, Floats] = defaultdict(lambda: np.zeros(6))
-        for table, rows, scale in self._cards(place, factors):
-            if table.name in REFUSED:
-                cause = f"{REFUSED[table.name]} is not supported"
-                self.deck.refuse("load_cases", f"{table.card(rows[0]).place}: {cause}")
-            elif table.name == "PLOAD4":
-                case.face_loads += self.pressures.loads(rows, scale)
-            elif table.name == "PLOAD":
-                values, corners = scale * self.plain_values[rows], self.plain_corners[rows]
-                case.forces.append(grid_pressures(values, corners, self.grids.points))
+    def add_cards(self, step: Step, table: CardTable, rows: Integers, scale: float) -> None:
+        name, place = table.name, table.card(rows[0]).place
+        if name in OMITTED:
+            self.notes.omit(place, OMITTED[name])
+        elif name == "PLOAD4":
+            step.face_loads += self.pressures.loads(rows, scale)
+        else:
+            if name == "PLOAD":
+                pressures, corners = self.plain_values[rows], self.plain_corners[rows]
+                nodes, vectors = grid_pressures(pressures, corners, self.grids.points)
             else:
-                every = self.point_loads[table.name]
-                nodes, vectors = every.nodes[rows], every.forces[rows]
-                start, central = 3 * table.name.startswith("MOMENT"), self.is_centre[nodes]
-                for node, vector in zip(nodes[central].tolist(), vectors[central], strict=True):
-                    resultants[node][start : start + 3] += scale * vector
-                if start == 0 and not central.all():
-                    case.forces.append(NodalForces(nodes[~central], scale * vectors[~central]))
-                for row in rows[~central & vectors.any(axis=1)][: 1 if start else 0]:
-                    cause = "a moment needs the reference point of an RBE2 or RBE3"
-                    self.deck.refuse("load_cases", f"{table.card(row).place}: {cause}")
-        case.spread_loads += [self._spread(node, load) for node, load in resultants.items()]
-        return case
-
-    def _cards(
-        self, place: str, factors: dict[int, float]
-    ) -> Iterator[tuple[CardTable, Integers, float]]:
-        for number, scale in factors.items():
-            if number not in self.sets:
-                raise InputError(f"{place} needs the load set {number}, which no known card has")
-            yield from ((table, rows, scale) for table, rows in self.sets[number] if scale)
-
-    def _spread(self, centre: int, load: Floats) -> SpreadLoad:
-        spider, grids, node = self.spiders[centre], self.grids, np.array([centre])
-        [axes] = grids.directions(grids.motion_systems[node], node, spider.card.place)
-        own = (load.reshape(2, 3) @ axes.T).ravel()
-        if (np.abs(np.delete(own, spider.carried)) > 1e-9 * np.abs(own).max()).any():
-            raise InputError(f"{spider.card.place} does not pass on all components of its load")
-        self.loaded_centres.add(centre)
-        point, place = grids.points[centre], spider.card.place
-        return SpreadLoad(spider.nodes, point, load[:3], load[3:], place, spider.weights)
+                nodes, vectors = (
+                    self.point_loads[name].nodes[rows],
+                    self.point_loads[name].forces[rows],
+                )
+            values = np.pad(scale * vectors, [(0, 0), (3, 0) if "MOMENT" in name else (0, 3)])
+            step.nodal_loads.append(NodalLoads(place, nodes, values))
 
     def _point_loads(self, table: CardTable) -> NodalForces:
         """A vector in a system; or a size, along two grids' line or normal to two such lines."""

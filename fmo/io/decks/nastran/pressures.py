@@ -7,7 +7,7 @@ import numpy as np
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.shapes import PYRAMID, TETRAHEDRON, Shape
 from fmo.errors import InputError
-from fmo.io.decks.nastran.elements import Elements
+from fmo.io.decks.nastran.elements import ElementCards
 from fmo.io.decks.nastran.fields import CardTable
 from fmo.io.decks.nastran.grids import Grids
 from fmo.io.meshes.numbering import rows_by_value
@@ -17,7 +17,7 @@ from fmo.problem.deck.record import FaceLoad, NodalForces
 class Pressures:
     """All PLOAD4 cards. Methods raise InputError for one that cannot be honoured."""
 
-    def __init__(self, table: CardTable, grids: Grids, elements: Elements) -> None:
+    def __init__(self, table: CardTable, grids: Grids, elements: ElementCards) -> None:
         self.table, self.grids, self.elements = table, grids, elements
         self.cells = elements.numbering.rows(table.integers(1))
         first = table.reals(2)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fmo.arrays import Integers
-from fmo.io.decks.nastran.elements import Elements
+from fmo.io.decks.nastran.elements import ElementCards
 from fmo.io.decks.nastran.fields import Card, is_integer
 from fmo.io.decks.nastran.grids import Grids
 from fmo.io.meshes.numbering import Numbering, rows_by_value
@@ -11,7 +11,7 @@ from fmo.mesh.mesh import RawMesh
 
 SETS = ("SET1", "SET3", "SET")
 # More properties or sets than this number things rather than grouping them.
-_MAX_GROUPS = 1000
+MAX_GROUPS = 1000
 _KEYWORDS = (b"THRU", b"BY", b"EXCEPT")
 
 
@@ -50,28 +50,28 @@ def listed_grids(card: Card, words: list[bytes], grids: Grids) -> Integers:
     return np.concatenate([grids.rows(singles, card), ranged])
 
 
-def add_groups(raw: RawMesh, sets: list[Card], grids: Grids, elements: Elements) -> None:
+def add_groups(raw: RawMesh, sets: list[Card], grids: Grids, elements: ElementCards) -> None:
     """A set that does not say what it holds gives a group of each kind."""
     # Gmsh numbers its curves, surfaces and volumes apart, so one property may stand for several.
     properties = elements.properties
-    if len(np.unique(properties)) <= _MAX_GROUPS:
+    if len(np.unique(properties)) <= MAX_GROUPS:
         for number, rows in rows_by_value(properties):
             alike = list(rows_by_value(elements.cells.dimensions[rows]))
             for dimension, own in alike:
                 prefix = ("", "bar_", "shell_", "solid_")[dimension] if len(alike) > 1 else ""
                 raw.groups[f"{prefix}property={number}"] = elements.cells.chosen(rows[own])
-    for card in sets[:_MAX_GROUPS]:
+    for card in sets[:MAX_GROUPS]:
         kind = card.word(1) if card.word(1) in (b"GRID", b"ELEM") else b""
         words = [word for word in card.words(2 if kind else 1) if word != b"LIST"]
-        if not is_integer(card.word(0)) or not _is_plain(words):
+        if not is_integer(card.word(0)) or not is_plain(words):
             continue  # frequencies, components, or a set made by a rule
-        if kind != b"ELEM" and len(rows := _existing(card, words, grids)):
+        if kind != b"ELEM" and len(rows := existing(card, words, grids)):
             raw.node_sets[f"node_set={card.integer(0)}"] = rows
-        if kind != b"GRID" and len(rows := _existing(card, words, elements)):
+        if kind != b"GRID" and len(rows := existing(card, words, elements)):
             raw.groups[f"element_set={card.integer(0)}"] = elements.cells.chosen(rows)
 
 
-def _is_plain(words: list[bytes]) -> bool:
+def is_plain(words: list[bytes]) -> bool:
     """Whether `members` can read it: n for a number, and a keyword's first letter."""
     letters = (
         b"n" if is_integer(word) else word[:1] if word in _KEYWORDS else b"?" for word in words
@@ -82,7 +82,7 @@ def _is_plain(words: list[bytes]) -> bool:
     return not text.strip(b"nr")
 
 
-def _existing(card: Card, words: list[bytes], owner: Grids | Elements) -> Integers:
+def existing(card: Card, words: list[bytes], owner: Grids | ElementCards) -> Integers:
     singles, ranged = members(card, words, owner.numbering, owner.numbers)
     rows = owner.numbering.rows(np.array(singles, dtype=np.int64))
     return np.union1d(rows[rows >= 0], ranged)

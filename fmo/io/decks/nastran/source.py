@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 from fmo.errors import InputError
-from fmo.io.meshes.scanner import MAX_BYTES, narrow, quoted
-from fmo.io.text import decode, require_file
-from fmo.runtime.memory import require_memory
+from fmo.io.decks.includes import DeckFiles
+from fmo.io.meshes.scanner import narrow
+from fmo.io.text import decode
+from fmo.problem.deck.record import named_in_errors
 
-_MAX_DEPTH, _MAX_INCLUDES = 16, 1000
 _BYTES_PER_FILE_BYTE = 12
 _CHUNK_BYTES = 1 << 22
 # A quoted name may go on over several lines.
@@ -46,12 +45,11 @@ def describe_line(file: str, line: int) -> str:
     return f"line {line} of {file}" if file else f"line {line}"
 
 
-@dataclass
 class Source:
-    path: Path
-    stretches: list[Stretch] = field(default_factory=list)
-    included: list[Path] = field(default_factory=list)
-    size: int = 0
+    def __init__(self, path: Path) -> None:
+        self.stretches: list[Stretch] = []
+        self.files = DeckFiles(_BYTES_PER_FILE_BYTE)
+        self._add([path])
 
     def parts(self) -> tuple[list[Stretch], list[Stretch]]:
         """The control lines and the bulk data. A file without BEGIN BULK is all bulk data."""
@@ -65,39 +63,18 @@ class Source:
                 return control, [stretch.part(found.end()), *self.stretches[index + 1 :]]
         return [], self.stretches
 
-    def add(self, path: Path, parents: tuple[Path, ...] = ()) -> None:
-        self.size += require_file(path, MAX_BYTES)
-        if self.size > MAX_BYTES:
-            raise InputError(f"with its included files, the deck has over {MAX_BYTES:,} bytes")
-        require_memory(_BYTES_PER_FILE_BYTE * self.size, "the deck")
-        text = narrow(path.read_bytes()).rstrip(b"\x1a\0")
+    def _add(self, chain: list[Path]) -> None:
+        """The last file of the chain, each of which includes the next."""
+        text = narrow(self.files.read(chain[-1])).rstrip(b"\x1a\0")
         # Line 0 is empty, so that the patterns find every line by the break before it.
         text = b"\n" + text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        name, start, line = path.name if parents else "", 0, 0
+        name, start, line = chain[-1].name if chain[1:] else "", 0, 0
         for found in _INCLUDE.finditer(text):
             self.stretches.append(Stretch(name, line, text[start : found.start()]))
             place = describe_line(name, line + text.count(b"\n", start, found.start()) + 1)
             written = b"".join(map(bytes.strip, found[found.lastindex or 0].split(b"\n")))
-            chain = (*parents, path.resolve())
-            other = self._locate(decode(written), chain, f"INCLUDE on {place}")
-            if other.stat().st_size:
-                self.add(other, chain)
+            with named_in_errors(f"INCLUDE on {place}"):
+                other = self.files.find(decode(written), [chain[-1].resolve(), chain[0]], chain)
+            self._add([*chain, other])
             start, line = found.end(), line + text.count(b"\n", start, found.end())
         self.stretches.append(Stretch(name, line, text[start:]))
-
-    def _locate(self, written: str, chain: tuple[Path, ...], place: str) -> Path:
-        """Beside the file that names it, or else beside the main file."""
-        if len(chain) > _MAX_DEPTH or len(self.included) >= _MAX_INCLUDES:
-            raise InputError(f"{place}: the limits are {_MAX_DEPTH} levels, {_MAX_INCLUDES} files")
-        for folder in (chain[-1].parent, self.path.parent):
-            path = folder / written.replace("\\", "/")
-            try:
-                exists = path.is_file()
-            except OSError:  # a name too long, or a folder that is closed to us
-                exists = False
-            if exists and path.resolve() in chain:
-                raise InputError(f"{place}: {quoted(written)} includes itself")
-            if exists:
-                self.included.append(path)
-                return path
-        raise InputError(f"{place}: there is no file {written[:200]!r}")

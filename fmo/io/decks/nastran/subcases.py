@@ -1,47 +1,60 @@
 """Which subcases are linear static ones."""
 
+import re
+
+from fmo.io.decks.deck import Notes
+from fmo.io.decks.features import Feature
 from fmo.io.decks.nastran.control import Control, Subcase
-from fmo.problem.deck.record import DeckModel
+from fmo.io.decks.nastran.fields import Card
 
-_REFUSED_COMMANDS = {
-    "TEMPERATURE": "a thermal load",
-    "DEFORM": "enforced deformation",
-    "STEP": "a subcase of several steps",
-    **dict.fromkeys(["CLOAD", "LOADSET", "P2G"], "this way to give loads"),
-    **dict.fromkeys(["BOLTLD", "PRETENSION", "STATSUB"], "a preload"),
+_OMITTED_COMMANDS = {
+    "TEMPERATURE": Feature.HEAT,
+    "DEFORM": Feature.INITIAL_STATE,
+    "STEP": Feature.COMBINED_CASES,
+    "NLPARM": Feature.NONLINEARITY,
+    **dict.fromkeys(["CLOAD", "LOADSET", "P2G"], Feature.OTHER_LOAD),
+    **dict.fromkeys(["BOLTLD", "PRETENSION", "STATSUB"], Feature.PRELOAD),
 }
-_STATIC_ONLY = (b"1", b"24", b"101", b"SESTATIC", b"SESTATICS", b"STATIC", b"STATICS", b"STATICS1")
-_LINEAR = (*_STATIC_ONLY, b"105", b"200", b"SEBUCKL", b"DESOPT")
-_NONLINEAR = (b"66", b"106", b"400", b"401", b"402", b"600", b"601", b"NLSTATIC", b"NONLIN")
+# A solution's number or name, and then perhaps a subset or an option.
+_STATIC_ONLY = re.compile(rb"(1|24|101|(SE|LINEAR ?)?STATICS?|STATICS1)\b")
+_LINEAR = re.compile(rb"(105|200|SEBUCKL|DESOPT|LINEAR ?BUCKLING)\b")
+_NONLINEAR = re.compile(rb"(66|106|40[012]|60[01]|NLSTATICS?|NONLIN|NONLINEAR ?STATICS?)\b")
 
 
-def static_subcases(deck: DeckModel, control: Control) -> list[Subcase]:
-    if solution := control.solution:
-        if solution.word(0) in _NONLINEAR:
-            deck.notice("load_cases", f"{solution.place}: each subcase is taken as linear")
-        elif solution.word(0) not in _LINEAR:
-            deck.refuse("load_cases", f"{solution.place} asks for no static solution")
+def static_subcases(control: Control, parameters: list[Card], notes: Notes) -> list[Subcase]:
+    """`parameters` are the bulk data's. The case control may have more."""
+    solution = b" ".join(control.solution.fields) if control.solution else b""
+    if control.solution and _NONLINEAR.match(solution):
+        notes.omit(control.solution.place, Feature.NONLINEARITY)
+    elif control.solution and not (_STATIC_ONLY.match(solution) or _LINEAR.match(solution)):
+        notes.refuse("load_cases", control.solution.place, "this asks for no static solution")
     static = []
     for subcase in control.subcases:
-        commands = subcase.commands
         if subcase.kind in ("SUBCOM", "SYM", "SYMCOM"):
-            deck.refuse("load_cases", f"{subcase.place}: combined subcases are not supported")
-        elif not _is_static(subcase, control):
-            deck.notice("load_cases", f"{subcase.place} is not static, and was left out")
+            notes.omit(subcase.place, Feature.COMBINED_CASES)
+        elif not _is_static(subcase, solution):
+            notes.omit(subcase.place, Feature.OTHER_ANALYSIS)
         elif subcase.kind == "SUBCASE":
             static.append(subcase)
-            if "NLPARM" in commands or subcase.word("ANALYSIS").startswith(b"NL"):
-                deck.notice("load_cases", f"{subcase.place} is taken as linear")
-            for name in [name for name in _REFUSED_COMMANDS if name in commands]:
-                cause = f"{_REFUSED_COMMANDS[name]} is not supported"
-                deck.refuse("load_cases", f"{commands[name].place}: {cause}")
+            if subcase.word("ANALYSIS").startswith(b"NL"):
+                notes.omit(subcase.place, Feature.NONLINEARITY)
+    commands = {card.place: card for own in static for card in own.commands.values()}
+    for card in [*commands.values(), *parameters]:
+        # A parameter is its name and its value, with or without PARAM before them.
+        name, value, *_ = [card.name.encode(), *card.words(0), b"", b""][card.name == "PARAM" :]
+        if card.name in _OMITTED_COMMANDS:
+            notes.omit(card.place, _OMITTED_COMMANDS[card.name])
+        elif name == b"INREL" and value not in (b"", b"0"):
+            notes.omit(card.place, Feature.INERTIA_RELIEF, "PARAM,INREL")
+        elif name == b"LGDISP" and not value.startswith((b"-", b"0")):
+            notes.omit(card.place, Feature.NONLINEARITY, "PARAM,LGDISP")
     return static
 
 
-def _is_static(subcase: Subcase, control: Control) -> bool:
+def _is_static(subcase: Subcase, solution: bytes) -> bool:
     if analysis := subcase.word("ANALYSIS"):
         return b"STAT" in analysis
-    if control.solution and control.solution.word(0) in _STATIC_ONLY:
+    if _STATIC_ONLY.match(solution):
         return True
     # A buckling subcase may inherit the LOAD of the static one before it.
     own = subcase.commands.maps[0]

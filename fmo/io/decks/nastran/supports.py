@@ -1,26 +1,27 @@
 """Single-point constraints, from SPC, SPC1, SPCADD and the grids' own field."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
-from fmo.arrays import Booleans
+from fmo.arrays import Integers
 from fmo.errors import InputError
+from fmo.io.decks.deck import Constraints, Notes, Step
+from fmo.io.decks.features import Feature
 from fmo.io.decks.nastran.cards import Bulk
 from fmo.io.decks.nastran.control import Control, Subcase
 from fmo.io.decks.nastran.fields import Card
 from fmo.io.decks.nastran.grids import Grids
 from fmo.io.decks.nastran.sets import listed_grids
-from fmo.io.decks.nastran.spiders import Spider
 from fmo.io.meshes.numbering import rows_by_value
-from fmo.problem.deck.record import DeckModel
 
 CONSTRAINTS = ("SPC", "SPC1", "SPCADD")
 
 
 class Supports:
-    def __init__(self, deck: DeckModel, bulk: Bulk, grids: Grids) -> None:
-        self.deck, self.grids = deck, grids
+    def __init__(self, bulk: Bulk, grids: Grids, notes: Notes) -> None:
+        self.grids, self.notes = grids, notes
         self.sets: dict[int, list[Card]] = defaultdict(list)
         for card in bulk.cards("SPC", "SPC1"):
             self.sets[card.integer(0)].append(card)
@@ -28,24 +29,24 @@ class Supports:
         for card in bulk.cards("SPCADD"):
             self.unions[card.integer(0)] += map(card.as_integer, card.words(1))
 
-    def held(self, control: Control, subcases: list[Subcase]) -> Booleans:
-        """(grids, 6), along and about the basic axes."""
-        if control.selects("SPC"):
-            chosen = {own.number("SPC"): own.place for own in subcases or control.subcases}
-        else:
-            chosen = {self._only_set(control): ""}
-        (first, place), *others = chosen.items()
-        held = self._in_own_axes(first)
-        for number, other in others:
-            if (self._in_own_axes(number) != held).any():
-                self.deck.refuse("supports", f"the supports of {place} and {other} differ")
-                break
-        used = {member for number in chosen for member in self._members(number)}
+    def add_to(self, steps: dict[Step, Subcase], control: Control) -> None:
+        default = 0 if control.selects("SPC") else self._only_set(control)
+        chosen = {step: subcase.number("SPC") or default for step, subcase in steps.items()}
+        permanent = self._permanent()
+        found = {number: permanent + self.of_set(number) for number in set(chosen.values())}
+        for step, number in chosen.items():
+            step.constraints = found[number]
+        used = {member for number in found for member in self._members(number)}
+        for member in sorted(used - self.sets.keys()):
+            self.notes.refuse("supports", "", f"no SPC or SPC1 card has the selected set {member}")
         if unused := sorted(self.sets.keys() - used):
-            first_card = self.sets[unused[0]][0]
             text = f"{len(unused)} sets of constraints that no subcase selects were left out"
-            self.deck.notice("supports", f"{text}, such as that of {first_card.place}")
-        return self._in_basic_axes(held)
+            place = self.sets[unused[0]][0].place
+            self.notes.notice("supports", "", f"{text}, such as that of {place}")
+
+    def of_set(self, number: int) -> list[Constraints]:
+        cards = (card for own in sorted(self._members(number)) for card in self.sets.get(own, []))
+        return [constraints for card in cards for constraints in self._read(card)]
 
     def _only_set(self, control: Control) -> int:
         """Bulk data alone select nothing, but a single set can only be meant."""
@@ -54,69 +55,38 @@ class Supports:
         if control.selects("LOAD") or not whole:
             return 0
         if len(whole) > 1:
-            self.deck.refuse("supports", f"no SPC command chooses among {len(whole)} sets")
-        self.deck.notice("supports", f"there is no SPC command, so the set {whole[0]} was used")
+            self.notes.refuse("supports", "", f"no SPC command chooses among {len(whole)} sets")
+        text = f"there is no SPC command, so the set {whole[0]} was used"
+        self.notes.notice("supports", "", text)
         return whole[0]
 
     def _members(self, number: int) -> set[int]:
         # An SPCADD takes precedence over other cards with its number.
         return set(self.unions.get(number, [number])) - {0}
 
-    def _in_own_axes(self, number: int) -> Booleans:
-        grids = self.grids
-        held = np.zeros((len(grids.points), 6), dtype=bool)
-        for _, rows in rows_by_value(grids.table.fields[:, 6]):
-            card = grids.table.card(rows[0])
-            held[rows[:, None], (card if card.word(6) else grids.defaults).components(6)] = True
-        for member in sorted(self._members(number)):
-            if member not in self.sets:
-                self.deck.refuse("supports", f"no SPC or SPC1 card has the selected set {member}")
-            for card in self.sets.get(member, []):
-                self._hold(held, card)
-        return held
+    def _permanent(self) -> list[Constraints]:
+        """Those of the PS field."""
+        found = []
+        for _, rows in rows_by_value(self.grids.table.fields[:, 6]):
+            card = self.grids.table.card(rows[0])
+            axes = (card if card.word(6) else self.grids.defaults).components(6)
+            found.append(Constraints(card.place, _dofs(rows, axes)))
+        return found
 
-    def _hold(self, held: Booleans, card: Card) -> None:
+    def _read(self, card: Card) -> Iterator[Constraints]:
         if b"GSET" in card.words(2):
             raise InputError(f"{card.place}: a set in place of a grid (GSET) is not supported")
-        if card.name == "SPC1":
-            lists = [(card.words(2), card.components(1))]
-        else:
-            starts = [start for start in (1, 4) if card.word(start)]
-            lists = [([card.word(start)], card.components(start + 1)) for start in starts]
-            if any(card.word(start + 2) == b"F" or card.real(start + 2) for start in starts):
-                self.deck.refuse("supports", f"{card.place}: prescribed motion is not supported")
-        for words, axes in lists:
-            # Without components the card holds scalar points, which are not in the mesh.
-            if axes:
-                held[listed_grids(card, words, self.grids)[:, None], axes] = True
-
-    def _in_basic_axes(self, held: Booleans) -> Booleans:
-        """A node's components follow its own system, which need not follow the basic axes."""
-        grids = self.grids
-        nodes = np.flatnonzero(held.any(axis=1) & (grids.motion_systems != 0))
-        directions = grids.directions(grids.motion_systems[nodes], nodes, "the CD field of a GRID")
-        # The diagonal of the projection on the held directions: 0 or 1 if they span basic axes.
-        shares = (held[nodes].reshape(-1, 2, 3) @ directions**2).reshape(-1, 6)
-        for node in nodes[(np.abs(shares - np.rint(shares))[:, :3] > 1e-10).any(axis=1)][:1]:
-            where = f"GRID {grids.numbers[node]}, in the system {grids.motion_systems[node]}"
-            self.deck.refuse(
-                "supports", f"a support oblique to the axes ({where}) is not supported"
-            )
-        held[nodes] = shares > 0.5
-        return held
+        lists = [(card.words(2), card.components(1), b"")] if card.name == "SPC1" else []
+        for start in (1, 4) if card.name == "SPC" else ():
+            if card.word(start):
+                lists.append(([card.word(start)], card.components(start + 1), card.word(start + 2)))
+        for words, axes, motion in lists:
+            if motion == b"F":  # where an earlier subcase left it
+                self.notes.omit(card.place, Feature.MOTION)
+            elif axes:  # without components the card holds scalar points, which are no nodes
+                dofs = _dofs(listed_grids(card, words, self.grids), axes)
+                yield Constraints(card.place, dofs, card.as_real(motion or b"0"))
 
 
-def pass_on(deck: DeckModel, held: Booleans, spiders: list[Spider], axes: list[int]) -> set[int]:
-    """Move supports from reference points to the mesh. Gives the points that were so used."""
-    used = set()
-    for spider in spiders:
-        if spider.fault or not held[spider.centre, axes].any():
-            continue
-        if spider.is_rigid and held[spider.centre, axes].all():
-            held[spider.nodes[:, None], [axis for axis in axes if axis < 3]] = True
-            used.add(spider.centre)
-        else:
-            how = "only some motions of its reference point" if spider.is_rigid else "an average"
-            deck.refuse("supports", f"{spider.card.place}: holding {how} is not supported")
-    held[[spider.centre for spider in spiders if not spider.fault]] = False
-    return used
+def _dofs(nodes: Integers, axes: list[int]) -> Integers:
+    return (6 * nodes[:, None] + np.array(axes, dtype=np.int64)).ravel()

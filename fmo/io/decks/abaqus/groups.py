@@ -1,0 +1,69 @@
+"""The mesh, with a group for each set, surface and HyperMesh collector."""
+
+from collections import defaultdict
+from contextlib import suppress
+
+import numpy as np
+
+from fmo.arrays import Integers
+from fmo.errors import InputError
+from fmo.io.decks.abaqus.contents import Contents
+from fmo.io.decks.abaqus.loads import loaded_faces
+from fmo.io.decks.abaqus.surfaces import SIDES, WHOLE, Surfaces
+from fmo.io.decks.deck import NOTHING
+from fmo.io.meshes.numbering import rows_by_value
+from fmo.mesh.mesh import CellSet, RawMesh
+
+
+def mesh_with_groups(contents: Contents, surfaces: Surfaces) -> RawMesh:
+    cells = [CellSet.of(shape, nodes) for shape, _, nodes in contents.cells if shape.dimension > 1]
+    numbers = [contents.elements.labels[block.elements] for block in contents.cells]
+    raw = RawMesh(contents.points, cells, cell_numbers=np.concatenate([NOTHING, *numbers]))
+    raw.no_cells_advice = "curved and slanted shells are not supported"
+
+    def sides(faces: Integers) -> list[CellSet]:
+        return [CellSet(some.shape, some.corners) for some in surfaces.split(faces)]
+
+    for names, pieces in contents.elements.sets.groups():
+        members = sides(SIDES * contents.elements.merged(pieces) + WHOLE)
+        raw.groups.update(dict.fromkeys(names, members))
+    for names, pieces in surfaces.of_faces.groups():
+        raw.groups.update(dict.fromkeys(names, sides(contents.elements.merged(pieces))))
+    for names, pieces in surfaces.of_nodes.groups():
+        unused = [name for name in names if name not in raw.groups]
+        raw.node_sets.update(dict.fromkeys(unused, contents.nodes.merged(pieces)))
+    for names, pieces in contents.nodes.sets.groups():
+        raw.node_sets.update(dict.fromkeys(names, contents.nodes.merged(pieces)))
+    # A node set and an element set whose names differ only in case are one group.
+    spellings: dict[str, str] = {}
+    raw.groups = {spellings.setdefault(k.upper(), k): v for k, v in raw.groups.items()}
+    raw.node_sets = {spellings.setdefault(k.upper(), k): v for k, v in raw.node_sets.items()}
+    # The deck's own sets keep their names.
+    faces, nodes = _collected(contents, surfaces)
+    for name in [name for name in {**faces, **nodes} if name.upper() not in spellings]:
+        found = sides(np.unique(np.concatenate([NOTHING, *faces[name]])))
+        if nodes[name]:
+            corners = [block.nodes.ravel() for block in found]
+            raw.node_sets[name] = np.unique(np.concatenate([*nodes[name], *corners]))
+        else:
+            raw.groups[name] = found
+    return raw
+
+
+def _collected(
+    contents: Contents, surfaces: Surfaces
+) -> tuple[dict[str, list[Integers]], dict[str, list[Integers]]]:
+    """By collector: its elements or loaded faces, and its held or loaded nodes."""
+    faces, nodes = defaultdict(list), defaultdict(list)
+    if any(card.collector for card in contents.element_cards):
+        for origin, elements in rows_by_value(contents.origins):
+            if name := contents.element_cards[origin].collector:
+                faces[name].append(SIDES * elements + WHOLE)
+    for scope, card in contents.cards("BOUNDARY", "CLOAD", "DLOAD", "DSLOAD"):
+        with suppress(InputError):  # it is named where the card is read for its loads
+            if card.collector and card.keyword in ("BOUNDARY", "CLOAD"):
+                found, _ = contents.nodes.lookup(scope, [row[0] for row in card.rows()])
+                nodes[card.collector].append(found)
+            elif card.collector:
+                faces[card.collector] += [own.faces for own in loaded_faces(surfaces, scope, card)]
+    return faces, nodes
