@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import Field, fields
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -23,8 +24,10 @@ BAD_INPUT, INTERRUPTED = 2, 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     with warnings.catch_warnings(), printing_log():
-        warnings.simplefilter("default", InputNotice)
-        warnings.showwarning = lambda message, *_: _tell("notice", message)
+        # Python's own memory of warnings is by source line, and is lost whenever a filter changes.
+        warnings.simplefilter("always", InputNotice)
+        tell_once = cache(partial(_tell, "notice"))
+        warnings.showwarning = lambda message, *_: tell_once(str(message))
         try:
             arguments = parse_arguments(argv)
             module = f"fmo.commands.{arguments.command}"

@@ -1,11 +1,12 @@
 """Every kind of thing that the checker knows, in its own plain version. It refuses any other."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fmo.arrays import Booleans, Floats
+from fmo.problem.limits import Limit
 from fmo.problem.problem import Problem
 
 # By how much, relatively, a feasible design may break a bound: twice what a solver allows itself.
@@ -66,17 +67,22 @@ class Measures(NamedTuple):
     compliance: float
 
 
-class Limit(NamedTuple):
+class LimitKind(NamedTuple):
     value: Callable[[Measures], float]
     violation: str
 
 
 LIMITS = {
-    "weight": Limit(
+    "weight": LimitKind(
         lambda found: found.weight / (1 + ROUNDING), "the design uses more material than allowed"
     ),
-    "compliance": Limit(lambda found: found.compliance, "the compliance exceeds max_compliance"),
+    "compliance": LimitKind(
+        lambda found: found.compliance, "the compliance exceeds max_compliance"
+    ),
 }
+
+LOADS = ("force",)  # which does not depend on the design
+RULES: tuple[str, ...] = ()
 
 # The settings that each algorithm meets before it says "solved", and the figure that each limits.
 STOPPING_TESTS = {
@@ -91,22 +97,30 @@ STOPPING_TESTS = {
 
 def violated_limits(problem: Problem, objective: Objective, found: Measures) -> Iterator[str]:
     for limit in problem.limits:
-        kind = LIMITS[limit.response]
-        if limit.response != objective.minimised and not kind.value(found) <= limit.allowed:
+        kind = LIMITS[_limit_name(limit)]
+        if _limit_name(limit) != objective.minimised and not kind.value(found) <= limit.allowed:
             yield kind.violation
 
 
 def unknown_kinds(problem: Problem, objective: str, algorithm: str | None = None) -> list[str]:
     """A sentence for each. Nothing can be proven while there is any."""
-    named: list[tuple[str, str | None, Mapping[str, object]]] = [
+    named: list[tuple[str, str | None, Collection[str]]] = [
         *(("material", group.material.model, MATERIALS) for group in problem.groups),
         *(("objective", name, OBJECTIVES) for name in (objective, problem.goal)),
-        *(("limit", limit.response, LIMITS) for limit in problem.limits),
+        *(("limit", _limit_name(limit), LIMITS) for limit in problem.limits),
+        ("load", "force" if problem.cases.accelerations is None else "acceleration", LOADS),
+        ("manufacturing rule", "mirror" if problem.manufacture.mirror else None, RULES),
         ("algorithm", algorithm, STOPPING_TESTS),
     ]
     refusals = (
-        f"the checker does not know the {kind} '{name}', but only {', '.join(known)}"
+        f"the checker does not know the {kind} '{name}'"
         for kind, name, known in named
         if name is not None and name not in known
     )
     return list(dict.fromkeys(refusals))
+
+
+def _limit_name(limit: Limit) -> str:
+    """A limit on each case's compliance is not the paper's, which is on their mean."""
+    is_by_case = limit.response == "compliance" and limit.cases is not None
+    return "compliance of each case" if is_by_case else limit.response

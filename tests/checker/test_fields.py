@@ -110,9 +110,32 @@ def test_a_kind_that_only_the_solver_knows_is_refused(monkeypatch, name, table, 
     assert f"does not know the {kind} '{key}'" in failure
 
 
-def test_an_unknown_limit_is_not_passed_over():
+@pytest.mark.parametrize(
+    ("limit", "name"),
+    [
+        (Limit("buckling", 2.0), "buckling"),
+        (Limit("compliance", 9, (0,)), "compliance of each case"),
+    ],
+)
+def test_an_unknown_limit_is_not_passed_over(limit, name):
     stored = read_stored(STORED / "plate")
-    problem = stored.content.problem
-    problem = replace(problem, limits=(*problem.limits, Limit("buckling", 2.0)))
+    problem = replace(stored.content.problem, limits=(*stored.content.problem.limits, limit))
     faults, _ = check_result(replace(stored, content=replace(stored.content, problem=problem)))
-    assert len(faults) == 1 and "does not know the limit 'buckling'" in faults[0]
+    assert faults == [f"the checker does not know the limit '{name}'"]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kind"),
+    [
+        ("{weight: 3,", "{acceleration: [0, -9810], weight: 3,", "load 'acceleration'"),
+        ("regions:", "manufacture: {mirror: {y: 0.5}}\nregions:", "manufacturing rule 'mirror'"),
+    ],
+)
+def test_a_load_or_a_rule_that_the_proof_leaves_out_is_refused(tmp_path, old, new, kind):
+    text = (STORED / "plate.yaml").read_text().replace("model:", "mass_density: 7.8e-9, model:")
+    (tmp_path / "plate.yaml").write_text(text.replace(old, new))
+    result = replace(
+        fmo.load_result(STORED / "plate"), problem=fmo.load_problem(tmp_path / "plate.yaml")
+    )
+    fmo.save_result(result, tmp_path, views=False)
+    assert fmo.verify(tmp_path).failures == (f"the checker does not know the {kind}",)

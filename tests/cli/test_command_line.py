@@ -3,6 +3,7 @@ import re
 import signal
 import subprocess
 import sys
+import warnings
 from dataclasses import fields
 
 import numpy as np
@@ -170,3 +171,16 @@ def test_a_closed_pipe_and_an_ascii_terminal_lose_nothing(tmp_path):
     os.close(writer)
     assert (run.returncode, run.stderr) == (0, b"")
     assert fmo.verify(out) and summary_of(out)["problem"] == "poutre à μ"
+
+
+def test_each_distinct_notice_is_printed_once_whatever_its_source(cli, monkeypatch):
+    def run(arguments):
+        for text in ("first", "second", "first"):
+            warnings.warn(text, fmo.InputNotice, stacklevel=1)
+            with warnings.catch_warnings():  # as many a library does
+                warnings.warn(text, fmo.InputNotice, stacklevel=2)
+        return 0
+
+    monkeypatch.setattr("fmo.commands.verify.run", run)
+    for _ in range(2):
+        assert cli("verify", ".").err == "fmo: notice: first\nfmo: notice: second\n"
