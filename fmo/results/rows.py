@@ -68,11 +68,7 @@ def score_rows(score: Score) -> dict[str, str]:
         for case, compliance in enumerate(score.case_compliances, 1):
             rows[f"load case {case}"] = f"compliance {compliance:.9g}"
     rows["solid domain"] = f"compliance {score.solid_compliance:.9g}"
-    if (deflection := score.largest_deflection) is not None:
-        rows["deflection"] = f"{deflection:.6g} at the most"
-    if (stress := score.largest_von_mises) is not None:
-        rows["von Mises stress"] = f"{stress:.6g} at the most"
-    return rows
+    return rows | _response_rows(score)
 
 
 def _engineering_rows(result: Result) -> dict[str, str]:
@@ -82,8 +78,13 @@ def _engineering_rows(result: Result) -> dict[str, str]:
         rows["solid domain"] = f"compliance {solid:.9g}; the design's is {ratio:.3g} times that"
     if (saved := result.mass_saved) is not None:
         rows["mass saved"] = f"{saved:.1%} of the solid domain's"
-    if (deflection := result.largest_deflection) is not None:
+    return rows | _response_rows(result, ", in the solid material")
+
+
+def _response_rows(design: Result | Score, stress_place: str = "") -> dict[str, str]:
+    rows = {}
+    if (deflection := design.largest_deflection) is not None:
         rows["deflection"] = f"{deflection:.6g} at the most"
-    if (stress := result.largest_von_mises) is not None:
-        rows["von Mises stress"] = f"{stress:.6g} at the most, in the solid material"
+    if (stress := design.largest_von_mises) is not None:
+        rows["von Mises stress"] = f"{stress:.6g} at the most{stress_place}"
     return rows

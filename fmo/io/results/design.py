@@ -12,8 +12,11 @@ from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes, at_unknowns
 from fmo.results.result import Result
 
+Arrays = Mapping[str, np.ndarray]
+
 MOTIONS = ("u", "displacements")
 MESH_ARRAYS = ("nodes", "cells", "quadratic_cells")
+_DTYPE_KINDS = {"real numbers": "fiu", "booleans": "b"}
 _NUMBERS_AT_ONCE = 2**20
 
 
@@ -26,34 +29,45 @@ def design_arrays(result: Result) -> dict[str, np.ndarray]:
     return {name: array for name, array in arrays.items() if array is not None}
 
 
-def write_arrays(arrays: Mapping[str, np.ndarray], path: Path) -> str:
+def write_arrays(arrays: Arrays, path: Path) -> str:
     """Returns the checksum."""
     np.savez(path, **arrays)  # type: ignore[arg-type]
     return checksum(arrays)
 
 
-def design_fields(arrays: Mapping[str, np.ndarray], problem: Problem, path: Path) -> dict[str, Any]:
+def design_fields(arrays: Arrays, problem: Problem, path: Path) -> dict[str, Any]:
     """The arguments of Result that the arrays read from `path` hold."""
-    geometry, size = problem.geometry, problem.tensor_size
-    motion = (problem.load_cases, *geometry.nodes.shape) if geometry else problem.loads.shape
-    shapes = {"E": (problem.elements, size, size)} | dict.fromkeys(MOTIONS, motion)
+    size = problem.tensor_size
+    shapes: dict[str, tuple[int, ...]] = {"E": (problem.elements, size, size)}
     if "stresses" in arrays:
         shapes["stresses"] = (problem.load_cases, problem.elements, *problem.B.shape[1:3])
-    for name, shape in shapes.items():
-        if name not in arrays:
-            raise InputError(f"{path}: the array '{name}' is missing")
-        if arrays[name].shape != shape or arrays[name].dtype.kind not in "fiu":
-            raise InputError(
-                f"{path}: '{name}' must hold real numbers in shape {shape} to fit the problem, "
-                f"not {arrays[name].dtype} in shape {arrays[name].shape}"
-            )
-    fields = {name: np.ascontiguousarray(arrays[name], dtype=float) for name in shapes}
-    if geometry:
-        fields |= {name: at_unknowns(problem, fields[name]) for name in MOTIONS}
-    return fields
+    fields = {name: stored_array(arrays, name, shape, path) for name, shape in shapes.items()}
+    return fields | motion_fields(arrays, problem, path)
 
 
-def checksum(arrays: Mapping[str, np.ndarray]) -> str:
+def motion_fields(arrays: Arrays, problem: Problem, path: Path) -> dict[str, Any]:
+    """The MOTIONS over the unknowns. With a mesh, a file holds them at the nodes."""
+    geometry = problem.geometry
+    shape = (problem.load_cases, *geometry.nodes.shape) if geometry else problem.loads.shape
+    found = {name: stored_array(arrays, name, shape, path) for name in MOTIONS}
+    return {name: at_unknowns(problem, found[name]) for name in MOTIONS} if geometry else found
+
+
+def stored_array(
+    arrays: Arrays, name: str, shape: tuple[int, ...], path: Path, holds: str = "real numbers"
+) -> np.ndarray:
+    """As floats, if it is there and fits."""
+    if name not in arrays:
+        raise InputError(f"{path}: the array '{name}' is missing")
+    if (array := arrays[name]).shape != shape or array.dtype.kind not in _DTYPE_KINDS[holds]:
+        raise InputError(
+            f"{path}: '{name}' must hold {holds} in shape {shape} to fit the problem, "
+            f"not {array.dtype} in shape {array.shape}"
+        )
+    return np.ascontiguousarray(array, dtype=float)
+
+
+def checksum(arrays: Arrays) -> str:
     """SHA-256 of the arrays themselves, so that packing them anew does not change it."""
     digest = hashlib.sha256()
     for name in sorted(arrays):

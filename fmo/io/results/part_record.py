@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError
-from fmo.io.results.design import MESH_ARRAYS, MOTIONS
+from fmo.io.results.design import MESH_ARRAYS, MOTIONS, motion_fields, stored_array
 from fmo.io.results.summary import read_versioned
 from fmo.problem.problem import Problem
-from fmo.results.fields import at_nodes, at_unknowns
+from fmo.results.fields import at_nodes
 from fmo.results.score import Part
 
 FORMAT_VERSION = 1
@@ -58,24 +58,14 @@ def stored_part(
     problem: Problem, summary: dict[str, Any], arrays: Mapping[str, np.ndarray], path: Path
 ) -> Part:
     """`path` is that of the arrays."""
-    geometry = problem.geometry
-    if geometry is None or problem.base_material is None:
+    if problem.geometry is None or problem.base_material is None:
         raise InputError(f"{path.parent}: a part's problem needs a mesh and a Young's modulus")
-    shapes: dict[str, tuple[tuple[int, ...], str, str]]
-    shapes = {"solid": ((problem.elements,), "b", "booleans")}
-    shapes |= dict.fromkeys(MOTIONS, ((problem.load_cases, *geometry.nodes.shape), "f", "reals"))
-    for name, (shape, kind, word) in shapes.items():
-        if name not in arrays:
-            raise InputError(f"{path}: the array '{name}' is missing")
-        if arrays[name].shape != shape or arrays[name].dtype.kind != kind:
-            raise InputError(f"{path}: '{name}' must hold {word} in shape {shape}")
-    fields = {name: summary[name] for name in _NUMBERS}
-    fields |= {name: at_unknowns(problem, arrays[name]) for name in MOTIONS}
+    fields = {name: summary[name] for name in _NUMBERS} | motion_fields(arrays, problem, path)
     fields |= {name: tuple(summary[name]) for name in _LISTS}
     return Part(
         problem=problem,
         objective=summary["objective"],
-        density=arrays["solid"].astype(float),
+        density=stored_array(arrays, "solid", (problem.elements,), path, "booleans"),
         notes=tuple(map(str, summary["notes"])),
         **fields,
     )
