@@ -17,7 +17,7 @@ class Material(NamedTuple):
     """A set of positive semidefinite tensors, within the problem's bounds on the trace."""
 
     unit_energy: Callable[[Problem, Floats], Floats]  # the largest ⟨G_i, E⟩ with tr E = 1
-    requirements: Callable[[Problem, Floats], dict[str, Booleans]]  # each fault, and who is free
+    requirements: Callable[[Problem, Floats], dict[str, Booleans]]  # met or not, by fault
 
 
 def has_density(problem: Problem, E: Floats, density: Floats) -> Booleans:
@@ -30,13 +30,17 @@ def base_energy(problem: Problem, G: Floats) -> Floats:
     return np.tensordot(G, problem.base_tensor) / np.trace(problem.base_tensor)
 
 
+def _largest_eigenvalue(problem: Problem, G: Floats) -> Floats:
+    return np.asarray(np.linalg.eigvalsh(G)[:, -1], dtype=float)
+
+
 def _base_multiples(problem: Problem, E: Floats) -> dict[str, Booleans]:
     density = np.einsum("iaa->i", E) / np.trace(problem.base_tensor)
     return {"is not a multiple of the base material": has_density(problem, E, density)}
 
 
 MATERIALS = {
-    "free": Material(lambda problem, G: np.linalg.eigvalsh(G)[:, -1], lambda problem, E: {}),
+    "free": Material(_largest_eigenvalue, lambda problem, E: {}),
     "isotropic": Material(base_energy, _base_multiples),
 }
 

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from fmo.methods.method import Method
+from fmo.problem.content import content_of
 from fmo.problem.problem import Problem
 from fmo.results.result import Result
 from fmo.runs.iteration import Iteration
@@ -57,7 +58,7 @@ class Account:
 
 
 def owner_of(problem: Problem, settings: Settings) -> Owner:
-    return Owner("solve", _source_hash(), problem.name, _inputs(problem), _steering(settings))
+    return Owner("solve", _source_hash(), problem.name, content_of(problem), _steering(settings))
 
 
 def calls_for_checkpoint(
@@ -80,13 +81,8 @@ def is_outcome_of(result: Result, problem: Problem, settings: Settings) -> bool:
     return (
         result.status in FINISHED
         and _steering(result.settings) == _steering(settings)
-        and digests(_inputs(result.problem)) == digests(_inputs(problem))
+        and digests(content_of(result.problem)) == digests(content_of(problem))
     )
-
-
-def _inputs(problem: Problem) -> dict[str, Any]:
-    """A problem may be renamed."""
-    return problem.flat() | {"geometry": problem.geometry}
 
 
 def _steering(settings: Settings) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from fmo.parts.rules.min_size import MinimumSize, checked_size
 from fmo.parts.scoring import gauge_notes, score_of
 from fmo.parts.search.loop import Search, Step
 from fmo.parts.search.margins import most_compliance
+from fmo.problem.content import content_of
 from fmo.problem.size import ProblemSize
 from fmo.responses.objective import Objective
 from fmo.results.result import Result
@@ -137,7 +138,7 @@ def _checked_goal(result: Result) -> Objective:
 
 def _owner(result: Result, size: float) -> Owner:
     """What a run must share with the one that it resumes. The problem may be renamed."""
-    inputs = result.problem.flat() | {"geometry": result.problem.geometry, "solution": result.u}
+    inputs = content_of(result.problem) | {"solution": result.u}
     settings = {"min_size": size, "objective": result.settings.objective}
     sources = content_hash(with_imports([Path(__file__)]))
     return Owner("part", sources, result.problem.name, inputs, settings)

@@ -9,6 +9,7 @@ import pytest
 
 import fmo
 from fmo.cli import main
+from fmo.problem.content import content_of
 from fmo.runtime import checkpoint as checkpoint_files
 from tests.runtime.support import BEAM, assert_same_run, beam, beam_file
 
@@ -147,6 +148,24 @@ def test_a_damaged_checkpoint_is_refused(tmp_path, damage):
         np.savez(path, outline=np.frombuffer(b'{"owner": {}}', np.uint8))
     with pytest.raises(fmo.InputError, match=rf"{CHECKPOINT} cannot be read"):
         fmo.solve(problem, checkpoint=tmp_path, resume=True)
+
+
+@pytest.mark.parametrize(
+    ("key", "statement"),
+    [
+        ("limits", "limits: [{deflection: NUMBER}]"),
+        ("masses", "masses: [{where: {x: 2}, mass: NUMBER}]"),
+        ("accelerations", "  - {acceleration: [0, NUMBER]}"),
+    ],
+)
+def test_a_problem_is_told_by_its_limits_masses_and_accelerations(tmp_path, key, statement):
+    text = ISOTROPIC.replace("0.3}", "0.3, mass_density: 1, model: isotropic}")
+    text = text.replace("material:", f"{statement}\nmaterial:")
+    first, moved, other = (
+        checkpoint_files.digests(content_of(beam(tmp_path, top + text.replace("NUMBER", number))))
+        for top, number in [("", "500"), ("\n\n", "500"), ("", "600")]
+    )
+    assert first == moved and first[key] != other[key]
 
 
 def test_forgetting_to_resume_is_noticed_in_time(tmp_path):

@@ -1,0 +1,19 @@
+"""What makes two problems the same one, for a run that goes on from another."""
+
+from dataclasses import replace
+from typing import Any
+
+from fmo.problem.problem import Problem
+
+
+def content_of(problem: Problem) -> dict[str, Any]:
+    """All that can move a design. Names, and where in a file a thing was stated, cannot."""
+    mass = problem.fixed_mass.matrix if problem.fixed_mass else None
+    return problem.flat() | {
+        "geometry": problem.geometry,
+        "limits": [replace(limit, statement=None) for limit in problem.stated_limits],
+        "mass_density": problem.mass_density,
+        "masses": None if mass is None else (mass.data, mass.indices, mass.indptr),
+        "accelerations": problem.cases.accelerations,
+        "mirror": problem.manufacture.mirror,
+    }
