@@ -9,6 +9,7 @@ import numpy as np
 from fmo.arrays import Booleans, Floats
 from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes, has_material, point_stresses
+from fmo.results.shape import Shape
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -29,6 +30,7 @@ class Score:
     u: Floats  # (L, n): the displacements from which the bound follows
     load_weights: tuple[float, ...]  # and its weights of the load cases
     notes: tuple[str, ...] = ()  # what a reader of the numbers must know, in sentences
+    shape: Shape | None = None  # the smooth shape that these cells stand for, with its own numbers
 
     def __repr__(self) -> str:
         return (

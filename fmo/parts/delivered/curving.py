@@ -1,0 +1,148 @@
+"""The smooth surface through a mesh's boundary vertices.
+
+Between flat facets every hollow edge is a singular corner, at which the stress grows with each
+refinement. So facets that meet at a small angle count as samples of a smooth surface. Planes and
+sharp edges stay as they are.
+"""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.mesh import Mesh, components, label_sets
+from fmo.mesh.order import Edges, with_middles
+from fmo.mesh.surface.manifold import unit
+from fmo.mesh.topology import boundary_sets
+
+SHARP_DEGREES = 32  # between the normals of two facets
+_SHARP_BETWEEN_PLANES = 16  # less is taken for the facets of an STL file
+_COPLANAR = 2e-4  # radians: single precision, in a facet of a thousandth of the part
+_LEAST_JACOBIAN = 0.3  # anywhere in a curved cell, over that of the straight one
+
+
+class _Fans(NamedTuple):
+    """The facets around a vertex, as far as no sharp edge parts them."""
+
+    of_corners: Integers  # (facets, d)
+    points: Floats  # (fans, d)
+    normals: Floats  # (fans, d)
+
+
+def surface_offsets(mesh: Mesh, edges: Edges) -> Floats:
+    """(edges, d): from the middle of each edge to the smooth surface, and zero inside."""
+    facets, d = boundary_sets(mesh.cell_sets)[0].nodes, mesh.dimension
+    fans, pairs = _fans(mesh.nodes, facets), np.array(list(combinations(range(d), 2)))
+    first, second = fans.of_corners[:, pairs].reshape(-1, 2).T
+    # On a circle, this is the sagitta. Each facet at an edge asks for it along its own normal.
+    turns = fans.normals[second] - fans.normals[first]
+    heights = np.vecdot(turns, fans.points[second] - fans.points[first]) / 8
+    normals = unit(fans.normals[first] + fans.normals[second])
+    own, rows = np.unique(edges.middles(facets[:, pairs]).ravel(), return_inverse=True)
+    matrices = _summed(rows, normals[:, :, None] * normals[:, None], len(own))
+    wanted = _summed(rows, heights[:, None] * normals, len(own))
+    offsets = np.zeros((len(edges.ends), d))
+    inverses = np.linalg.pinv(matrices, rcond=0.02, hermitian=True)
+    offsets[own - len(mesh.nodes)] = np.einsum("eab,eb->ea", inverses, wanted)
+    return offsets
+
+
+def quadratic(mesh: Mesh, offsets: Floats) -> Mesh:
+    """With the mid-side nodes at these offsets, or less far where a cell would fold."""
+    straight = with_middles(mesh)[0]
+    [(shape, cells)], moves = straight.cell_sets, np.vstack([np.zeros_like(mesh.nodes), offsets])
+    cells = cells[moves[cells].any(axis=(1, 2))]
+    samples = np.vstack([shape.nodes, shape.gauss_rule()[0]])
+
+    def jacobians(nodes: Floats, table: Integers) -> Floats:
+        return np.linalg.det(shape.jacobians(nodes[table], samples)).min(axis=1)
+
+    least, shares = _LEAST_JACOBIAN * jacobians(straight.nodes, cells), np.ones((len(moves), 1))
+    suspect = np.ones(len(cells), dtype=bool)
+    while suspect.any():
+        nodes, changed = straight.nodes + shares * moves, np.zeros(len(moves), dtype=bool)
+        changed[cells[suspect][jacobians(nodes, cells[suspect]) < least[suspect]]] = True
+        changed &= shares[:, 0] > 0
+        shares[changed] = np.where(shares[changed] > 0.2, shares[changed] / 2, 0)
+        suspect = changed[cells].max(axis=1)
+    return replace(straight, nodes=straight.nodes + shares * moves, congruent=False)
+
+
+def _fans(nodes: Floats, facets: Integers) -> _Fans:
+    d, corners = nodes.shape[1], nodes[facets]
+    ahead, behind = np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
+    areas = ahead[:, 0, ::-1] * [1, -1] if d == 2 else np.cross(ahead[:, 0], behind[:, 0])
+    normals, (left, right) = unit(areas), _neighbours(facets)
+    angles = np.degrees(
+        np.arccos(np.vecdot(normals[left[:, 0] // d], normals[right[:, 0] // d]).clip(-1, 1))
+    )
+
+    def joined(smooth: Booleans) -> Integers:
+        return components(facets.size, left[smooth].ravel(), right[smooth].ravel())
+
+    # A facet lies in a plane if all those around one of its corners do.
+    fans, each = joined(angles < SHARP_DEGREES), normals.repeat(d, axis=0)
+    means = unit(_summed(fans, each, fans.max() + 1))
+    bent = np.bincount(fans, np.linalg.norm(each - means[fans], axis=1) > _COPLANAR) > 0
+    planar = (~bent & (np.bincount(fans) >= d))[fans].reshape(-1, d).any(axis=1)
+    between_planes = planar[left[:, 0] // d] & planar[right[:, 0] // d]
+    fans = joined(angles < np.where(between_planes, _SHARP_BETWEEN_PLANES, SHARP_DEGREES))
+
+    # Max's weights, which are exact on a circle or a sphere.
+    lengths = np.vecdot(ahead, ahead) * (np.vecdot(behind, behind) if d == 3 else 1)
+    count, points = fans.max() + 1, np.empty((fans.max() + 1, d))
+    points[fans] = corners.reshape(-1, d)
+    weighted = (areas[:, None] / lengths[..., None]).reshape(-1, d)
+    found = _Fans(fans.reshape(-1, d), points, unit(_summed(fans, weighted, count)))
+    smooth = _fitted_normals(found) if d == 3 else found.normals
+    # What leaves a plane does so along it.
+    of_planes = _summed(fans, (areas * planar[:, None]).repeat(d, axis=0), count)
+    in_plane = of_planes.any(axis=1, keepdims=True)
+    return found._replace(normals=np.where(in_plane, unit(of_planes), smooth))
+
+
+def _neighbours(facets: Integers) -> tuple[Integers, Integers]:
+    """For each ridge of just two facets, the corners (ridges, d − 1) of both, as flat indices."""
+    d = facets.shape[1]
+    corners = np.arange(facets.size).reshape(-1, d)[:, list(combinations(range(d), d - 1))]
+    corners = corners.reshape(-1, d - 1)
+    corners = np.take_along_axis(corners, facets.ravel()[corners].argsort(axis=1), axis=1)
+    labels, first = label_sets(facets.ravel()[corners])
+    second = (np.bincount(labels) == 2)[labels] & (first[labels] != np.arange(len(labels)))
+    return corners[first[labels[second]]], corners[second]
+
+
+def _fitted_normals(fans: _Fans) -> Floats:
+    """Of the quadratic height field that best fits the two rings around each vertex."""
+    from scipy.sparse import csr_array
+
+    count, table = len(fans.points), fans.of_corners
+    places = np.arange(len(table)).repeat(3), table.ravel()
+    incidence = csr_array((np.ones(table.size), places), shape=(len(table), count))
+    ring = incidence.T @ incidence
+    own, other = (ring @ ring).tocoo().coords
+    arms = fans.points[other] - fans.points[own]
+    lengths = np.linalg.norm(arms, axis=1)
+    near = (lengths > 0) & (np.vecdot(fans.normals[own], fans.normals[other]) > 0.5)
+    own, arms, lengths = own[near], arms[near], lengths[near]
+    scales = (np.bincount(own, lengths, count) / np.bincount(own, minlength=count).clip(1))[own]
+
+    across = unit(np.cross(fans.normals, np.eye(3)[abs(fans.normals).argmin(axis=1)]))
+    frames = np.stack([across, np.cross(fans.normals, across), fans.normals], axis=1)
+    x, y, z = np.einsum("pab,pb->ap", frames[own], arms) / scales
+    # What a quadratic leaves out grows with the cube of the distance.
+    weights = np.maximum(lengths / scales, 0.3) ** -3.0
+    terms = np.column_stack([x, y, x * x, x * y, y * y]) * weights[:, None]
+    matrices = _summed(own, terms[:, :, None] * terms[:, None], count) + 1e-3 * np.eye(5)
+    sums = _summed(own, terms * (z * weights)[:, None], count)
+    slopes = np.linalg.solve(matrices, sums[..., None])[:, :2]
+    slopes[np.linalg.norm(slopes[..., 0], axis=1) > 0.4] = 0
+    return unit(fans.normals - (slopes * frames[:, :2]).sum(axis=1))
+
+
+def _summed(rows: Integers, values: Floats, count: int) -> Floats:
+    columns = values.reshape(len(values), -1).T
+    sums = [np.bincount(rows, column, count) for column in columns]
+    return np.array(sums, dtype=float).T.reshape(count, *values.shape[1:])

@@ -1,0 +1,75 @@
+"""Analysing a shape on ever finer meshes, until its peak stresses settle."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats
+from fmo.errors import InputError
+from fmo.mesh.bisection import bisected
+from fmo.mesh.mesh import Mesh
+from fmo.mesh.order import Edges
+from fmo.parts.delivered.curving import quadratic, surface_offsets
+from fmo.parts.delivered.peaks import Peaks
+from fmo.parts.delivered.record import shape_of
+from fmo.parts.delivered.response import Response, respond
+from fmo.parts.delivered.restating import on_mesh
+from fmo.problem.problem import Problem
+from fmo.results.shape import Shape
+
+_REFINEMENTS, _FOR_A_LIMIT = 3, 6  # the most, unless and if a stress is limited
+_FEW_CELLS = 1000  # so many may be chosen at once
+_MOST_CHOSEN = 0.05  # or this share of all
+_ENOUGH_ENERGY = 0.01  # an estimated error of the compliance that is left as it is
+
+
+def analyse_shape(
+    problem: Problem,
+    mesh: Mesh,
+    *,
+    refine: bool = True,
+    objective: str = "compliance",
+    curved: bool = False,
+    progress: Callable[[int, float], None] = lambda cells, stress: None,
+) -> Shape:
+    """The shape that these first-order triangles or tetrahedra fill, under the problem's loads.
+
+    Its cells are curved to the smooth surface where they are refined, or everywhere if `curved`.
+    Without `refine` no stress settles, so no limit on one is met. The record has no bound yet.
+    """
+    if problem.base_material is None:
+        raise InputError(f"{problem.name}: the analysis of a shape needs a youngs_modulus")
+    if [(shape.is_simplex, shape.order) for shape, _ in mesh.cell_sets] != [(True, 1)]:
+        raise ValueError("a fitted mesh has one block of first-order triangles or tetrahedra")
+    peaks, is_curved = Peaks(problem), np.full(len(mesh.nodes), curved)
+    rounds = (_FOR_A_LIMIT if peaks.of_limits else _REFINEMENTS) if refine else 0
+    while True:
+        edges = Edges(mesh.cell_sets, len(mesh.nodes))
+        offsets = surface_offsets(mesh, edges)
+        fitted = quadratic(mesh, offsets * is_curved[edges.ends].any(axis=1, keepdims=True))
+        response = respond(on_mesh(problem, fitted), fitted)
+        peaks.observe(response)
+        progress(len(mesh.cells), float(response.von_mises.max()))
+        if not rounds or not (cells := _cells_to_refine(response, peaks.urgency())).any():
+            return shape_of(problem, response, peaks, objective)
+        del response  # its strain matrices are the largest array
+        rounds -= 1
+        chosen = np.zeros(len(edges.ends), dtype=bool)
+        chosen[edges.of_cells.reshape(len(cells), -1)[cells] - len(mesh.nodes)] = True
+        is_curved[mesh.cells[cells]] = True
+        mesh = bisected(mesh, edges, chosen, offsets)
+        is_curved = np.append(is_curved, np.ones(len(mesh.nodes) - len(is_curved), dtype=bool))
+
+
+def _cells_to_refine(response: Response, urgency: Floats) -> Booleans:
+    """Those at the peaks, and those with half the error in energy if that is too large."""
+    of_cells = urgency[response.mesh.element_nodes].max(axis=1)
+    most = max(_FEW_CELLS, int(_MOST_CHOSEN * len(of_cells)))
+    chosen = np.zeros(len(of_cells), dtype=bool)
+    chosen[np.argsort(-of_cells)[:most]] = True
+    chosen &= of_cells > 0
+    for errors in response.errors.T:
+        if errors.sum() > _ENOUGH_ENERGY:
+            worst = np.argsort(-errors)[:most]
+            chosen[worst[errors[worst].cumsum() - errors[worst] < errors.sum() / 2]] = True
+    return chosen

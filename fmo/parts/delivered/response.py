@@ -1,0 +1,76 @@
+"""The displacements and the nodal stresses of a solid body of quadratic simplices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fmo.arrays import Floats
+from fmo.errors import InputError
+from fmo.mesh.mesh import Mesh, chunks
+from fmo.mesh.strain import point_factors
+from fmo.parts.analysis import analyse
+from fmo.problem.problem import Problem
+from fmo.results.fields import at_nodes
+
+
+class Response(NamedTuple):
+    problem: Problem  # on `mesh`
+    mesh: Mesh
+    compliances: Floats  # (L,)
+    displacements: Floats  # (L, nodes, d)
+    internal_forces: Floats  # (L, nodes, d): Ku, also on the supports
+    von_mises: Floats  # (nodes, L): of the mean of the cells' stresses there, by volume
+    scatter: Floats  # (nodes, L): their root mean square distance from it, in the same measure
+    errors: Floats  # (m, L): the energy of that difference in each cell, over the compliance
+
+
+def respond(problem: Problem, mesh: Mesh) -> Response:
+    """`problem` is on this mesh. Its self-weight is among the loads."""
+    assert problem.geometry is not None
+    solid = np.ones(problem.elements)
+    analysis = analyse(problem.weighed(solid), solid)
+    if analysis.fault:
+        raise InputError(f"{problem.name}: the shape does not carry its loads: {analysis.fault}")
+    [(shape, cells)], u = mesh.cell_sets, at_nodes(problem.geometry, analysis.displacements)
+    at_points, forces = _stresses(problem, mesh, u)
+    # The linear field through the Gauss points, which in a straight cell is the stress itself.
+    linear = shape.linear.values
+    to_nodes = linear(shape.nodes) @ np.linalg.inv(linear(shape.gauss_rule()[0]))
+    shares = np.repeat(problem.volumes, shape.size)
+    shares /= np.bincount(cells.ravel(), shares)[cells.ravel()]
+
+    def at_each_node(values: Floats) -> Floats:
+        return np.bincount(cells.ravel(), shares * values.ravel()).astype(float)
+
+    von_mises, scatter = np.empty((2, len(mesh.nodes), len(u)))
+    errors, flexibility = np.empty((len(cells), len(u))), np.linalg.inv(problem.base_tensor)
+    for case, compliance in enumerate(analysis.compliances):
+        own = to_nodes @ at_points[:, case]
+        means = np.column_stack([at_each_node(part) for part in np.moveaxis(own, 2, 0)])
+        own -= means[cells]
+        von_mises[:, case] = np.sqrt(_von_mises_squared(means))
+        scatter[:, case] = np.sqrt(at_each_node(_von_mises_squared(own)))
+        densities = np.vecdot(own @ flexibility, own)[:, len(shape.corners) :].mean(axis=1)
+        errors[:, case] = problem.volumes * densities / compliance
+    return Response(problem, mesh, analysis.compliances, u, forces, von_mises, scatter, errors)
+
+
+def _stresses(problem: Problem, mesh: Mesh, u: Floats) -> tuple[Floats, Floats]:
+    """The stresses (m, L, n_G, N) at the Gauss points, and the nodal forces that they exert."""
+    cells, (_, points, size, k) = mesh.element_nodes, problem.B.shape
+    stresses, forces = np.empty((len(cells), len(u), points, size)), np.zeros_like(u)
+    for rows in chunks(len(cells)):
+        B, local = problem.B[rows], u[:, cells[rows]].reshape(len(u), -1, k).swapaxes(0, 1)
+        roots, flat = point_factors(B, mesh.nodes, cells[rows]), B.reshape(len(B), -1, k)
+        assert roots is not None
+        scaled = (local @ flat.mT).reshape(len(B), -1, points, size) @ problem.base_tensor
+        stresses[rows] = scaled / roots[:, None, :, None]
+        exerted = scaled.reshape(len(B), len(u), -1) @ flat
+        for case, total in enumerate(forces):
+            np.add.at(total, cells[rows], exerted[:, case].reshape(len(B), -1, mesh.dimension))
+    return stresses, forces
+
+
+def _von_mises_squared(stresses: Floats) -> Floats:
+    trace = stresses[..., : 2 if stresses.shape[-1] == 3 else 3].sum(axis=-1)
+    return (1.5 * np.vecdot(stresses, stresses) - 0.5 * trace**2).clip(0)

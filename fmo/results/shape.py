@@ -1,0 +1,150 @@
+"""A delivered shape, as it was analysed on a mesh that fits it.
+
+Points and forces are along the mesh's axes, so a plate's have two components.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.geometry import Geometry
+from fmo.mesh.mesh import Mesh
+from fmo.mesh.named_groups import group_members
+from fmo.mesh.topology import boundary_sets
+from fmo.problem.dof_map import DofMap
+from fmo.problem.problem import Problem
+
+Point = tuple[float, ...]
+
+# Which designs a lower bound holds for.
+ANY_SHAPE, WHOLE_CELLS = "any shape", "whole cells"
+# A peak has settled once halving the cells around it moves it by no more than the first share, and
+# the cells at no node scatter above it by more than the second.
+MOST_CHANGE, MOST_SCATTER = 0.02, 0.05
+
+
+def case_name(problem: Problem, case: int) -> str:
+    return (problem.cases.names[case] if problem.cases.names else "") or str(case + 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Peak:
+    """The largest von Mises stress in some load cases and places."""
+
+    value: float
+    case: str  # its name, or else its number
+    at: Point
+    settled: bool  # if not, the true peak may be any amount higher
+    history: tuple[float, ...]  # the value on each mesh, from the coarsest
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """How the shape stands to one limit in one load case."""
+
+    kind: str
+    case: str | None  # None for a frequency
+    allowed: float
+    value: float
+    at: Point | None  # of a stress or a deflection
+    met: bool
+    settled: bool = True  # a stress that has not is never met
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reaction:
+    """What one support exerts on the shape in one load case."""
+
+    support: str
+    case: str
+    force: Point
+    moment: Point  # (3,) about `at`; in a plate, the last turns its first axis towards its second
+    at: Point  # the middle of the support's bounding box
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShapeBound:
+    """A compliance that no design of this volume can beat."""
+
+    value: float
+    holds_for: str  # ANY_SHAPE, or WHOLE_CELLS of the problem's own mesh
+    reason: str = ""  # why it does not hold for any shape
+    # The evidence for any shape, besides the score's `u`: the points along a cell's edge less one,
+    # and the energy density above which material pays.
+    subdivisions: int = 0
+    threshold: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Shape:
+    """The record `shape` of part.json, with the fitted mesh and its fields."""
+
+    mesh: Mesh  # quadratic triangles or tetrahedra, with the envelope's groups
+    thickness: float  # of a plate
+    units: str | None
+    supports: dict[str, Booleans]  # (nodes, d): the directions that each holds
+    forces: Floats  # (L, nodes, d), with the self-weight
+    displacements: Floats  # (L, nodes, d)
+    von_mises: Floats  # (L, nodes): at the nodes, and so at the surface itself
+
+    volume: float
+    volume_fraction: float
+    mass: float | None  # None without a mass density, as is the inertia
+    centre_of_mass: Point
+    inertia: tuple[Point, ...] | None  # 3 × 3 about that centre; a plate's normal comes last
+
+    compliance: float  # weighted, or the worst case
+    case_compliances: tuple[float, ...]
+    largest_deflection: float
+    deflection_at: Point
+    peak: Peak  # of all load cases, with no place excepted
+    reactions: tuple[Reaction, ...]
+    limits: tuple[Verdict, ...]
+    bound: ShapeBound | None = None  # once it is set beside the problem's optimum
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Shape: compliance {self.compliance:.6g}, von Mises stress "
+            f"{self.largest_von_mises:.6g}, volume fraction {self.volume_fraction:.6g}>"
+        )
+
+    @property
+    def largest_von_mises(self) -> float:
+        return self.peak.value
+
+    @property
+    def meets_limits(self) -> bool:
+        return all(verdict.met for verdict in self.limits)
+
+    @property
+    def lower_bound(self) -> float | None:
+        return None if self.bound is None else self.bound.value
+
+    @property
+    def ratio(self) -> float | None:
+        if self.bound is None:
+            return None
+        return self.compliance / self.bound.value if self.bound.value > 0 else math.inf
+
+    @cached_property
+    def facets(self) -> Integers:
+        """The corners of the boundary's triangles, or of a plate's edges, turned outward."""
+        return boundary_sets(self.mesh.cell_sets)[0].corners
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        mesh, fixed = self.mesh, np.logical_or.reduce(list(self.supports.values()))
+        return Geometry(
+            mesh.nodes,
+            mesh.cells,
+            DofMap.of_nodes(fixed).table,
+            quadratic_cells=mesh.element_nodes,
+            thickness=self.thickness,
+            plane=mesh.axes[:2],
+            offset=mesh.offset,
+            groups=group_members(mesh),
+        )
