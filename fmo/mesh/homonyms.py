@@ -43,15 +43,32 @@ def by_dimension(name: str, members: Sequence[CellSet]) -> Meanings:
     return meanings
 
 
-def add_nodes_apart(raw: RawMesh, name: str, nodes: Integers) -> None:
+def add_nodes_apart(raw: RawMesh, name: str, nodes: Integers, kind: str = "node") -> None:
     """Add a set of nodes that has the name of a group, and is something else."""
     members = raw.groups.pop(name, [])
     if name not in raw.homonyms:
         meanings = by_dimension(name, members)
         raw.homonyms[name] = [_add(raw, own, blocks) for own, blocks in meanings.items()]
-    own = _unused(raw, f"node_{name}")
+    own = _unused(raw, f"{kind}_{name}")
     raw.node_sets[own] = nodes
     raw.homonyms[name].append(own)
+
+
+def add_surface(raw: RawMesh, name: str, faces: list[CellSet]) -> None:
+    """A deck's surface is what is meant by the name of the elements that it lies on."""
+    if _adjoin(raw.groups.get(name, []), nodes_of(faces)):
+        raw.groups[name] = faces
+    else:
+        meanings = {f"element_{name}": raw.groups.pop(name), f"surface_{name}": faces}
+        add_group(raw, name, meanings, by_chance=True)
+
+
+def add_node_surface(raw: RawMesh, name: str, nodes: Integers) -> None:
+    """Add a deck's surface of nodes, after its node sets."""
+    if name not in raw.groups and name not in raw.node_sets:
+        raw.node_sets[name] = nodes
+    elif name not in raw.node_sets or len(np.setxor1d(raw.node_sets[name], nodes)):
+        add_nodes_apart(raw, name, nodes, "node_surface")
 
 
 def separate_sets(raw: RawMesh) -> None:

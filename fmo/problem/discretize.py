@@ -11,7 +11,7 @@ from fmo.errors import InputError
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import Mesh, describe_point
 from fmo.mesh.named_groups import group_members
-from fmo.mesh.selection import selected_nodes
+from fmo.mesh.selection import in_dimension, selected_nodes
 from fmo.mesh.strain import strain_matrices
 from fmo.mesh.submesh import submesh
 from fmo.mesh.walls import report_missed_wall
@@ -237,6 +237,8 @@ def _add_case(
 ) -> list[str]:
     carriers, largest = [], 0.0
     for load in case.loads:
+        if load.pressure is not None:
+            load = replace(load, where=in_dimension(mesh, load.where, mesh.dimension - 1))
         carrier = load_carrier(mesh, load.where)
         carriers.append(carrier.describe())
         everywhere = nodal_forces(mesh, load, carrier, thickness)

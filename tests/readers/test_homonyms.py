@@ -78,6 +78,16 @@ SHARED = {
         "node_a",
     ),
     "deck's elements": (lambda f: inp(f, "*ELSET, ELSET=A\n1, 2, 9, 10"), "A", "curve_A"),
+    "deck's surface and elements": (
+        lambda f: inp(f, "*ELSET, ELSET=a\n1, 2\n*SURFACE, NAME=A\n7, S2\n8, S2"),
+        "A",
+        "surface_a",
+    ),
+    "deck's surface of nodes and elements": (
+        lambda f: inp(f, "*ELSET, ELSET=A\n7, 8\n*SURFACE, NAME=A, TYPE=NODE\n13\n14\n15"),
+        "A",
+        "node_surface_A",
+    ),
 }
 ELSET_AND_NSET = "*ELSET, ELSET=A\n{}\n*NSET, NSET=a\n13, 14, 15"
 pytestmark = pytest.mark.filterwarnings("ignore:.*line elements were left out")
@@ -116,6 +126,18 @@ def test_a_region_takes_the_group_that_has_cells(tmp_path, level):
     """
     wheres = ('{group: "2"}', "{x: [1.5, 2]}")
     assert_same(*(load_text(tmp_path, text.replace("WHERE", each), level) for each in wheres))
+
+
+def test_a_pressure_takes_the_group_that_has_sides(tmp_path):
+    msh(tmp_path, (1, "", QUADS), (1, "", RIGHT))
+    text = """
+        domain: {mesh: m.msh}
+        supports: [{where: {x: 0}}]
+        load_cases: [{loads: [{where: WHERE, pressure: 2}]}]
+        material: {max_trace: 1}
+    """
+    wheres = ('{group: "1"}', "{x: 2}")
+    assert_same(*(load_text(tmp_path, text.replace("WHERE", each)) for each in wheres))
 
 
 def test_one_name_on_an_edge_and_a_far_point_holds_both_but_carries_no_load(tmp_path):

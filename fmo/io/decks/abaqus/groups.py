@@ -12,6 +12,7 @@ from fmo.io.decks.abaqus.loads import loaded_faces
 from fmo.io.decks.abaqus.surfaces import SIDES, WHOLE, Surfaces
 from fmo.io.decks.deck import NOTHING
 from fmo.io.meshes.numbering import rows_by_value
+from fmo.mesh.homonyms import add_node_surface, add_surface
 from fmo.mesh.mesh import CellSet, RawMesh
 
 
@@ -24,20 +25,24 @@ def mesh_with_groups(contents: Contents, surfaces: Surfaces) -> RawMesh:
     def sides(faces: Integers) -> list[CellSet]:
         return [CellSet(some.shape, some.corners) for some in surfaces.split(faces)]
 
+    spellings: dict[str, str] = {}
+
+    def spelled(names: list[str]) -> list[str]:
+        """Names that differ only in case are one name."""
+        return [spellings.setdefault(name.upper(), name) for name in names]
+
     for names, pieces in contents.elements.sets.groups():
         members = sides(SIDES * contents.elements.merged(pieces) + WHOLE)
-        raw.groups.update(dict.fromkeys(names, members))
+        raw.groups.update(dict.fromkeys(spelled(names), members))
     for names, pieces in surfaces.of_faces.groups():
-        raw.groups.update(dict.fromkeys(names, sides(contents.elements.merged(pieces))))
-    for names, pieces in surfaces.of_nodes.groups():
-        unused = [name for name in names if name not in raw.groups]
-        raw.node_sets.update(dict.fromkeys(unused, contents.nodes.merged(pieces)))
+        members = sides(contents.elements.merged(pieces))
+        for name in spelled(names):
+            add_surface(raw, name, members)
     for names, pieces in contents.nodes.sets.groups():
-        raw.node_sets.update(dict.fromkeys(names, contents.nodes.merged(pieces)))
-    # A node set and an element set whose names differ only in case are one group.
-    spellings: dict[str, str] = {}
-    raw.groups = {spellings.setdefault(k.upper(), k): v for k, v in raw.groups.items()}
-    raw.node_sets = {spellings.setdefault(k.upper(), k): v for k, v in raw.node_sets.items()}
+        raw.node_sets.update(dict.fromkeys(spelled(names), contents.nodes.merged(pieces)))
+    for names, pieces in surfaces.of_nodes.groups():
+        for name in spelled(names):
+            add_node_surface(raw, name, contents.nodes.merged(pieces))
     # The deck's own sets keep their names.
     faces, nodes = _collected(contents, surfaces)
     for name in [name for name in {**faces, **nodes} if name.upper() not in spellings]:
