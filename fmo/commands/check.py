@@ -148,7 +148,7 @@ def _origins(blueprint: Blueprint, built: Discretization) -> dict[str, str]:
         for number, (fill, cells) in enumerate(fills, 1)
     }
     if deck := blueprint.deck:
-        taken = blueprint.file.left_to_deck(built.mesh.dimension)
+        taken = blueprint.file.left_to_deck(built.mesh.dimension, deck)
         parts = deck_contents(deck, built.mesh.dimension)
         used = [text for key, text in parts.items() if key in taken]
         rows["from the deck"] = "; ".join(["the mesh", *used])

@@ -16,15 +16,28 @@ from tests.decks.writing import at_nodes, positions
 needs_calculix = pytest.mark.skipif(not shutil.which("ccx"), reason="CalculiX is not installed")
 
 
-def solid_displacements(problem):
-    """(cases, nodes, 3)"""
+def solid_stiffness(problem):
     blocks = np.einsum(
         "egik,ij,egjl->ekl", problem.B, problem.base_tensor, problem.B, optimize=True
     )
     rows, columns = np.broadcast_arrays(problem.dofs[:, :, None], problem.dofs[:, None, :])
     free = (rows >= 0) & (columns >= 0)
-    stiffness = coo_array((blocks[free], (rows[free], columns[free]))).tocsc()
-    return at_nodes(problem, splu(stiffness).solve(problem.loads.T).T)
+    return coo_array((blocks[free], (rows[free], columns[free]))).tocsc()
+
+
+def solid_displacements(problem):
+    """(cases, nodes, 3)"""
+    return at_nodes(problem, splu(solid_stiffness(problem)).solve(problem.loads.T).T)
+
+
+def calculix_output(folder, deck):
+    (folder / "job.inp").write_text(deck, "utf-8")
+    environment = {**os.environ, "OMP_NUM_THREADS": "1"}
+    run = subprocess.run(
+        ["ccx", "job"], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert "*ERROR" not in run.stdout, run.stdout
+    return (folder / "job.dat").read_text()
 
 
 def calculix_displacements(folder, deck, bar, problem):
@@ -32,13 +45,7 @@ def calculix_displacements(folder, deck, bar, problem):
     printed = re.sub(
         r"(?im)^\*static.*\n(?:[\d.].*\n)?", r"\g<0>*NODE PRINT, NSET=Nall, GLOBAL=YES\nU\n", deck
     )
-    (folder / "job.inp").write_text(printed, "utf-8")
-    environment = {**os.environ, "OMP_NUM_THREADS": "1"}
-    run = subprocess.run(
-        ["ccx", "job"], cwd=folder, env=environment, capture_output=True, text=True
-    )
-    assert "*ERROR" not in run.stdout, run.stdout
-    tables = re.findall(r"displacements .*\n\n((?: +\d.*\n)+)", (folder / "job.dat").read_text())
+    tables = re.findall(r"displacements .*\n\n((?: +\d.*\n)+)", calculix_output(folder, printed))
     places = [bar.bend(np.array(point)) for point in bar.numbers]
     distances, nodes = KDTree(places).query(positions(problem))
     assert distances.max() < 1e-9

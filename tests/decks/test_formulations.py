@@ -29,19 +29,21 @@ def test_the_types_that_are_not_plain():
         ("CPS4R", None, "'order: 2'"),
         ("C3D20R", None, "a finer mesh"),
         ("C3D20R", 2, "a finer mesh"),
+        ("C3D20R", 1, "'order: 2'"),
+        ("C3D8R", 2, "a finer mesh"),
     ],
 )
 def test_one_notice_names_the_type_and_the_remedy(tmp_path, kind, order, remedy):
     domain = {"order": order} if order else {}
-    [notice] = load(tmp_path, deck_of(kind), domain=domain, all_notices=True)[1].splitlines()
+    keys = own_keys(Bar(kind).dimension)
+    [notice] = load(tmp_path, deck_of(kind), 1, domain, all_notices=True, **keys)[1].splitlines()
     assert f"its {kind} elements are computed as plain, fully integrated ones" in notice
     assert remedy in notice
 
 
-def test_no_notice_for_another_order_or_for_a_mesh_without_sections(tmp_path):
-    deck = deck_of("C3D8R")
-    assert not load(tmp_path, deck, domain={"order": 2}, all_notices=True, **own_keys())[1]
-    assert not load(tmp_path, deck.replace(SECTION, ""), all_notices=True, **own_keys())[1]
+def test_a_mesh_without_sections_gets_the_notice_too(tmp_path):
+    deck = deck_of("C3D8R").replace(SECTION, "")
+    assert "its C3D8R elements" in load(tmp_path, deck, all_notices=True, **own_keys())[1]
 
 
 def test_a_starter_file_offers_the_second_order(tmp_path):

@@ -50,8 +50,8 @@ REFUSALS = {
         + HELD
         + step("", "*STEP\n*FREQUENCY\n3\n"),
         "have no force or pressure": loads("*CLOAD\nTip, 1, 0\n"),
-        r"self-weight \(GRAV\)": loads(PULL + "*DLOAD\nBody, GRAV, 9810, 0, 0, -1\n"),
-        r"rotation \(CENTRIF\)": loads("*DLOAD\nBody, CENTRIF, 1, 0, 0, 0, 1, 0, 0\n"),
+        r"gravity or acceleration \(NEWTON\)": loads(PULL + "*DLOAD\nBody, NEWTON\n"),
+        r"rotation \(CORIO\)": loads("*DLOAD\nBody, CORIO, 1, 0, 0, 0, 1, 0, 0\n"),
         "user subroutine": loads(PULL + "*DLOAD\nBody, P1NU\n"),
         r"\(HP\)": loads("*DSLOAD\nEnd, HP, 1, 0, 1\n"),
         "thermal expansion": loads(PULL + "*TEMPERATURE\nNall, 90\n", SOLID + "*EXPANSION\n1e-5\n"),

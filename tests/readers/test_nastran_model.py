@@ -244,7 +244,7 @@ HINGE = [CENTRE, "RBE2,9,1,123,185,205,265"]
 @pytest.mark.parametrize(
     ("cards", "control", "key", "cause"),
     [
-        (["GRAV,2,,9.8,0.,0.,-1."], "", "load_cases", "GRAV on line .*: self-weight"),
+        (["ACCEL1,2,,9.8,0.,0.,-1."], "", "load_cases", "ACCEL1 on line .*: this kind of gravity"),
         (["DAREA,2,265,1,5."], "", "load_cases", "DAREA on line .*: this type of load"),
         (["SPCD,2,5,1,.1"], "", "load_cases", "SPCD on line .*: prescribed motion"),
         (["MOMENT,2,265,,1.,1."], "", "load_cases", "MOMENT on line .*: a moment on node 265"),
@@ -338,7 +338,7 @@ def test_masses_and_options_change_nothing(tmp_path):
         ("hexahedron", "PSOLID,7,3,,TWO,,FULL", []),
         ("hexahedron", "PSOLID,7,3,,TWO,,REDUCED", ["CHEXA"]),
         ("hexahedron", "PSOLID,7,3,,BUBBLE,,FULL", ["CHEXA"]),
-        ("hexahedron", "PSOLID,8,3", []),
+        ("hexahedron", "PSOLID,8,3", ["CHEXA"]),
         ("tetra", "PSOLID,7,3", []),
         ("quad", "PSHELL,7,3,.25", ["CQUAD4"]),
     ],

@@ -41,6 +41,7 @@ class Material(Notes):
     place: str
     name: str
     constants: tuple[float, float] | None = None  # Young's modulus and Poisson's ratio
+    density: float = 0.0  # 0 if it gives none
 
 
 @dataclass(eq=False)
@@ -61,7 +62,8 @@ class Family(Enum):
     SHELL = auto()  # membranes too
     BEAM = auto()  # trusses too
     SPRING = auto()  # whatever else has stiffness between points
-    INERT = auto()  # without stiffness
+    MASS = auto()  # rotary inertia too
+    INERT = auto()  # without stiffness or mass
 
 
 class Elements(NamedTuple):
@@ -122,6 +124,16 @@ class NodalLoads(NamedTuple):
     is_local: bool = False  # along each node's own axes
 
 
+class PointMasses(NamedTuple):
+    """Rigid bodies, each on one node. Vectors and tensors are along the deck's axes."""
+
+    place: str
+    nodes: Integers  # (count,)
+    masses: Floats  # (count,)
+    offsets: Floats  # (count, 3) from the node to the centre of mass
+    inertias: Floats  # (count, 3, 3) about that centre
+
+
 @dataclass(eq=False)
 class Step:
     """A static step or subcase, with all that carries over into it."""
@@ -131,6 +143,9 @@ class Step:
     constraints: list[Constraints] = field(default_factory=list)
     nodal_loads: list[NodalLoads] = field(default_factory=list)
     face_loads: list[FaceLoad] = field(default_factory=list)
+    name: str = ""
+    acceleration: Floats = field(default_factory=lambda: np.zeros((3, 4)))  # on all cells
+    spared_mass: str = ""  # a point mass on which that field does not act
 
 
 @dataclass(eq=False)
@@ -150,6 +165,7 @@ class Deck:
     full_thickness: float | None = None
     # Whether a shell on a solid may be a skin for reading stresses, which can be left out.
     may_have_skins: bool = False
+    masses: list[PointMasses] = field(default_factory=list)
 
     def node_axes(self, nodes: Integers) -> Floats:
         """(nodes, 3, 3): the unit vectors of each one's own axes."""

@@ -47,8 +47,9 @@ class Feature(Enum):
     # Where these two are among a step's loads, other loads replace them.
     MOTION_AS_LOAD = "prescribed motion", LOAD
     INERTIA_RELIEF_AS_LOAD = "inertia relief", LOAD
-    WEIGHT = "self-weight", LOAD
-    ROTATION = "a load from rotation", LOAD
+    WEIGHT = "this kind of gravity or acceleration", LOAD
+    ROTATION = "this kind of load from rotation", LOAD
+    PARTIAL_BODY_LOAD = "a body load that is not the same on all cells", LOAD
     BODY_FORCE = "a body force", LOAD
     HEAT = "a thermal load", LOAD
     PRELOAD = "pre-tension or another preload", LOAD
@@ -69,6 +70,9 @@ class Feature(Enum):
     LAYERS = "a layered or general section", _refusal("material", "thickness")
     NODAL_THICKNESS = "a thickness for each node", _refusal("thickness")
     OFFSET = "an offset shell, which bends under loads in its plane,", _refusal("thickness")
+
+    NONSTRUCTURAL_MASS = "non-structural mass", _refusal("masses")
+    OTHER_MASS = "this kind of mass", _refusal("masses")
 
     DESIGN = (
         "the deck's own optimisation",

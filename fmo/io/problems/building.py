@@ -35,9 +35,7 @@ class Blueprint:
             self._domain, self.deck = read_model(file.domain.path)
             self.definition = file.definition(self._domain.axes, self.deck)
             self.order = chosen_order(self._domain, file.order, file.domain_place)
-            source = self._domain.source
-            # Whoever changes the order has asked for other elements than the deck's.
-            if self.deck and source and file.order in (None, source.order):
+            if self.deck:
                 self.deck.report_formulations(self.order)
         else:
             self._domain = _grid(file.domain, file.domain_place).refined(self._times)
@@ -74,17 +72,11 @@ class Blueprint:
             mesh = at_order(domain.mesh(), self.order)
             return discretize(mesh, self.definition, NodalConditions())
         mesh, deck, definition = at_order(domain, self.order), self.deck, self.definition
-        supports, loads = definition.supports is None, definition.load_cases is None
-        if deck is None or not (supports or loads):
+        if deck is None:
             return discretize(self._refined(mesh), definition, NodalConditions())
-        placed = PlacedDeck(deck, mesh, supports=supports, loads=loads)
+        placed = PlacedDeck(deck, mesh, self.file.left_to_deck(mesh.dimension, deck))
         mesh = self._refined(placed.mesh)
-        conditions = NodalConditions(
-            placed.fixed(mesh) if supports else None,
-            placed.forces(mesh, self.file.thickness) if loads else None,
-            placed.places if loads else (),
-        )
-        return discretize(mesh, definition, conditions)
+        return discretize(mesh, definition, placed.conditions(mesh, self.file.thickness))
 
     def _refined(self, mesh: Mesh) -> Mesh:
         for _ in range(self._times):

@@ -22,9 +22,12 @@ _KEYS = (
 
 
 def read_material(
-    entry: Entry, dimension: int, deck: DeckModel | None, has_limits: bool
+    entry: Entry, dimension: int, deck: DeckModel | None, has_limits: bool, density: float | None
 ) -> Material:
-    """With limits, they decide how much is used, and an element may be empty."""
+    """With limits, they decide how much is used, and an element may be empty.
+
+    `density` is a deck's, for want of the file's own.
+    """
     keys = (entry.emptied() if entry.value == "" else entry).mapping([], _KEYS)
     model = keys["model"].choice(MATERIAL_MODELS) if "model" in keys else None
     if "max_trace" in keys:
@@ -35,7 +38,7 @@ def read_material(
         max_trace = float(np.trace(base.tensor(3 * (dimension - 1))))
     min_trace = _min_trace(keys, max_trace, default=0.0 if has_limits else max_trace / 1e4)
     model = model or ("isotropic" if base else "free")
-    density = keys["mass_density"].positive(DENSITY) if "mass_density" in keys else None
+    density = keys["mass_density"].positive(DENSITY) if "mass_density" in keys else density
     if has_limits:
         _set_aside_for_limits(keys)
     return Material(

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import unicodedata
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -57,36 +58,61 @@ class ProblemFile:
         self.order = int(keys["order"].choice(["1", "2"])) if "order" in keys else None
         self.thickness = keys["thickness"].positive(LENGTH) if "thickness" in keys else None
 
-    def left_to_deck(self, dimension: int) -> list[Key]:
-        """With `max_trace` a plate has unit thickness, whatever its deck says."""
+    def left_to_deck(self, dimension: int, deck: DeckModel) -> list[Key]:
+        """With `max_trace` a plate has unit thickness, whatever its deck says.
+
+        Mass is taken only where it acts, and a usable density also where it is minimised.
+        """
         material = self._sections["material"].names() if "material" in self._sections else []
+        limited = self._keys_in("limits")
+        has_loads = "load_cases" not in self._sections and not (
+            limited == {FREQUENCY} and deck.causes("load_cases")
+        )
+        has_inertia = (
+            FREQUENCY in limited
+            or "acceleration" in self._keys_in("load_cases")
+            or (has_loads and any(case.acceleration.any() for case in deck.cases))
+        )
+        is_weighed = bool(limited) and not {"max_trace", "youngs_modulus"} & set(material)
         left: dict[Key, bool] = {
             "supports": "supports" not in self._sections,
-            "load_cases": "load_cases" not in self._sections,
+            "load_cases": has_loads,
             "material": "max_trace" not in material and "youngs_modulus" not in material,
             "thickness": dimension == 2 and self.thickness is None and "max_trace" not in material,
+            "mass_density": "mass_density" not in material
+            and (has_inertia or (is_weighed and not deck.causes("mass_density"))),
+            "masses": has_inertia and "masses" not in self._sections,
         }
         return [key for key, is_left in left.items() if is_left]
+
+    def _keys_in(self, section: str) -> set[str]:
+        """Those of any item of a list."""
+        items = self._sections[section].items(sys.maxsize, 0) if section in self._sections else []
+        return {name for item in items for name in item.names()}
 
     def definition(self, axes: str, deck: DeckModel | None) -> Definition:
         sections, thickness = self._sections, self.thickness
         if thickness is not None and len(axes) == 3:
             raise self._domain_keys["thickness"].error("a solid has no thickness: remove this key")
+        taken = self.left_to_deck(len(axes), deck) if deck else []
         if deck is None:
             self._root.mapping(["domain", "supports"], [*_SECTIONS[1:], *_OPTIONAL])
             if "limits" not in sections or "material" not in sections:
                 self._root.mapping(["domain", *_SECTIONS], _OPTIONAL)
         else:
-            taken = self.left_to_deck(len(axes))
             deck.take(*taken)
             thickness = deck.thickness if "thickness" in taken else thickness
+        density = None
+        if deck and "mass_density" in taken:
+            is_unit_plate = len(axes) == 2 and self.thickness is None and "thickness" not in taken
+            density = deck.density_for(is_unit_plate, has_own_material="material" not in taken)
         supports, cases, fills = map(sections.get, ("supports", "load_cases", "regions"))
         masses, limited, rules = map(sections.get, ("masses", "limits", "manufacture"))
         stated = sections.get("material") or self._root.emptied()
-        material = read_material(stated, len(axes), deck, has_limits=limited is not None)
+        material = read_material(stated, len(axes), deck, limited is not None, density)
         limits = read_limits(limited, axes, material) if limited else ()
         load_cases = read_load_cases(cases, axes, material) if cases else None
-        if load_cases is None and deck is None:
+        if load_cases is None and "load_cases" not in taken:
             if not limited or any(limit.response != FREQUENCY for limit in limits):
                 raise self._root.error("the key 'load_cases' is missing")
             load_cases = (unit_acceleration(limited, axes),)

@@ -47,6 +47,10 @@ def deck_contents(deck: DeckModel, dimension: int) -> dict[Key, str]:
         contents["material"] = f"Young's modulus {deck.youngs_modulus:.6g}"
     if deck.thickness is not None and dimension == 2:
         contents["thickness"] = f"thickness {deck.thickness:.6g}"
+    if deck.mass_density is not None:
+        contents["mass_density"] = f"density {deck.mass_density:.6g}"
+    if deck.nodal_masses or deck.spread_masses:
+        contents["masses"] = f"point masses of {deck.attached_mass:.6g} in all"
     for key, text in reversed(deck.refusals):
         if key != "thickness" or dimension == 2:
             contents[key] = f"{key.replace('_', ' ')} that fmo cannot use ({one_line(text)})"

@@ -11,8 +11,9 @@ from fmo.errors import InputError
 from fmo.mesh.mesh import AXES, CellSet, Mesh, describe_point, label_sets
 from fmo.mesh.topology import sides_of
 from fmo.problem.deck.patches import Patch, cells_at, covered_sides
-from fmo.problem.deck.record import DeckCase, DeckModel, FaceLoad, NodalForces, SpreadLoad
+from fmo.problem.deck.record import DeckCase, DeckModel, FaceLoad, Key, NodalForces, SpreadLoad
 from fmo.problem.deck.spreading import ROUNDING, as_tractions, equivalent_forces
+from fmo.problem.inertia import at_points
 
 
 class FileNodes:
@@ -75,8 +76,10 @@ def _along_faces(vectors: Floats, patch: Patch) -> Floats:
 class CaseLoads:
     """`sides` lists the facets and edges that carry anything, in the order that `on` expects."""
 
-    def __init__(self, nodes: FileNodes, case: DeckCase) -> None:
-        self.place, self._nodes = case.place, nodes
+    def __init__(self, nodes: FileNodes, case: DeckCase, key: Key = "load_cases") -> None:
+        """A refusal names the `key` that overrides it."""
+        self.place, self._nodes, self._key = case.place, nodes, key
+        self._field = case.acceleration
         self._forces = np.zeros(nodes.mesh.nodes.shape)
         self._faces: list[_Faces] = []
         self._spread: list[tuple[SpreadLoad, int]] = []  # each with its number of blocks
@@ -94,6 +97,14 @@ class CaseLoads:
         self._gains_middles = not all(nodes.listed[block.nodes].all() for block in covered)
         self._covered = [block.linear for block in covered] if self._gains_middles else covered
         self.sides += covered
+
+    def acceleration(self) -> Floats:
+        """The case's field (d, d + 1), in the mesh's own coordinates."""
+        nodes, field = self._nodes, self._field
+        if field.any():
+            self._in_plane(at_points(field, nodes.in_space(nodes.mesh.nodes)))
+        at_origin = at_points(field, nodes.in_space(np.zeros((1, len(nodes.axes)))))[0]
+        return np.column_stack([field[:, nodes.axes], at_origin])[nodes.axes]
 
     def is_moved(self, mesh: Mesh) -> bool:
         """Whether nodal forces are on other nodes than in the deck."""
@@ -207,4 +218,4 @@ class CaseLoads:
         return vectors[:, self._nodes.axes]
 
     def _refusal(self, cause: str) -> InputError:
-        return self._nodes.deck.refusal("load_cases", f"{self.place}: {cause}")
+        return self._nodes.deck.refusal(self._key, f"{self.place}: {cause}")

@@ -16,13 +16,15 @@ import numpy as np
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice
 
-Key = Literal["supports", "load_cases", "material", "thickness"]
+Key = Literal["supports", "load_cases", "material", "thickness", "mass_density", "masses"]
 
 _OVERRIDES: dict[Key, str] = {
     "supports": "'supports'",
     "load_cases": "'load_cases'",
     "material": "'youngs_modulus' and 'poisson_ratio' under 'material'",
     "thickness": "'thickness' under 'domain'",
+    "mass_density": "'mass_density' under 'material'",
+    "masses": "'masses'",
 }
 _MOST_LISTED = 8
 
@@ -102,6 +104,25 @@ class SpreadLoad(NamedTuple):
     weights: Floats | None = None  # (count,); by default, each node's share of the area
 
 
+class NodalMasses(NamedTuple):
+    """On nodes of the cells. They add up where a node is listed twice."""
+
+    nodes: Integers  # (count,)
+    masses: Floats  # (count,)
+
+
+class SpreadMass(NamedTuple):
+    """A rigid body that some nodes carry together, as they would a `SpreadLoad` on it."""
+
+    nodes: Integers  # (count,)
+    centre: Floats  # (3,)
+    point: Floats  # (3,) where its force acts: the centre, unless the coupling drops the lever arm
+    mass: float
+    inertia: Floats  # (3, 3) about the centre
+    place: str
+    weights: Floats | None = None
+
+
 @dataclass
 class DeckCase:
     """One static step or subcase, with all that carries over into it."""
@@ -110,11 +131,16 @@ class DeckCase:
     forces: list[NodalForces] = field(default_factory=list)
     face_loads: list[FaceLoad] = field(default_factory=list)
     spread_loads: list[SpreadLoad] = field(default_factory=list)
+    name: str = ""
+    # A, of which A·(x, 1) is the force on a unit of mass.
+    acceleration: Floats = field(default_factory=lambda: np.zeros((3, 4)))
+    spared_mass: str = ""  # a point mass of the deck on which that field does not act
 
     @property
     def is_loaded(self) -> bool:
         return (
-            any(load.forces.any() for load in self.forces)
+            bool(self.acceleration.any())
+            or any(load.forces.any() for load in self.forces)
             or any(load.values.any() for load in self.face_loads)
             or any(load.force.any() or load.moment.any() for load in self.spread_loads)
         )
@@ -132,8 +158,16 @@ class DeckModel(Remarks):
     youngs_modulus: float | None = None
     poisson_ratio: float | None = None
     thickness: float | None = None
+    mass_density: float | None = None
+    nodal_masses: list[NodalMasses] = field(default_factory=list)
+    spread_masses: list[SpreadMass] = field(default_factory=list)
     # The types of its cells that the deck's own solver formulates in another way than fmo does.
     other_formulations: list[str] = field(default_factory=list)
+
+    @property
+    def attached_mass(self) -> float:
+        on_nodes = sum(float(own.masses.sum()) for own in self.nodal_masses)
+        return on_nodes + sum(own.mass for own in self.spread_masses)
 
     def causes(self, key: Key) -> list[str]:
         """Why this part of the deck cannot be used; empty if it can. No thickness is no fault."""
@@ -142,6 +176,8 @@ class DeckModel(Remarks):
             "supports": len(self.held) == 0 and "the deck has no supports",
             "load_cases": not self.cases and "the deck has no static load case",
             "material": self.youngs_modulus is None and "the deck has no elastic material",
+            "mass_density": self.mass_density is None
+            and "self-weight, rotation and frequencies need a density, and the deck has none",
         }.get(key)
         return causes or ([missing] if missing else [])
 
@@ -151,6 +187,18 @@ class DeckModel(Remarks):
         if refused:
             raise InputError(".\n".join(map(str, refused)))
         self.give_notices(*keys)
+
+    def density_for(self, is_unit_plate: bool, *, has_own_material: bool) -> float | None:
+        """For a problem file that may have set aside the thickness and material that go with it."""
+        if is_unit_plate and self.thickness != 1:
+            cause = "with 'max_trace' a plate has unit thickness, and the deck's has another"
+            raise self.refusal("mass_density", cause)
+        if has_own_material:
+            self.warn(
+                f"its density, {self.mass_density:g}, is used with the problem file's material: "
+                f"for another, give {_OVERRIDES['mass_density']}"
+            )
+        return self.mass_density
 
     def give_notices(self, *keys: Key | None) -> None:
         for text in self.merged_notices(*keys):

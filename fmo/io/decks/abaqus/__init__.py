@@ -11,6 +11,7 @@ from fmo.io.decks.abaqus.dialect import dialect_of
 from fmo.io.decks.abaqus.groups import mesh_with_groups
 from fmo.io.decks.abaqus.history import History
 from fmo.io.decks.abaqus.loads import add_loads
+from fmo.io.decks.abaqus.masses import read_masses
 from fmo.io.decks.abaqus.sections import (
     elements_by_type,
     full_thickness,
@@ -52,6 +53,7 @@ def parse(path: Path) -> Deck:
         list(history.wanted.values()),
         [surfaces.tie(scope, card, row) for scope, card in ties for row in card.rows()],
         full_thickness(contents),
+        masses=list(read_masses(contents)),
     )
 
 

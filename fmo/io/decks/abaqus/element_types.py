@@ -26,7 +26,7 @@ class ElementType(NamedTuple):
     name: str
     family: Family
     shape: Shape  # of first order
-    size: int  # nodes; only the first is read of a spring or an inert element
+    size: int  # nodes; only the first is read of a spring, a mass or an inert element
 
     @property
     def has_other_formulation(self) -> bool:
@@ -54,7 +54,7 @@ _COUNTED = (
 # shells; the wedge with two Gauss points; and the shell with enhanced membrane strains.
 _OTHER_FORMULATION = re.compile(r"[0-9](?!D)[A-Z]*[RIHMS]|^(SC|CSS)|^(C3D6|S4)T?$")
 _SPRINGS = "SPRING[A12]|CONN[23]D2|GAP(UNI|CYL|SPHER)|JOINT(C|[23]D)|ITT[23]1"
-_INERT = "MASS|ROTARYI|HEATCAP|DASHPOT[A12]|DCOUP[23]D|D"
+_INERT = "HEATCAP|DASHPOT[A12]|DCOUP[23]D|D"
 _UNSUPPORTED = {
     r"(C|DC|CG|AC|S|M|MG|R)AX": "axisymmetric elements",
     r"V?U[A-Z]?\d": "user elements",
@@ -67,6 +67,8 @@ _UNSUPPORTED = {
 def element_type(name: str) -> ElementType:
     if re.fullmatch(_SPRINGS, name):
         return ElementType(name, Family.SPRING, POINT, 1)
+    if name in ("MASS", "ROTARYI"):
+        return ElementType(name, Family.MASS, POINT, 1)
     if re.fullmatch(_INERT, name):
         return ElementType(name, Family.INERT, POINT, 1)
     if match := re.match(r"(?:B|PIPE)[23]([123])", name):

@@ -16,11 +16,12 @@ from fmo.io.decks.deck import NOTHING, Coupling, Step
 from fmo.problem.deck.record import Key
 
 DISTRIBUTED = ("DLOAD", "DSLOAD")
+BODY, BODY_LABELS = "BODY", ("GRAV", "CENTRIF")  # these of *DLOAD have tables of their own
 _KEYWORDS = {"supports": ("BOUNDARY",), "load_cases": ("CLOAD", *DISTRIBUTED)}
 
 
 class Entries(NamedTuple):
-    """Values by key: a key is a node's degree of freedom, or a face."""
+    """Values by key: a key is a node's degree of freedom, a face, or an element."""
 
     keys: Integers  # (count,)
     values: Floats  # (count, width)
@@ -40,7 +41,7 @@ class History:
         # Without a static step, the first of any kind has the supports.
         static = [step for step in self._steps if step.analysis == "STATIC"]
         self.wanted = {
-            case: Step(case.place, is_load_case=bool(static))
+            case: Step(case.place, is_load_case=bool(static), name=case.name)
             for step in static or self._steps[-1:]
             for case in step.load_cases or [step]
         }
@@ -90,10 +91,11 @@ class History:
             # For CalculiX, *DSLOAD is *DLOAD, and only a step's first card can say OP=NEW.
             keyword = card.keyword if abaqus else card.keyword.replace("DSLOAD", "DLOAD")
             if card.option("OP") == "NEW" and (abaqus or keyword not in seen):
-                kept = {name: own for name, own in kept.items() if name[0] != keyword}
+                gone = (keyword, BODY) if keyword == "DLOAD" else (keyword,)
+                kept = {name: own for name, own in kept.items() if name[0] not in gone}
             seen.add(keyword)
             for label, own in entries:
-                given.setdefault((keyword, label if abaqus else ""), []).append(own)
+                given.setdefault(_table(keyword, label, abaqus), []).append(own)
         for name, pieces in given.items():
             new = _combined(pieces, add=name[0] != "BOUNDARY")
             if name in kept and name[0] == "CLOAD":
@@ -122,7 +124,7 @@ class History:
 
     def _difference(self, *both: Tables) -> list[str]:
         """What each has at the first place where they differ, if there is one."""
-        for keywords in (("BOUNDARY",), ("CLOAD",), DISTRIBUTED):
+        for keywords in (("BOUNDARY",), ("CLOAD",), DISTRIBUTED, (BODY,)):
             first, second = (total(tables, *keywords) for tables in both)
             if first and second and all(map(np.array_equal, first, second)):
                 continue
@@ -130,11 +132,20 @@ class History:
             for key, _ in sorted(found[0].items() ^ found[1].items())[:1]:
                 if keywords is DISTRIBUTED:
                     where = f"a face of {self._contents.describe(key // SIDES)}"
+                elif keywords == (BODY,):
+                    where = f"the mass of {self._contents.describe(key)}"
                 else:
                     node = self._contents.nodes.labels[key // 6]
                     where = f"degree of freedom {key % 6 + 1} of node {node}"
                 return [f"leaves {own.get(key, 'nothing')} on {where}" for own in found]
         return []
+
+
+def _table(keyword: str, label: str, abaqus: bool) -> tuple[str, str]:
+    """CalculiX replaces a body load only by one on the same set and along the same axis."""
+    if (kind := label.partition(" ")[0]) in BODY_LABELS:
+        return BODY, kind if abaqus else label
+    return keyword, label if abaqus else ""
 
 
 def _as_dict(entries: Entries | None, keyword: str) -> dict[int, str]:

@@ -13,8 +13,9 @@ from fmo.io.decks.abaqus.assembly import Scope
 from fmo.io.decks.abaqus.cards import Card, folded
 from fmo.io.decks.abaqus.contents import Contents
 from fmo.io.decks.abaqus.fields import freedoms, number, numbers, table
-from fmo.io.decks.abaqus.history import DISTRIBUTED, Entries, History, total
+from fmo.io.decks.abaqus.history import BODY_LABELS, DISTRIBUTED, Entries, History, total
 from fmo.io.decks.abaqus.keywords import require_known_parameters
+from fmo.io.decks.abaqus.masses import accelerate, body_loads
 from fmo.io.decks.abaqus.steps import StepCards
 from fmo.io.decks.abaqus.surfaces import SIDES, WHOLE, Surfaces
 from fmo.io.decks.deck import Coupling, Family, NodalLoads
@@ -25,9 +26,10 @@ from fmo.problem.deck.record import FaceLoad, named_in_errors
 # The columns of a face's entry, by label.
 _COLUMNS = {"P": [0], "EDNOR": [1], "TRVEC": [2, 3, 4], "TRSHR": [5, 6, 7]}
 _FACE_LABEL = re.compile(f"({'|'.join(_COLUMNS)})([1-6]?)")
+_READ_LABEL = re.compile("|".join([_FACE_LABEL.pattern, *BODY_LABELS]))
 _OTHER_LABELS = {
-    "GRAV|NEWTON": Feature.WEIGHT,
-    "CENT|CENTRIF|CORIO|ROTA": Feature.ROTATION,
+    "NEWTON": Feature.WEIGHT,
+    "CENT|CORIO|ROTA": Feature.ROTATION,
     "B[XYZ](NU)?": Feature.BODY_FORCE,
     ".*NU.*": Feature.SUBROUTINE,
     ".*": Feature.OTHER_LOAD,
@@ -47,6 +49,7 @@ def add_loads(
             step.nodal_loads.append(NodalLoads(step.place, nodes, values, is_local=True))
         if entries := total(tables, *DISTRIBUTED):
             step.face_loads += _face_loads(surfaces, entries)
+        accelerate(contents, step, tables, history.dialect)
 
 
 def _face_loads(surfaces: Surfaces, entries: Entries) -> Iterator[FaceLoad]:
@@ -126,7 +129,8 @@ class _LoadReader:
         self, scope: Scope, card: Card, rows: list[list[str]]
     ) -> Iterator[tuple[str, Entries]]:
         """Abaqus tells loads apart by their label, and those on surfaces by the surface too."""
-        others = (row for row in rows if not _FACE_LABEL.fullmatch(folded(row[1])))
+        yield from body_loads(self._contents, scope, rows)
+        others = (row for row in rows if not _READ_LABEL.fullmatch(folded(row[1])))
         for label in dict.fromkeys(folded(row[1]) for row in others if _acts(row)):
             feature = next(own for key, own in _OTHER_LABELS.items() if re.fullmatch(key, label))
             self._contents.notes.omit(card.place, feature, label[:20])

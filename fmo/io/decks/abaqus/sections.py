@@ -26,11 +26,14 @@ def read_materials(contents: Contents) -> dict[str, Material]:
     """Each *MATERIAL is followed by its properties."""
     materials: dict[str, Material] = {}
     current = Material("", "")
-    for _, card in contents.cards("MATERIAL", "ELASTIC", *INELASTIC, *OTHER_LAWS):
+    for _, card in contents.cards("MATERIAL", "ELASTIC", "DENSITY", *INELASTIC, *OTHER_LAWS):
         kind = card.option("TYPE", "ISO")
         if card.keyword == "MATERIAL":
             new = Material(card.place, card.options.get("NAME", ""))
             current = materials.setdefault(card.option("NAME"), new)
+        elif card.keyword == "DENSITY":
+            with current.deferred(card.place, "mass_density"):
+                current.density = _density(card, current)
         elif card.keyword in INELASTIC:
             current.omit(card.place, Feature.INELASTICITY)
         elif card.keyword in OTHER_LAWS or not kind.startswith("ISO"):
@@ -56,6 +59,16 @@ def _elastic(card: Card, material: Material) -> tuple[float, float]:
     return modulus, ratio
 
 
+def _density(card: Card, material: Material) -> float:
+    require_known_parameters(card)
+    values = {number(row[0]) for row in card.rows()}
+    if len(values) != 1:
+        raise InputError("the density depends on temperature" if values else "there is no data")
+    if material.density not in (0, *values):
+        raise InputError("the material already has another density")
+    return values.pop()
+
+
 def read_sections(
     contents: Contents, materials: dict[str, Material]
 ) -> tuple[list[Section], Integers]:
@@ -65,6 +78,8 @@ def read_sections(
         with contents.notes.deferred(card.place, "material", "thickness"):
             owners[contents.elements.members(scope, card.required("ELSET"))] = index
         sections.append(section := Section(card.place))
+        if "DENSITY" in card.options:
+            section.omit(card.place, Feature.NONSTRUCTURAL_MASS, "DENSITY")
         if card.keyword not in USED or "COMPOSITE" in card.options:
             section.omit(card.place, Feature.LAYERS)
             continue

@@ -32,6 +32,10 @@ class StepCards:
         return self.card.place if self.card else "the model"
 
     @property
+    def name(self) -> str:
+        return self.card.options.get("NAME", "") if self.card else ""
+
+    @property
     def analysis(self) -> str:
         return self.procedure.keyword if self.procedure else ""
 

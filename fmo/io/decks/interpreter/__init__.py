@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fmo.io.decks.deck import Deck
 from fmo.io.decks.interpreter.loads import load_cases
+from fmo.io.decks.interpreter.masses import add_masses
 from fmo.io.decks.interpreter.material import add_material
 from fmo.io.decks.interpreter.structure import Structure
 from fmo.io.decks.interpreter.supports import held_axes
@@ -20,6 +21,7 @@ def interpret(deck: Deck, path: Path) -> tuple[RawMesh, DeckModel]:
         model.held = held_axes(structure)
     with model.deferred("", "load_cases"):
         model.cases = load_cases(structure)
+    add_masses(structure)
     if deck.ties:
         join_tied_nodes(deck, model)
     model.give_notices(None)

@@ -12,6 +12,8 @@ from fmo.problem.deck.record import DeckCase, NodalForces, SpreadLoad
 from fmo.problem.deck.spreading import ROUNDING
 from fmo.runtime.capacity import MAX_LOAD_CASES
 
+_LONGEST_NAME = 80
+
 
 def load_cases(structure: Structure) -> list[DeckCase]:
     model, steps = structure.model, [step for step in structure.deck.steps if step.is_load_case]
@@ -32,11 +34,22 @@ def load_cases(structure: Structure) -> list[DeckCase]:
         raise InputError(f"the deck's load cases have no force or pressure{reasons}")
     for place in empty:
         model.notice("load_cases", place, "left out for having no load")
+    _tell_apart(cases)
     return cases
+
+
+def _tell_apart(cases: list[DeckCase]) -> None:
+    """A limit names its cases, so where two share a name, each gets its number too."""
+    names = [case.name for case in cases]
+    for number, case in enumerate(cases, 1):
+        if case.name and names.count(case.name) > 1:
+            case.name += f" ({number})"
 
 
 def _case(structure: Structure, step: Step, couplings: dict[int, list[Coupling]]) -> DeckCase:
     deck, case = structure.deck, DeckCase(step.place, face_loads=step.face_loads)
+    case.name = "".join(filter(str.isprintable, " ".join(step.name.split())))[:_LONGEST_NAME]
+    case.acceleration, case.spared_mass = step.acceleration, step.spared_mass
     resultants: dict[int, Floats] = defaultdict(lambda: np.zeros(6))
     for place, nodes, values, is_local in step.nodal_loads:
         if is_local:

@@ -5,7 +5,7 @@ import numpy as np
 from fmo.io.decks.deck import Family, Material
 from fmo.io.decks.interpreter.structure import Structure
 from fmo.problem.deck.record import DeckModel, listed
-from fmo.runtime.capacity import SMALLEST
+from fmo.runtime.capacity import LARGEST, SMALLEST
 
 
 def add_material(structure: Structure) -> None:
@@ -20,17 +20,20 @@ def add_material(structure: Structure) -> None:
     else:
         for own in [own for own in cells if own.sections.min() < 0][:1]:
             cell = own.describe(int(own.sections.argmin()))
-            model.refuse("material", "", f"{cell} has no section or property")
+            for key in ("material", "mass_density"):
+                model.refuse(key, "", f"{cell} has no section or property")
+        for place in [own.place for own in sections if own.material is None][:1]:
+            model.refuse("mass_density", place, "it gives its cells no single material")
     for notes in (*sections, *materials):
         structure.report(notes)
     _add_constants(model, materials)
+    _add_density(model, materials)
     strained = [own.describe(0) for own in cells if own.family is Family.PLANE_STRAIN]
     for subject in [*strained, *(own.place for own in sections if own.is_plane_strain)][:1]:
         _refuse_plane_strain(model, subject)
     if structure.dimension == 2 and not model.causes("thickness"):
         _add_thickness(structure)
-    # Without a section, an element's type is only a mesher's default.
-    is_plain = np.array([*(own.is_fully_integrated for own in deck.sections), True])
+    is_plain = np.array([*(own.is_fully_integrated for own in deck.sections), False])
     model.other_formulations = sorted(
         own.name for own in cells if own.has_other_formulation and not is_plain[own.sections].all()
     )
@@ -49,6 +52,20 @@ def _add_constants(model: DeckModel, materials: list[Material]) -> None:
         else:
             text = f"no elastic solid has E = {modulus:g} and ν = {ratio:g}"
             model.refuse("material", material.place, text)
+
+
+def _add_density(model: DeckModel, materials: list[Material]) -> None:
+    distinct = {own.density: own for own in materials}
+    if not any(distinct) or any(key == "mass_density" for key, _ in model.refusals):
+        return
+    (density, material), *others = distinct.items()
+    if others:
+        several = listed([f"{value:g} in {own.name}" for value, own in distinct.items()])
+        model.refuse("mass_density", "", f"the cells have several densities ({several})")
+    elif not SMALLEST <= density <= LARGEST:
+        model.refuse("mass_density", material.place, f"no solid has the density {density:g}")
+    else:
+        model.mass_density = density
 
 
 def _refuse_plane_strain(model: DeckModel, subject: str) -> None:

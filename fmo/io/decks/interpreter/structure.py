@@ -67,7 +67,7 @@ class Structure:
     def _report_other_elements(self) -> None:
         """Faces and lines on the cells without a section only mark groups, as Gmsh's do."""
         for own in self.deck.elements:
-            if own.shape.dimension == self.dimension:
+            if own.shape.dimension == self.dimension or own.family is Family.MASS:
                 continue
             is_stiff = (own.sections >= 0) | (own.family is Family.SPRING)
             is_stiff &= own.family is not Family.INERT

@@ -23,6 +23,8 @@ def join_tied_nodes(deck: Deck, model: DeckModel) -> None:
     mesh.groups = {name: renumbered(blocks) for name, blocks in mesh.groups.items()}
     mesh.node_sets = {name: joined[nodes] for name, nodes in mesh.node_sets.items()}
     model.held[:, 0] = joined[model.held[:, 0]]
+    model.nodal_masses = [own._replace(nodes=joined[own.nodes]) for own in model.nodal_masses]
+    model.spread_masses = [own._replace(nodes=joined[own.nodes]) for own in model.spread_masses]
     for case in model.cases:
         case.forces = [load._replace(nodes=joined[load.nodes]) for load in case.forces]
         case.spread_loads = [load._replace(nodes=joined[load.nodes]) for load in case.spread_loads]

@@ -5,7 +5,7 @@ from pathlib import Path
 from fmo.errors import InputError
 from fmo.io.decks.deck import Deck, Notes, Step
 from fmo.io.decks.nastran import elements as element_cards
-from fmo.io.decks.nastran import left_out
+from fmo.io.decks.nastran import left_out, masses
 from fmo.io.decks.nastran import loads as load_cards
 from fmo.io.decks.nastran.cards import Bulk
 from fmo.io.decks.nastran.control import Control, read_control
@@ -20,7 +20,7 @@ from fmo.io.decks.nastran.spiders import read_spiders
 from fmo.io.decks.nastran.subcases import static_subcases
 from fmo.io.decks.nastran.supports import CONSTRAINTS, Supports
 
-_WIDTHS = {"GRID": 7, **element_cards.WIDTHS, **load_cards.WIDTHS, **left_out.WIDTHS}
+_WIDTHS = {"GRID": 7} | element_cards.WIDTHS | load_cards.WIDTHS | masses.WIDTHS | left_out.WIDTHS
 _LISTED = (
     *(*SYSTEMS, *PROPERTIES, *CONSTRAINTS, *COMBINATIONS, *SETS),
     *("GRDSET", "MAT1", "PARAM", "RBE2", "RBE3"),
@@ -44,7 +44,8 @@ def parse(path: Path) -> Deck:
     add_named_groups(raw, source.stretches, bulk, grids, cards)
     raw.groups_advice, raw.no_cells_advice = _GROUPS, "shells that bend are not supported"
     left_out.note_the_rest(bulk, control, notes)
-    materials = read_materials(bulk, notes)
+    mass_factor = masses.mass_factor(bulk, control, notes)
+    materials = read_materials(bulk, mass_factor, notes)
     sections, elements = read_properties(bulk, cards, materials, notes)
     return Deck(
         raw,
@@ -58,6 +59,7 @@ def parse(path: Path) -> Deck:
         list(read_spiders(bulk, grids, notes)),
         _steps(control, bulk, grids, cards, notes),
         may_have_skins=True,
+        masses=list(masses.read_masses(bulk, control, grids, mass_factor, notes)),
     )
 
 
@@ -69,7 +71,10 @@ def _steps(
     control: Control, bulk: Bulk, grids: Grids, cards: ElementCards, notes: Notes
 ) -> list[Step]:
     static, has_load = static_subcases(control, bulk.cards("PARAM"), notes), control.selects("LOAD")
-    steps = {Step(own.place, has_load and bool(static)): own for own in static or control.subcases}
+    steps = {
+        Step(own.place, has_load and bool(static), name=own.name): own
+        for own in static or control.subcases
+    }
     with notes.deferred("", "supports"):
         Supports(bulk, grids, notes).add_to(steps, control)
     of_sets: dict[Step, int] = {}

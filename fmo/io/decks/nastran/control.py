@@ -6,17 +6,21 @@ from dataclasses import dataclass, field
 
 from fmo.io.decks.nastran.fields import Card
 from fmo.io.decks.nastran.source import Stretch
+from fmo.io.text import decode
 
 _COMMAND = re.compile(rb"([A-Z][A-Z0-9]*)\s*(\([^)]*\))?[\s=]*(.*)")
 _DESIGN = (
     *("DESOBJ", "DESGLB", "DESSUB", "DESVAR", "DRSPAN", "WEIGHT", "MODEWEIGHT", "MINMAX", "MAXMIN"),
     *("REPGLB", "REPSUB"),
 )
+_TITLES = ("LABEL", "SUBTITLE")
 # A command may be cut to its first four letters.
 _NAMES = (
     *("SUBCASE", "SUBCOM", "SYM", "SYMCOM", "REPCASE", "LOAD", "LOADSET", "SPC", "MPC", "METHOD"),
     *("ANALYSIS", "TEMPERATURE", "DEFORM", "DLOAD", "CLOAD", "P2G", "K2GG", "BOLTLD", "STATSUB"),
-    *("PRETENSION", "NLPARM", "STEP", "SOL", "SET", "PARAM", "INREL", *_DESIGN),
+    *("PRETENSION", "NLPARM", "STEP", "SOL", "SET", "PARAM", "INREL", "NSM", "M2GG"),
+    *_TITLES,
+    *_DESIGN,
 )
 _SUBCASES = ("SUBCASE", "SUBCOM", "SYM", "SYMCOM", "REPCASE")
 
@@ -26,6 +30,14 @@ class Subcase:
     kind: str
     place: str
     commands: ChainMap[str, Card]  # its own before the common ones; a value is field 0
+
+    @property
+    def name(self) -> str:
+        """Its own label or subtitle. Those above all subcases tell none from another."""
+        own = self.commands.maps[0]
+        return next(
+            (text for key in _TITLES if key in own and (text := decode(own[key].word(0)))), ""
+        )
 
     def word(self, command: str) -> bytes:
         return self.commands[command].word(0) if command in self.commands else b""
@@ -75,14 +87,18 @@ def _commands(stretches: list[Stretch]) -> list[tuple[Card, bytes]]:
     commands: list[tuple[Card, bytes]] = []
     open_set: list[bytes] | None = None
     for stretch in stretches:
-        for number, line in stretch.lines():
+        for (number, line), written in zip(
+            stretch.lines(), stretch.text.split(b"\n"), strict=False
+        ):
             line = line.partition(b"$")[0].strip()
             if not line:
                 continue
             if open_set is not None:
                 open_set += _words(line)
             elif (found := _COMMAND.fullmatch(line)) and (name := _full_name(found[1].decode())):
-                card = Card(name, _words(found[3]), stretch.file, number)
+                text = written.partition(b"$")[0].strip()[found.start(3) :]
+                fields = [text] if name in _TITLES else _words(found[3])
+                card = Card(name, fields, stretch.file, number)
                 commands.append((card, (found[2] or b"").strip(b"( )")))
                 open_set = card.fields if name == "SET" else None
             if not line.endswith(b","):

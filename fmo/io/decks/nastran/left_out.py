@@ -10,8 +10,8 @@ from fmo.io.decks.nastran.control import Control
 from fmo.io.decks.nastran.fields import CardTable
 from fmo.io.meshes.numbering import rows_by_value
 
-# Masses, dampers, dynamics, aerodynamics, tables, options and output change no static answer.
-# Properties, materials, systems and temperatures are named where something uses them.
+# Dampers, dynamics, aerodynamics, tables, options and output change no static answer.
+# Masses, properties, materials, systems and temperatures are named where something uses them.
 _HARMLESS = re.compile(
     r"CONM\d|CMASS\d|NSM\w*|CDAMP\d|CVISC|PLOT\w+|EIG\w+|FREQ\d?|TSTEP\w*|[RT]LOAD\d|DLOAD"
     r"|DELAY|DPHASE|RAND\w+|LSEQ|TAB\w+|NL\w+|ITER|MDLPRM|SPOINT|EPOINT|SEQGP|ECHO\w+|[ABCQU]SET1?"

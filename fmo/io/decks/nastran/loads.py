@@ -12,6 +12,7 @@ from fmo.io.decks.nastran.cards import Bulk
 from fmo.io.decks.nastran.elements import ElementCards
 from fmo.io.decks.nastran.fields import Card, CardTable
 from fmo.io.decks.nastran.grids import Grids
+from fmo.io.decks.nastran.masses import BODY_LOADS, body_load
 from fmo.io.decks.nastran.pressures import Pressures, grid_pressures
 from fmo.io.meshes.numbering import rows_by_value
 from fmo.problem.deck.record import NodalForces
@@ -22,10 +23,11 @@ WIDTHS = {
     **dict.fromkeys(["FORCE", "FORCE1", "FORCE2", "MOMENT", "MOMENT1", "MOMENT2"], 9),
     "PLOAD": 6,
     "PLOAD4": 16,
+    **BODY_LOADS,
 }
 _FEATURES = {
-    Feature.WEIGHT: "GRAV ACCEL ACCEL1 ACCEL2",
-    Feature.ROTATION: "RFORCE RFORCE1 RFORCE2",
+    Feature.WEIGHT: "ACCEL ACCEL1 ACCEL2",
+    Feature.ROTATION: "RFORCE1 RFORCE2",
     Feature.MOTION_AS_LOAD: "SPCD SPCR",
     Feature.BEAM_LOAD: "PLOAD1 PLOADB3",
     Feature.SHELL_PRESSURE: "PLOAD2",
@@ -49,7 +51,7 @@ class Loads:
                     self.sets[number].append((table, rows))
             for row in np.nonzero(np.isin(table.fields, _SET_FLAGS))[0] if name in WIDTHS else ():
                 raise InputError(f"{table.card(row).place}: a load on a set is not supported")
-            if name in WIDTHS and not name.startswith("PLOAD"):
+            if name in WIDTHS and name.startswith(("FORCE", "MOMENT")):
                 self.point_loads[name] = self._point_loads(table)
         self.pressures = Pressures(bulk.table("PLOAD4"), grids, elements)
         plain = bulk.table("PLOAD")
@@ -94,6 +96,11 @@ class Loads:
         name, place = table.name, table.card(rows[0]).place
         if name in OMITTED:
             self.notes.omit(place, OMITTED[name])
+        elif name in BODY_LOADS:
+            for card in map(table.card, rows):
+                if card.integer(10, 0):
+                    self.notes.omit(card.place, Feature.PARTIAL_BODY_LOAD, "IDRF")
+                step.acceleration += scale * body_load(card, self.grids)
         elif name == "PLOAD4":
             step.face_loads += self.pressures.loads(rows, scale)
         else:

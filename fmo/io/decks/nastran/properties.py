@@ -32,16 +32,19 @@ _DEPENDENCES = {
 _FAMILIES = {1: Family.BEAM, 2: Family.SHELL, 3: Family.SOLID}
 
 
-def read_materials(bulk: Bulk, notes: Notes) -> dict[int, Material]:
+def read_materials(bulk: Bulk, mass_factor: float, notes: Notes) -> dict[int, Material]:
     materials = {}
     for number, place in _unread(bulk, "MAT", ("MATT", "MATS", "MATEP")).items():
         materials[number] = Material(place, place)
         materials[number].omit(place, Feature.OTHER_LAW)
-    with notes.deferred("", "material"):
+        materials[number].refuse("mass_density", place, "only the density of a MAT1 is read")
+    with notes.deferred("", "material", "mass_density"):
         for number, card in bulk.numbered("MAT1").items():
             materials[number] = material = Material(card.place, card.place)
             with material.deferred("", "material"):
                 material.constants = _constants(card, material)
+            with material.deferred("", "mass_density"):
+                material.density = mass_factor * card.real(4)
     for name, feature in _DEPENDENCES.items():
         for row, number in enumerate(bulk.table(name).unsigned(0).tolist()):
             if number in materials:
@@ -125,6 +128,9 @@ def _section(card: Card, materials: dict[int, Material]) -> Section:
     else:
         with section.deferred("", "thickness"):
             section.thickness = card.real(2)
+        with section.deferred("", "masses"):
+            if card.real(7 if card.name == "PSHELL" else 3):
+                section.omit(card.place, Feature.NONSTRUCTURAL_MASS, "NSM")
     return section
 
 
