@@ -28,9 +28,11 @@ def mass_factor(bulk: Bulk, control: Control, notes: Notes) -> float:
     """WTMASS multiplies all mass, in body loads too. The case control's replaces the bulk's."""
     in_bulk = [card for card in bulk.cards("PARAM") if card.word(0) == b"WTMASS"]
     commands = [own.commands.get(f"PARAM {b'WTMASS'!r}") for own in control.subcases]
-    cards = [card for own in commands for card in ([own] if own else in_bulk or [None])]
+    groups = [[own] if own else in_bulk for own in commands]
     with notes.deferred("PARAM,WTMASS", "mass_density", "masses"):
-        factor, *others = {card.real(1, 1.0) if card else 1.0 for card in cards}
+        factor, *others = {
+            value for cards in groups for value in [card.real(1, 1.0) for card in cards] or [1.0]
+        }
         if others or factor <= 0:
             raise InputError("it must have one value, which is positive")
         return factor
