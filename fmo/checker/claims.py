@@ -19,7 +19,7 @@ class Recomputed(NamedTuple):
     def agrees(self, claimed: Any) -> bool:
         if self.value is None or isinstance(self.value, str):
             return claimed == self.value
-        entries = claimed if isinstance(claimed, list) else [claimed]
+        entries = np.array(claimed, dtype=object).ravel()
         if not all(each is None or type(each) in (int, float) for each in entries):
             return False
         try:  # null stands for infinity
@@ -27,7 +27,7 @@ class Recomputed(NamedTuple):
         except OverflowError:
             return False
         fits = np.shape(claimed) == np.shape(self.value)
-        return fits and np.allclose(numbers, self.value, self.relative, self.absolute)
+        return fits and np.allclose(numbers, np.ravel(self.value), self.relative, self.absolute)
 
 
 def false_claims(

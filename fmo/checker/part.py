@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,24 +14,31 @@ from fmo.checker.kinds import OBJECTIVES, Measures, unknown_kinds, violated_limi
 from fmo.checker.lower import lower_bound
 from fmo.checker.proof import AGREEMENT, MOST_SLACK, response_bound
 from fmo.checker.records import altered_files, unusable_numbers
+from fmo.checker.shape import check_shape
+from fmo.checker.shape_surface import surface_faults
 from fmo.checker.solid import check_solid_compliance
 from fmo.io.results.design import MOTIONS
 from fmo.io.results.folder import PART_ARRAYS, PART_SUMMARY
-from fmo.io.results.layout import Stored
+from fmo.io.results.layout import Stored, second_name
+from fmo.io.results.part_folder import PART_LAYOUT
 from fmo.io.results.part_record import DERIVED_FIGURES, part_arrays
-from fmo.problem.subproblem import subproblem
+from fmo.io.results.part_views import SURFACE
+from fmo.problem.subproblem import cells_problem, subproblem
 from fmo.results.score import Part
 
 # The summary's fields that are not compared with a recomputed value.
 _OTHER_FIELDS = (
-    *("solid_compliance", "checksums"),  # these have checks of their own
+    *("solid_compliance", "checksums", "shape"),  # these have checks of their own
     *("format_version", "problem", "objective", "min_size", "notes", "files", "fingerprints"),
 )
 
 
-def check_part(stored: Stored[Part]) -> tuple[list[str], dict[str, Any]]:
+def check_part(stored: Stored[Part], folder: Path) -> tuple[list[str], dict[str, Any]]:
     """A sentence for each claim that fails, and the recomputed numbers."""
-    part, problem = stored.content, stored.content.problem
+    whole = part = stored.content
+    if part.shape:  # which answers for the limits
+        part = replace(part, problem=cells_problem(part.problem, part.density))
+    problem = part.problem
     if unknown := unknown_kinds(problem, part.objective):
         return unknown, {}
     faults = list(altered_files(stored, PART_ARRAYS, part_arrays(part)))
@@ -58,8 +67,25 @@ def check_part(stored: Stored[Part]) -> tuple[list[str], dict[str, Any]]:
     faults += [*false_solid, *violated_limits(problem, objective, measures)]
     if problem.solid is not None and (problem.solid & ~part.solid).any():
         faults.append("the part leaves out cells of a solid region")
+    if whole.shape:
+        false_shape, of_shape = check_shape(whole, stored.summary["shape"], weights, lower)
+        false_surface, of_surface = _check_surface(stored, folder)
+        faults += [*false_shape, *false_surface]
+        notes += [*of_shape, of_surface]
     gap = float(1 - np.divide(least, compliance))
-    return faults, found | {"relative_gap": gap, "notes": (*part.notes, *notes)}
+    return faults, found | {"relative_gap": gap, "notes": (*part.all_notes, *notes)}
+
+
+def _check_surface(stored: Stored[Part], folder: Path) -> tuple[list[str], str]:
+    """Failures, and a note on what was checked."""
+    shape, files = stored.content.shape, stored.summary["files"]
+    assert shape is not None
+    name = second_name(SURFACE) if second_name(SURFACE) in files else SURFACE
+    path = PART_LAYOUT.files(folder).committed_path(name)
+    note = f"these numbers are the cells'; the shape's hold too (compliance {shape.compliance:.6g})"
+    if name not in files and not path.exists():
+        return [], note
+    return list(surface_faults(shape, path)), f"{note}, and {name} is its surface"
 
 
 def _compliances(part: Part) -> Floats:

@@ -43,7 +43,7 @@ def verify(directory: str | os.PathLike[str]) -> Verification:
     folder = Path(directory)
     with np.errstate(all="ignore"):  # every test fails on a NaN
         if holds_part(folder):
-            status, (faults, found) = "part", check_part(read_stored_part(folder))
+            status, (faults, found) = "part", check_part(read_stored_part(folder), folder)
         else:
             stored = read_stored(folder)
             status, (faults, found) = stored.content.status, check_result(stored)

@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> int:
         del result
         say("")
         print_rows(score_rows(made) | {"thinnest member": f"at least {made.min_size:.4g}"})
-        print_notes(made.notes)
+        print_notes(made.all_notes)
         with StopRequests() as signals:  # a signal must not lose the finished part
             signals.begin()
             save_part(made, arguments.out)

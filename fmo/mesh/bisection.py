@@ -1,7 +1,7 @@
 """Local refinement of triangles and tetrahedra: chosen edges are halved, in the groups too.
 
-Each simplex splits at the longest of its chosen edges, and then its halves do likewise. All that
-share a facet rank its edges alike, so they cut it alike.
+Each simplex splits at its chosen edges in turn, from the longest. All that share a facet rank its
+edges alike, so they cut it alike.
 """
 
 from dataclasses import replace
@@ -24,28 +24,13 @@ def bisected(mesh: Mesh, edges: Edges, chosen: Booleans, offsets: Floats) -> Mes
     ends = mesh.nodes[edges.ends]
     ranks = np.argsort(np.argsort(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1), kind="stable"))
     chosen = _with_longest(chosen, edges.of_cells.reshape(len(cells.nodes), -1) - count, ranks)
-    # Both end in the entry for −1, which is no edge of the old mesh.
-    ranks, numbers = np.append(np.where(chosen, ranks, -1), -1), count + np.cumsum(chosen) - 1
+    numbers = np.where(chosen, count + np.cumsum(chosen) - 1, -1)
 
     def split(block: CellSet) -> tuple[CellSet, Integers]:
-        table, parents = block.nodes.copy(), np.arange(len(block.nodes))
-        pairs, rows = np.array(block.shape.edges), parents if block.shape.edges else parents[:0]
-        while len(rows):
-            corners = table[rows][:, pairs]
-            found = np.where(corners.max(axis=2) < count, edges.middles(corners), -1)
-            found = np.where(found < 0, -1, found - count)
-            best = ranks[found].argmax(axis=1)
-            edge = found[np.arange(len(rows)), best]
-            rows, best, edge = (each[ranks[edge] >= 0] for each in (rows, best, edge))
-            others = table[rows]
-            table[rows, pairs[best, 0]] = numbers[edge]
-            others[np.arange(len(rows)), pairs[best, 1]] = numbers[edge]
-            parents, rows = (
-                np.append(parents, parents[rows]),
-                np.append(rows, len(table) + np.arange(len(rows))),
-            )
-            table = np.concatenate([table, others])
-        return CellSet(block.shape, table), parents
+        if not block.shape.edges:
+            return block, np.arange(len(block.nodes))
+        own = edges.middles(block.nodes[:, block.shape.edges]) - count
+        return halves(block, numbers[own], ranks[own])
 
     children, parents = split(cells)
     straight = np.concatenate([mesh.nodes, ends[chosen].mean(axis=1)])
@@ -59,6 +44,22 @@ def bisected(mesh: Mesh, edges: Edges, chosen: Booleans, offsets: Floats) -> Mes
         congruent=False,
         source=None,
     )
+
+
+def halves(block: CellSet, middles: Integers, ranks: np.ndarray) -> tuple[CellSet, Integers]:
+    """The simplices split at the nodes `middles` of their edges, or −1, and each one's parent."""
+    table, parents = block.nodes.copy(), np.arange(len(block.nodes))
+    pairs = np.array(block.shape.edges)
+    for turn in np.argsort(-ranks, axis=1).T:
+        columns, middle = pairs[turn[parents]], middles[parents, turn[parents]]
+        # A child keeps its parent's corners in their columns.
+        is_whole = np.take_along_axis(table == block.nodes[parents], columns, axis=1).all(axis=1)
+        rows = np.flatnonzero(is_whole & (middle >= 0))
+        others = table[rows]
+        table[rows, columns[rows, 0]] = middle[rows]
+        others[np.arange(len(rows)), columns[rows, 1]] = middle[rows]
+        table, parents = np.concatenate([table, others]), np.append(parents, parents[rows])
+    return CellSet(block.shape, table), parents
 
 
 def _with_longest(chosen: Booleans, of_cells: Integers, ranks: Integers) -> Booleans:
@@ -78,8 +79,6 @@ def _moved(nodes: Floats, moves: Floats, cells: Integers) -> Floats:
 
     cells = cells[moves[cells].any(axis=(1, 2))]
     least, shares = _LEAST_SHARE * volumes(nodes), np.ones((len(nodes), 1))
-    while len(squashed := cells[volumes(nodes + shares * moves) < least]):
-        if not shares[squashed].any():
-            break
+    while shares[squashed := cells[volumes(nodes + shares * moves) < least]].any():
         shares[squashed] = np.where(shares[squashed] > 0.2, shares[squashed] / 2, 0)
     return nodes + shares * moves

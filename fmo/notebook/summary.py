@@ -1,4 +1,4 @@
-"""A result as a notebook shows it: what `fmo solve` prints, and its picture."""
+"""A result or a score as a notebook shows it: what its command prints, and its picture."""
 
 import base64
 import tempfile
@@ -6,22 +6,27 @@ from html import escape
 from pathlib import Path
 
 from fmo.results.result import Result
-from fmo.results.rows import describe_size, outcome_rows
+from fmo.results.rows import describe_size, outcome_rows, score_rows
+from fmo.results.score import Score
 
 _LEFT = 'style="text-align: left"'
 # Jupyter typesets whatever stands between dollar signs, unless these classes forbid it.
 _NO_MATHEMATICS = 'class="tex2jax_ignore mathjax_ignore"'
 
 
-def result_html(result: Result) -> str:
+def result_html(result: Result | Score) -> str:
     problem = result.problem
-    rows = [("problem", f"{problem.name}: {describe_size(problem)}"), *outcome_rows(result).items()]
-    rows += [("note", note) for note in result.notes]
+    if isinstance(result, Result):
+        own, notes, picture = outcome_rows(result), result.notes, _picture(result)
+    else:
+        own, notes, picture = score_rows(result), result.all_notes, ""
+    rows = [("problem", f"{problem.name}: {describe_size(problem)}"), *own.items()]
+    rows += [("note", note) for note in notes]
     table = "".join(
         f"<tr><th {_LEFT}>{escape(label)}</th><td {_LEFT}><code>{escape(text)}</code></td></tr>"
         for label, text in rows
     )
-    return f"<div {_NO_MATHEMATICS}><table>{table}</table>{_picture(result)}</div>"
+    return f"<div {_NO_MATHEMATICS}><table>{table}</table>{picture}</div>"
 
 
 def _picture(result: Result) -> str:

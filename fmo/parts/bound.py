@@ -47,9 +47,7 @@ class Optimum(NamedTuple):
     def bound(self, problem: Problem, fraction: float) -> float:
         """On the compliance at this volume fraction. `problem` is a `relaxed` one."""
         weights = self.load_weights / self.load_weights.sum()
-        energies = cell_energies(problem, to_nodal(self.u)) @ weights / problem.max_trace
-        work = float(weights @ np.vecdot(problem.loads, self.u))
-        return Knapsack(IsotropicMaterial(problem), energies, work).least_compliance(fraction)
+        return least_compliance(problem, self.u, weights, fraction)
 
     def is_near(self, fraction: float) -> bool:
         return abs(fraction / self.volume_fraction - 1) <= _NEAR
@@ -61,6 +59,13 @@ class Optimum(NamedTuple):
         if bound >= (1 - _LOOSE) * self.compliance:
             return []
         return ["the bound's own solve did not converge: it holds, but may be needlessly low"]
+
+
+def least_compliance(problem: Problem, u: Floats, weights: Floats, fraction: float) -> float:
+    """Of any design of the cells of a `relaxed` problem."""
+    energies = cell_energies(problem, to_nodal(u)) @ weights / problem.max_trace
+    work = float(weights @ np.vecdot(problem.loads, u))
+    return Knapsack(IsotropicMaterial(problem), energies, work).least_compliance(fraction)
 
 
 def relaxed(problem: Problem, purpose: str) -> Problem:

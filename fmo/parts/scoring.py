@@ -1,19 +1,26 @@
 """A design's analysis, set beside the bound at its own volume."""
 
 import warnings
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from fmo.arrays import Floats
 from fmo.errors import InputNotice
 from fmo.parts.analysis import Analysis
-from fmo.parts.bound import Optimum, find_optimum
+from fmo.parts.bound import Optimum, find_optimum, least_compliance
+from fmo.parts.delivered.bound import any_shape_bound
+from fmo.problem.continuum import continuum_obstacle
 from fmo.problem.problem import Problem
+from fmo.problem.subproblem import cells_problem
 from fmo.responses.objective import Objective
 from fmo.results.score import Score
+from fmo.results.shape import WHOLE_CELLS, Shape, ShapeBound
 
 _NUMERICAL_FLOOR = 1e-4  # the default min_density, which stands for a void
 _ROUNDING = 1e-6
+_Score = TypeVar("_Score", bound=Score)
 
 
 def score_of(
@@ -39,6 +46,20 @@ def score_of(
         load_weights=tuple(optimum.load_weights.tolist()),
         notes=() if optimum is known else tuple(optimum.notes(bound)),
     )
+
+
+def with_shape(score: _Score, shape: Shape) -> _Score:
+    """The score of the cells, with the shape that they stand for and the bound at its volume."""
+    problem, weights = score.problem, np.array(score.load_weights) / sum(score.load_weights)
+    if obstacle := continuum_obstacle(problem):
+        fraction = shape.volume / float(problem.volumes.sum())
+        least = least_compliance(cells_problem(problem, score.density), score.u, weights, fraction)
+        bound = ShapeBound(value=least, holds_for=WHOLE_CELLS, reason=obstacle)
+        note = f"the bound is that of whole cells, and not proven for any shape, as {obstacle}"
+        shape = replace(shape, notes=(*shape.notes, note))
+    else:
+        bound = any_shape_bound(problem, score.u, weights, shape.volume)
+    return replace(score, shape=replace(shape, bound=bound))
 
 
 def gauge_notes(given: Problem, density: Floats, subject: str) -> list[str]:

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fmo.arrays import Booleans, Integers
+from fmo.arrays import Booleans, Floats, Integers
 from fmo.problem.definition import Manufacture
 from fmo.problem.dof_map import DofMap
+from fmo.problem.limits import COMPLIANCE
 from fmo.problem.problem import FixedMass, FixedStiffness, Problem
 
 
@@ -47,3 +48,15 @@ def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
         manufacture=Manufacture(),
     )
     return smaller, unknowns
+
+
+def cells_problem(problem: Problem, density: Floats) -> Problem:
+    """That by which a design's cells are scored: compliance alone, under its own weight as a load.
+
+    Limits are judged on a shape, and the bound holds whatever a mirror plane would rule out.
+    """
+    if not problem.extensions:
+        return problem
+    limits = tuple(limit for limit in problem.limits if limit.cases is None)
+    plain = replace(problem, goal=COMPLIANCE, limits=limits, manufacture=Manufacture())
+    return plain.weighed(density)

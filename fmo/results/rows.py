@@ -6,6 +6,7 @@ from typing import Any
 from fmo.problem.problem import Problem
 from fmo.results.result import Result
 from fmo.results.score import Score
+from fmo.results.shape_rows import shape_rows
 from fmo.runtime.console import counted
 
 
@@ -54,6 +55,10 @@ def certificate_rows(claims: Any) -> dict[str, str]:
 
 
 def score_rows(score: Score) -> dict[str, str]:
+    """Those of its shape, if it has one."""
+    if score.shape:
+        cells = f"compliance {score.compliance:.6g}, volume fraction {score.volume_fraction:.6g}"
+        return shape_rows(score.shape) | {"whole cells": cells}
     rows = {
         "compliance": f"{score.compliance:.9g}",
         "volume fraction": f"{score.volume_fraction:.9g}",

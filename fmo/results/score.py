@@ -8,6 +8,7 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.problem.problem import Problem
+from fmo.results.display import RENDERERS
 from fmo.results.fields import at_nodes, has_material, point_stresses
 from fmo.results.shape import Shape
 
@@ -37,6 +38,14 @@ class Score:
             f"<{type(self).__name__} of {self.problem.name}: compliance {self.compliance:.6g}, "
             f"{self.ratio:.4g} times the bound, volume fraction {self.volume_fraction:.6g}>"
         )
+
+    def _repr_html_(self) -> str:
+        return RENDERERS["text/html"](self)
+
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        """The shape's come first."""
+        return (*(self.shape.notes if self.shape else ()), *self.notes)
 
     @property
     def carries_loads(self) -> bool:

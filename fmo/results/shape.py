@@ -52,6 +52,7 @@ class Verdict:
     at: Point | None  # of a stress or a deflection
     met: bool
     settled: bool = True  # a stress that has not is never met
+    history: tuple[float, ...] = ()  # of a stress, as in `Peak`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,7 +73,7 @@ class ShapeBound:
     value: float
     holds_for: str  # ANY_SHAPE, or WHOLE_CELLS of the problem's own mesh
     reason: str = ""  # why it does not hold for any shape
-    # The evidence for any shape, besides the score's `u`: the points along a cell's edge less one,
+    # The evidence for any shape, besides the score's `u`: the pieces of each edge of a cell,
     # and the energy density above which material pays.
     subdivisions: int = 0
     threshold: float = 0.0

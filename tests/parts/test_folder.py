@@ -103,7 +103,7 @@ def test_forgeries_with_true_checksums_fail(part, tmp_path, forge, failure):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"format_version": 2}, "upgrade fmo"), ({"compliance": "1"}, "'compliance' is missing")],
+    [({"format_version": 3}, "upgrade fmo"), ({"compliance": "1"}, "'compliance' is missing")],
 )
 def test_a_damaged_summary(part, tmp_path, change, message):
     fmo.save_part(part, tmp_path, views=False)

@@ -13,6 +13,7 @@ from fmo.elements.shapes import PYRAMID, WEDGE
 from fmo.errors import InputError, InputNotice
 from fmo.io.exports import deck_cards as cards
 from fmo.io.exports import deck_materials as materials
+from fmo.io.exports.vtu import loads_of
 from fmo.io.results.folder import load_result
 from fmo.io.results.part_folder import holds_part, load_part
 from fmo.mesh.geometry import Geometry
@@ -73,15 +74,11 @@ def _deck(source: Result | Part, geometry: Geometry) -> Iterator[str]:
     used[geometry.element_nodes[cells]] = True
     used, numbers = used[:-1], _element_numbers(geometry)
 
-    # As a literal, a name is one line of plain characters, and so can start no card.
-    yield f"*HEADING\nfmo {'part' if is_part else 'design'} {ascii(problem.name)[:68]}\n"
-    if geometry.dimension == 2:
-        yield f"full thickness {cards.REAL % geometry.thickness}\n"
-        yield f"** Axes 1 and 2 are the problem's {' and '.join(geometry.plane)}.\n"
+    yield from cards.heading_cards("part" if is_part else "design", problem, geometry)
     yield from cards.mesh_cards(geometry, cells, numbers, used)
-    yield from cards.group_cards(geometry, cells, numbers, used)
+    yield from cards.group_cards(geometry, cells, numbers, used, set(cards.OWN_SETS))
     if isinstance(source, Part):
-        yield from materials.one_material(problem, geometry)
+        yield from materials.one_material(problem, geometry, materials.typical_area(problem))
     elif (density := source.density) is not None:
         yield _STRESS_COMMENTS[geometry.dimension]
         yield from materials.graded_materials(problem, geometry, numbers, density)
@@ -89,9 +86,10 @@ def _deck(source: Result | Part, geometry: Geometry) -> Iterator[str]:
         yield from materials.free_materials(problem, geometry, numbers, source.E)
     yield from cards.support_cards(geometry, used)
     relation = "at most " if isinstance(source, Result) and source.stresses is not None else ""
+    loads = loads_of(source)
     for case, compliance in enumerate(source.case_compliances):
         yield f"** Load case {case + 1}: by fmo, the compliance is {relation}{compliance:.10g}\n"
-        yield from cards.step_cards(at_nodes(geometry, problem.loads[case : case + 1])[0])
+        yield from cards.step_cards(at_nodes(geometry, loads[case : case + 1])[0])
 
 
 def _element_numbers(geometry: Geometry) -> Integers:

@@ -1,7 +1,7 @@
 """The cards of a deck that both Abaqus and CalculiX read."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, count
 
 import numpy as np
@@ -10,7 +10,9 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.shapes import PYRAMID, WEDGE
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of, chunks
+from fmo.problem.problem import Problem
 
+OWN_SETS = ("NALL", "EALL")
 REAL = "%.13g"  # CalculiX cuts a number after 20 characters, and this never takes more
 _PER_LINE = 16
 # Neither program has a pyramid, and C3D6 has too few Gauss points. A hexahedron that repeats nodes
@@ -20,6 +22,18 @@ _AS_HEXAHEDRON = {
     PYRAMID: [0, 1, 2, 3, 4, 4, 4, 4],
     PYRAMID.quadratic: [0, 1, 2, 3, 4, 4, 4, 4, 5, 6, 7, 8, 4, 4, 4, 4, 9, 10, 11, 12],
 }
+
+
+def heading_cards(noun: str, problem: Problem, geometry: Geometry) -> Iterator[str]:
+    # As a literal, a name is one line of plain characters, and so can start no card.
+    yield f"*HEADING\nfmo {noun} {ascii(problem.name)[:68]}\n"
+    if geometry.dimension == 2:
+        yield f"full thickness {REAL % geometry.thickness}\n"
+        yield f"** Axes 1 and 2 are the problem's {' and '.join(geometry.plane)}.\n"
+    if problem.units:
+        yield f"** The units are {problem.units}.\n"
+    if problem.cases.accelerations is not None:
+        yield "** The nodal forces include the weight of the elements and of attached masses.\n"
 
 
 def mesh_cards(
@@ -41,30 +55,33 @@ def mesh_cards(
 
 
 def group_cards(
-    geometry: Geometry, cells: Integers, numbers: Integers, used: Booleans
+    geometry: Geometry, cells: Integers, numbers: Integers, used: Booleans, taken: set[str]
 ) -> Iterator[str]:
-    taken = {"NALL", "EALL"}
     for name, group in geometry.groups.items():
-        label = _set_name(name, taken)
-        taken.add(label)
+        label = set_name(name, taken)
         members = {
             "NSET": group.nodes[used[group.nodes]] + 1,
             "ELSET": numbers[group.cells[np.isin(group.cells, cells)]],
         }
         for keyword, own in members.items():
-            if len(own):
-                yield f"*{keyword}, {keyword}={label}\n"
-                for line in chunks(len(own), _PER_LINE):
-                    yield ", ".join(map(str, own[line].tolist())) + "\n"
+            yield from set_cards(keyword, label, own)
 
 
-def _set_name(group: str, taken: set[str]) -> str:
-    """A name that decks allow. E and a number is that of one element's own set."""
+def set_cards(keyword: str, label: str, members: Integers) -> Iterator[str]:
+    if len(members):
+        yield f"*{keyword}, {keyword}={label}\n"
+    for line in chunks(len(members), _PER_LINE):
+        yield ", ".join(map(str, members[line].tolist())) + "\n"
+
+
+def set_name(group: str, taken: set[str]) -> str:
+    """A name that decks allow, which is then `taken`. E and a number is one element's own set."""
     stem = re.sub(r"[^A-Z0-9_]", "_", group.upper())[:60]
     if not re.match(r"[A-Z]", stem) or re.fullmatch(r"E\d+", stem):
         stem = f"G_{stem}"
     names = chain([stem], (f"{stem}_{number}" for number in count(2)))
-    return next(name for name in names if name not in taken)
+    taken.add(label := next(name for name in names if name not in taken))
+    return label
 
 
 def support_cards(geometry: Geometry, used: Booleans) -> Iterator[str]:
@@ -73,11 +90,13 @@ def support_cards(geometry: Geometry, used: Booleans) -> Iterator[str]:
     yield from formatted_rows("%d, %d, %d", held, held[:, 1])
 
 
-def step_cards(forces: Floats) -> Iterator[str]:
-    """For one load case's nodal forces (nodes, d)."""
+def step_cards(forces: Floats, supports: Sequence[str] = ()) -> Iterator[str]:
+    """For one load case's nodal forces (nodes, d). The reactions of `supports` are printed."""
     yield "*STEP\n*STATIC\n*CLOAD, OP=NEW\n"
     yield from formatted_rows(f"%d, %d, {REAL}", np.argwhere(forces) + 1, forces[forces != 0])
-    yield "*NODE PRINT, NSET=NALL\nU\n*NODE FILE\nU\n*EL FILE\nS\n*END STEP\n"
+    yield "*NODE PRINT, NSET=NALL\nU\n"
+    yield from (f"*NODE PRINT, NSET={label}, TOTALS=YES\nRF\n" for label in supports)
+    yield "*NODE FILE\nU\n*EL FILE\nS\n*END STEP\n"
 
 
 def wrapped(fields: list[str], width: int) -> str:

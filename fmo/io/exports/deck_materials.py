@@ -33,12 +33,21 @@ def modulus_shares(problem: Problem, density: Floats) -> Floats:
     return density / np.maximum(density, _least_density(problem))
 
 
-def one_material(problem: Problem, geometry: Geometry) -> Iterator[str]:
+def typical_area(problem: Problem) -> float:
+    """Of a plate's cells."""
+    assert problem.geometry is not None
+    return float(np.median(problem.volumes)) / problem.geometry.thickness
+
+
+def one_material(problem: Problem, geometry: Geometry, area: float) -> Iterator[str]:
+    """`area` is that of a typical cell of a plate."""
     thickness = np.full(1, geometry.thickness)
-    form, constants = _isotropic(problem, geometry, np.ones(1), thickness)
+    form, constants = _isotropic(problem, geometry, np.ones(1), thickness, area)
     if geometry.dimension == 2:
         yield _ORIENTATION
     yield f"*MATERIAL, NAME=BASE\n{form % tuple(constants[0])}\n"
+    if problem.mass_density:
+        yield f"*DENSITY\n{REAL % problem.mass_density}\n"
     section = _section(geometry, "EALL", "BASE", form)
     yield (section % geometry.thickness if geometry.dimension == 2 else section) + "\n"
 
@@ -49,7 +58,8 @@ def graded_materials(
     if geometry.dimension == 2:
         yield _ORIENTATION
     thickness = geometry.thickness * np.maximum(density, _least_density(problem))
-    form, constants = _isotropic(problem, geometry, modulus_shares(problem, density), thickness)
+    shares = modulus_shares(problem, density)
+    form, constants = _isotropic(problem, geometry, shares, thickness, typical_area(problem))
     yield from _own_materials(geometry, numbers, form, constants, thickness)
 
 
@@ -59,7 +69,7 @@ def free_materials(
     yield _ORIENTATION
     form = "*ELASTIC, TYPE=ANISO\n" + wrapped([REAL] * 21, 8).replace(",\n", "\n")
     places, thickness = np.array(_PLACES[E.shape[1]]), np.full(len(E), geometry.thickness)
-    softening = _softening(problem, geometry, thickness)
+    softening = _softening(thickness, typical_area(problem))
     for span in chunks(len(E)):
         own = mandel_to_voigt(E[span])
         across = softening[span] * np.einsum("iaa->i", own) / len(places)
@@ -73,13 +83,13 @@ def _least_density(problem: Problem) -> Floats:
     return np.minimum(_LEAST_VOLUME / problem.volumes, 1)
 
 
-def _softening(problem: Problem, geometry: Geometry, thickness: Floats) -> Floats:
+def _softening(thickness: Floats, area: float) -> Floats:
     """Of the third axis: a cell's thickness over a typical width, squared."""
-    return np.minimum(thickness**2 / np.median(problem.volumes / geometry.thickness), 1)
+    return np.minimum(thickness**2 / area, 1)
 
 
 def _isotropic(
-    problem: Problem, geometry: Geometry, shares: Floats, thickness: Floats
+    problem: Problem, geometry: Geometry, shares: Floats, thickness: Floats, area: float
 ) -> tuple[str, Floats]:
     """The form of the card, and its constants for each share of the modulus."""
     material = problem.base_material
@@ -87,7 +97,7 @@ def _isotropic(
     young, poisson = material.youngs_modulus * shares, np.full_like(shares, material.poisson_ratio)
     if geometry.dimension == 3:
         return f"*ELASTIC\n{REAL}, {REAL}", np.column_stack([young, poisson])
-    shear, soft = young / (2 + 2 * poisson), _softening(problem, geometry, thickness)
+    shear, soft = young / (2 + 2 * poisson), _softening(thickness, area)
     form = f"{REAL}, {REAL}, {REAL}, {REAL}, 0, 0, {REAL}, {REAL}\n{REAL}"
     constants = [young, young, soft * young, poisson, shear, soft * shear, soft * shear]
     return f"*ELASTIC, TYPE=ENGINEERING CONSTANTS\n{form}", np.column_stack(constants)

@@ -17,10 +17,9 @@ _FACET = "facet normal %r %r %r\nouter loop\n" + 3 * "vertex %r %r %r\n" + "endl
 
 
 def write_stl(part: Part, surface: SurfaceMesh, path: Path) -> None:
-    """Binary, unless single precision is too coarse for a part so far from the origin."""
+    """Of the smoothed cells."""
     triangles = _triangles(part, surface)
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    volume = np.vecdot(triangles[:, 0] - triangles[0, 0], normals).sum() / 6
+    volume = np.linalg.det(triangles - triangles[0, 0]).sum() / 6
     excess = volume / part.problem.volumes[part.solid].sum() - 1
     if abs(excess) > _VOLUME_TOLERANCE:
         warnings.warn(
@@ -29,6 +28,12 @@ def write_stl(part: Part, surface: SurfaceMesh, path: Path) -> None:
             InputNotice,
             stacklevel=2,
         )
+    write_triangles(triangles, path)
+
+
+def write_triangles(triangles: Floats, path: Path) -> None:
+    """Binary, unless single precision is too coarse for a part so far from the origin."""
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     if _survives_single_precision(triangles):
         records = np.zeros(len(triangles), _RECORD)
         records["normal"], records["corners"] = unit(normals), triangles

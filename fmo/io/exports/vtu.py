@@ -1,4 +1,4 @@
-"""design.vtu and part.vtu: a design and its response, for ParaView."""
+"""design.vtu, part.vtu and shape.vtu: a design and its response, for ParaView."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -10,11 +10,11 @@ from fmo.elements.mandel import anisotropy, mandel_to_tensor, principal_directio
 from fmo.io.exports.vtk_xml import Rows, write_grid
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import chunks
-from fmo.problem.problem import Problem
 from fmo.problem.subproblem import subproblem
 from fmo.results.fields import PointStresses, point_stresses
 from fmo.results.result import Result
 from fmo.results.score import Part
+from fmo.results.shape import Shape
 
 # VTK's number for a cell, by the dimension and then the count of its nodes.
 _CELL_TYPES = {
@@ -27,10 +27,20 @@ _POINTS_AT_ONCE = 2**16
 _Fields = Iterable[tuple[slice, dict[str, np.ndarray]]]  # runs of cells, and their values by name
 
 
+def loads_of(design: Result | Part) -> Floats:
+    """(L, n), with the design's own weight."""
+    problem = design.problem
+    if problem.cases.accelerations is None:
+        return problem.loads
+    if isinstance(design, Part):
+        return problem.loads_on(design.density)
+    return problem.loads_on(traces(design.E) / problem.max_trace)
+
+
 def write_vtu(result: Result, path: Path) -> None:
     stresses = point_stresses(result.problem, result.E, result.displacements, result.stresses)
     fields = ((each.span, _cell_fields(result, each)) for each in stresses)
-    _write(result.problem, result.displacements, fields, path)
+    _write(result.problem.geometry, result.displacements, loads_of(result), fields, path)
 
 
 def write_part_vtu(part: Part, path: Path) -> None:
@@ -38,24 +48,44 @@ def write_part_vtu(part: Part, path: Path) -> None:
     problem, unknowns = subproblem(part.problem, part.solid)
     assert part.von_mises is not None
     named = {f"von_mises_{case}": each[part.solid] for case, each in enumerate(part.von_mises, 1)}
-    named["cell"] = np.flatnonzero(part.solid)
-    _write(problem, part.displacements[:, unknowns], [(slice(0, problem.elements), named)], path)
+    named |= {"cell": np.flatnonzero(part.solid), "density": np.ones(problem.elements)}
+    vectors = part.displacements[:, unknowns], loads_of(part)[:, unknowns]
+    _write(problem.geometry, *vectors, [(slice(0, problem.elements), named)], path)
 
 
-def _write(problem: Problem, displacements: Floats, fields: _Fields, path: Path) -> None:
-    geometry = problem.geometry
+def write_shape_vtu(shape: Shape, path: Path) -> None:
+    """The fitted mesh, with its stresses at the nodes."""
+    geometry = shape.geometry
+    free, cells = geometry.node_dofs >= 0, slice(0, len(geometry.cells))
+    stresses = {f"von_mises_{case}": each for case, each in enumerate(shape.von_mises, 1)}
+    _write(
+        geometry, shape.displacements[:, free], shape.forces[:, free], [(cells, {})], path, stresses
+    )
+
+
+def _write(
+    geometry: Geometry | None,
+    displacements: Floats,
+    loads: Floats,
+    fields: _Fields,
+    path: Path,
+    nodal: dict[str, Floats] | None = None,
+) -> None:
     assert geometry is not None
     cells = geometry.element_nodes
     entries = sum(int((cells[span] >= 0).sum()) for span in chunks(len(cells)))
     counts = (len(geometry.nodes), len(cells), entries)
-    points = _point_rows(geometry, displacements, problem.loads)
+    points = _point_rows(geometry, displacements, loads, nodal or {})
     write_grid(path, points, _cell_rows(geometry, fields), counts)
 
 
-def _point_rows(geometry: Geometry, displacements: Floats, loads: Floats) -> Iterator[Rows]:
+def _point_rows(
+    geometry: Geometry, displacements: Floats, loads: Floats, nodal: dict[str, Floats]
+) -> Iterator[Rows]:
     for span in chunks(len(geometry.nodes), _POINTS_AT_ONCE):
         dofs = geometry.node_dofs[span]
         fields = {"fixed": geometry.in_space((dofs < 0).astype(np.uint8))}
+        fields |= {name: values[span] for name, values in nodal.items()}
         for name, cases in (("displacement", displacements), ("load", loads)):
             for case, vector in enumerate(cases, 1):
                 fields[f"{name}_{case}"] = geometry.in_space(np.where(dofs < 0, 0.0, vector[dofs]))

@@ -8,9 +8,9 @@ from fmo.io.npz import read_arrays
 from fmo.io.problems.discrete import read_problem, stored_arrays, write_problem
 from fmo.io.results.design import checksum, write_arrays
 from fmo.io.results.folder import PART_ARRAYS, PART_PROBLEM, PART_SUMMARY, SUMMARY
-from fmo.io.results.layout import Layout, Stored, Summary
+from fmo.io.results.layout import Layout, Stored, Summary, with_file
 from fmo.io.results.part_record import part_arrays, part_summary, read_part_summary, stored_part
-from fmo.io.results.part_views import VIEWS, part_views
+from fmo.io.results.part_views import SURFACE, VIEWS, part_views
 from fmo.results.score import Part
 
 
@@ -37,11 +37,15 @@ def save_part(part: Part, directory: str | os.PathLike[str], *, views: bool = Tr
     """Write a part into a folder, replacing an earlier part and leaving other files alone.
 
     If the numbers cannot be written, or a run is under way in the folder, this raises InputError
-    and the earlier part is kept. The shape and the pictures follow once they are safe, unless
-    `views` is false. One that cannot be made is left out, with a notice.
+    and the earlier part is kept. The same holds for the STL of a delivered shape. Its other files
+    and the pictures follow, and one that cannot be made is left out, with a notice. If `views` is
+    false, only the numbers are written.
     """
     if not isinstance(part, Part):
         raise InputError(f"save_part takes what fmo.part returns, not {type(part).__name__}")
+
+    folder, writers = Path(directory), part_views(part) if views else {}
+    write_surface = writers.pop(SURFACE, None) if part.shape else None
 
     def write(staging: Path) -> Summary:
         write_problem(part.problem, staging / PART_PROBLEM)
@@ -49,9 +53,13 @@ def save_part(part: Part, directory: str | os.PathLike[str], *, views: bool = Tr
             PART_ARRAYS: write_arrays(part_arrays(part), staging / PART_ARRAYS),
             PART_PROBLEM: checksum(stored_arrays(part.problem)),
         }
-        return part_summary(part) | {"files": sorted(checksums), "checksums": checksums}
+        summary = part_summary(part) | {"files": sorted(checksums), "checksums": checksums}
+        if write_surface is None:
+            return summary
+        write_surface(path := staging / PART_LAYOUT.free_name(folder, SURFACE))
+        return with_file(summary, path)
 
-    PART_LAYOUT.save(Path(directory), write, part_views(part) if views else {})
+    PART_LAYOUT.save(folder, write, writers)
 
 
 def load_part(directory: str | os.PathLike[str]) -> Part:

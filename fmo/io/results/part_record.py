@@ -9,12 +9,14 @@ import numpy as np
 
 from fmo.errors import InputError
 from fmo.io.results.design import MESH_ARRAYS, MOTIONS, motion_fields, stored_array
+from fmo.io.results.folder import PART_SUMMARY
+from fmo.io.results.part_shape import shape_arrays, shape_fields, shape_summary, stored_shape
 from fmo.io.results.summary import read_versioned
 from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes
 from fmo.results.score import Part
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds `shape`. A part without one is written in format 1
 
 _NUMBERS = ("compliance", "volume_fraction", "lower_bound", "solid_compliance", "min_size")
 _LISTS = ("case_compliances", "load_weights")
@@ -24,13 +26,14 @@ _OTHERS = {"objective": str, "notes": list, "files": list, "checksums": dict}
 
 def part_summary(part: Part) -> dict[str, Any]:
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if part.shape else 1,
         "problem": part.problem.name,
         "objective": part.objective,
         "max_compliance": part.problem.max_compliance,
         **{name: float(getattr(part, name)) for name in (*_NUMBERS, *DERIVED_FIGURES)},
         **{name: [float(value) for value in getattr(part, name)] for name in _LISTS},
         "notes": list(part.notes),
+        **({"shape": shape_summary(part.shape)} if part.shape else {}),
     }
 
 
@@ -39,6 +42,7 @@ def part_arrays(part: Part) -> dict[str, np.ndarray]:
     assert geometry is not None
     arrays = {name: getattr(geometry, name) for name in MESH_ARRAYS} | {"solid": part.solid}
     arrays |= {name: at_nodes(geometry, getattr(part, name)) for name in MOTIONS}
+    arrays |= shape_arrays(part.shape) if part.shape else {}
     return {name: array for name, array in arrays.items() if array is not None}
 
 
@@ -62,6 +66,9 @@ def stored_part(
         raise InputError(f"{path.parent}: a part's problem needs a mesh and a Young's modulus")
     fields = {name: summary[name] for name in _NUMBERS} | motion_fields(arrays, problem, path)
     fields |= {name: tuple(summary[name]) for name in _LISTS}
+    if summary.get("shape") is not None:
+        own = shape_fields(summary["shape"], path.with_name(PART_SUMMARY))
+        fields["shape"] = stored_shape(problem, own, arrays, path)
     return Part(
         problem=problem,
         objective=summary["objective"],

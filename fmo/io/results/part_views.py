@@ -7,16 +7,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fmo.problem.problem import Problem
 from fmo.results.score import Part
+from fmo.results.shape import Shape
 
 if TYPE_CHECKING:
     from fmo.mesh.surface.manifold import SurfaceMesh
 
+SURFACE = "part.stl"
 # Every name that `part_views` may give.
-VIEWS = ("part.stl", "part.svg", "part.dxf", "part.vtu", "part.png", "part.html")
+VIEWS = (
+    *(SURFACE, "part.3mf", "part.svg", "part.dxf", "part.step"),
+    *("part.inp", "shape.vtu", "part.vtu", "part.png", "part.html"),
+)
+_Writers = dict[str, Callable[[Path], None]]
 
 
-def part_views(part: Part) -> dict[str, Callable[[Path], None]]:
+def part_views(part: Part) -> _Writers:
     """A writer for each view of this part. The work belongs in the writers, which may fail."""
     from fmo.io.exports.outline import write_dxf, write_svg
     from fmo.io.exports.stl import write_stl
@@ -37,8 +44,8 @@ def part_views(part: Part) -> dict[str, Callable[[Path], None]]:
 
         write_part_page(part, surface(), path)
 
-    views: dict[str, Callable[[Path], None]] = {
-        "part.stl": lambda path: write_stl(part, surface(), path),
+    views: _Writers = {
+        SURFACE: lambda path: write_stl(part, surface(), path),
         "part.vtu": lambda path: write_part_vtu(part, path),
         "part.png": picture,
         "part.html": page,
@@ -46,4 +53,30 @@ def part_views(part: Part) -> dict[str, Callable[[Path], None]]:
     if part.problem.tensor_size == 3:
         views["part.svg"] = lambda path: write_svg(surface().loops(), path)
         views["part.dxf"] = lambda path: write_dxf(surface().loops(), path)
-    return views
+    return views | (_shape_files(part.problem, part.shape) if part.shape else {})
+
+
+def _shape_files(problem: Problem, shape: Shape) -> _Writers:
+    from fmo.io.exports.outline import write_dxf, write_svg
+    from fmo.io.exports.shape_deck import shape_deck
+    from fmo.io.exports.shape_surface import closed_triangles, outline
+    from fmo.io.exports.stl import write_triangles
+    from fmo.io.exports.three_mf import write_3mf
+    from fmo.io.exports.vtu import write_shape_vtu
+
+    surface, loops = cache(lambda: closed_triangles(shape)), cache(lambda: outline(shape))
+
+    def deck(path: Path) -> None:
+        with path.open("w", encoding="ascii", newline="") as file:
+            file.writelines(shape_deck(problem, shape))
+
+    files: _Writers = {
+        SURFACE: lambda path: write_triangles(surface()[0][surface()[1]], path),
+        "part.3mf": lambda path: write_3mf(*surface(), shape.units, path),
+        "part.inp": deck,
+        "shape.vtu": lambda path: write_shape_vtu(shape, path),
+    }
+    if shape.mesh.dimension == 2:
+        files["part.svg"] = lambda path: write_svg(loops(), path)
+        files["part.dxf"] = lambda path: write_dxf(loops(), path)
+    return files

@@ -56,19 +56,24 @@ class SurfaceMesh:
 
     def loops(self) -> list[Floats]:
         """A plate's closed polygons (corners, 2). The material is on their left."""
-        following = dict(self.faces.tolist())
-        loops = []
-        while following:
-            start, vertex = following.popitem()
-            loop = [start]
-            while vertex != start:
-                loop.append(vertex)
-                vertex = following.pop(vertex)
-            points = self.points[loop]
-            directions = unit(np.roll(points, -1, axis=0) - points)
-            turns = np.linalg.norm(directions - np.roll(directions, 1, axis=0), axis=1)
-            loops.append(points[turns > 1e-9])
-        return loops
+        return closed_loops(self.points, self.faces)
+
+
+def closed_loops(vertices: Floats, segments: Integers) -> list[Floats]:
+    """The polygons that the segments form, without the vertices at which they run straight on."""
+    following = dict(segments.tolist())
+    loops = []
+    while following:
+        start, vertex = following.popitem()
+        loop = [start]
+        while vertex != start:
+            loop.append(vertex)
+            vertex = following.pop(vertex)
+        points = vertices[loop]
+        directions = unit(np.roll(points, -1, axis=0) - points)
+        turns = np.linalg.norm(directions - np.roll(directions, 1, axis=0), axis=1)
+        loops.append(points[turns > 1e-9])
+    return loops
 
 
 def surface_mesh(geometry: Geometry, cells: Integers, domain: Boundary) -> SurfaceMesh:

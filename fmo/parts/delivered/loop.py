@@ -13,7 +13,7 @@ from fmo.parts.delivered.curving import quadratic, surface_offsets
 from fmo.parts.delivered.peaks import Peaks
 from fmo.parts.delivered.record import shape_of
 from fmo.parts.delivered.response import Response, respond
-from fmo.parts.delivered.restating import on_mesh
+from fmo.problem.fitted import fitted_problem
 from fmo.problem.problem import Problem
 from fmo.results.shape import Shape
 
@@ -30,24 +30,29 @@ def analyse_shape(
     refine: bool = True,
     objective: str = "compliance",
     curved: bool = False,
+    thickness: float | None = None,
     progress: Callable[[int, float], None] = lambda cells, stress: None,
 ) -> Shape:
     """The shape that these first-order triangles or tetrahedra fill, under the problem's loads.
 
     Its cells are curved to the smooth surface where they are refined, or everywhere if `curved`.
-    Without `refine` no stress settles, so no limit on one is met. The record has no bound yet.
+    Without `refine` no stress settles, so no limit on one is met. A plate has the problem's
+    `thickness` unless one is given. The record has no bound until `scoring.with_shape` adds it.
     """
-    if problem.base_material is None:
-        raise InputError(f"{problem.name}: the analysis of a shape needs a youngs_modulus")
+    if problem.base_material is None or problem.geometry is None:
+        raise InputError(
+            f"{problem.name}: the analysis of a shape needs a mesh and a youngs_modulus"
+        )
     if [(shape.is_simplex, shape.order) for shape, _ in mesh.cell_sets] != [(True, 1)]:
         raise ValueError("a fitted mesh has one block of first-order triangles or tetrahedra")
+    thickness = thickness or problem.geometry.thickness
     peaks, is_curved = Peaks(problem), np.full(len(mesh.nodes), curved)
     rounds = (_FOR_A_LIMIT if peaks.of_limits else _REFINEMENTS) if refine else 0
     while True:
         edges = Edges(mesh.cell_sets, len(mesh.nodes))
         offsets = surface_offsets(mesh, edges)
         fitted = quadratic(mesh, offsets * is_curved[edges.ends].any(axis=1, keepdims=True))
-        response = respond(on_mesh(problem, fitted), fitted)
+        response = respond(fitted_problem(problem, fitted, thickness), fitted)
         peaks.observe(response)
         progress(len(mesh.cells), float(response.von_mises.max()))
         if not rounds or not (cells := _cells_to_refine(response, peaks.urgency())).any():

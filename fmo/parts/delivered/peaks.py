@@ -31,7 +31,7 @@ class Watch:
 
     def observe(self, response: Response, points: JudgedPoints) -> None:
         if not len(points.shares):
-            name = response.problem.name
+            name = response.fitted.problem.name
             raise InputError(f"{name}: a stress limit's 'except' takes the whole shape")
         stress = points.of(response.von_mises[:, self.cases])
         scatter = points.of(response.scatter[:, self.cases])
@@ -40,7 +40,7 @@ class Watch:
         is_steady = bool(history) and abs(value - history[-1]) <= MOST_CHANGE * value
         peak = Peak(
             value=value,
-            case=case_name(response.problem, self.cases[case]),
+            case=case_name(response.fitted.problem, self.cases[case]),
             at=tuple(points.of(response.mesh.nodes)[point].tolist()),
             settled=is_steady
             and (self._was_refined or self.peak.settled)

@@ -1,32 +1,36 @@
 """The last analysis of a shape as its record, with a verdict on each limit."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from fmo.arrays import Booleans
+from fmo.arrays import Floats
 from fmo.errors import InputError
-from fmo.mesh.selection import selected_nodes
+from fmo.mesh.mesh import describe_point
 from fmo.parts.delivered.measures import mass_properties, reactions
-from fmo.parts.delivered.peaks import Peaks
+from fmo.parts.delivered.peaks import Peaks, is_singular
 from fmo.parts.delivered.response import Response
+from fmo.problem.fitted import envelope_volume
+from fmo.problem.inertia import at_points, mass_times
 from fmo.problem.limits import DEFLECTION, FREQUENCY, VON_MISES, WORST_CASE, Limit
 from fmo.problem.problem import Problem
-from fmo.results.fields import at_nodes
 from fmo.results.shape import Point, Shape, Verdict, case_name
+
+_COARSE = 0.02  # an estimated error of the compliance that is worth a note
 
 
 def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str) -> Shape:
     """`problem` is the one on the whole envelope."""
-    fitted, mesh, compliances = response.problem, response.mesh, response.compliances
+    fitted, mesh, compliances = response.fitted.problem, response.mesh, response.compliances
     assert fitted.geometry is not None
-    thickness, supports = fitted.geometry.thickness, _supports(response)
-    forces = at_nodes(fitted.geometry, fitted.loads_on(np.ones(fitted.elements)))
+    thickness, supports = fitted.geometry.thickness, response.fitted.supports
+    forces = response.fitted.forces + _weight(fitted)
     properties = mass_properties(mesh, thickness, problem.mass_density)
     lengths = np.linalg.norm(response.displacements, axis=2).max(axis=0)
     names = [case_name(problem, case) for case in range(problem.load_cases)]
     is_worst = objective == WORST_CASE
-    return Shape(
+    shape = Shape(
         mesh=mesh,
         thickness=thickness,
         units=problem.units,
@@ -34,7 +38,7 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
         forces=forces,
         displacements=response.displacements,
         von_mises=np.ascontiguousarray(response.von_mises.T),
-        volume_fraction=properties["volume"] / float(problem.volumes.sum()),
+        volume_fraction=properties["volume"] / envelope_volume(problem),
         **properties,
         compliance=float(compliances.max() if is_worst else problem.weights @ compliances),
         case_compliances=tuple(compliances.tolist()),
@@ -44,31 +48,33 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
         reactions=reactions(mesh.nodes, supports, response.internal_forces - forces, names),
         limits=tuple(_verdicts(response, peaks, names)),
     )
+    return replace(shape, notes=tuple(_notes(shape, response)))
 
 
-def _supports(response: Response) -> dict[str, Booleans]:
-    """What two supports hold counts for the first."""
-    assert response.problem.geometry is not None
-    left, found = response.problem.geometry.node_dofs < 0, {}
-    for number, support in enumerate(response.problem.cases.supports, 1):
-        held = np.zeros_like(left)
-        held[:, support.axes] = selected_nodes(response.mesh, support.where)[:, None]
-        if (held := held & left).any():
-            found[f"support {number}"], left = held, left & ~held
-    return found | ({"supports": left} if left.any() else {})
+def _weight(fitted: Problem) -> Floats | float:
+    """(L, nodes, d), with that of the supported nodes."""
+    geometry, fields = fitted.geometry, fitted.cases.accelerations
+    if fields is None or geometry is None or fitted.mass_density is None:
+        return 0.0
+    density = np.full(fitted.elements, fitted.mass_density)
+    pulls = (at_points(field, geometry.nodes) for field in fields)
+    return np.array([mass_times(geometry, fitted.mass_matrices, density, each) for each in pulls])
 
 
 def _verdicts(response: Response, peaks: Peaks, names: list[str]) -> Iterator[Verdict]:
-    for index, limit in enumerate(response.problem.stated_limits):
+    for index, limit in enumerate(response.fitted.problem.stated_limits):
         if limit.response == FREQUENCY:
-            raise InputError(f"{response.problem.name}: a shape's frequency cannot be judged")
+            raise InputError(
+                f"{response.fitted.problem.name}: a shape's frequency cannot be judged"
+            )
         for case in limit.cases or ():
-            value, at, settled = float(response.compliances[case]), None, True
+            value, at, peak = float(response.compliances[case]), None, None
             if limit.response == VON_MISES:
                 peak = peaks.of_limits[index, case].peak
-                value, at, settled = peak.value, peak.at, peak.settled
+                value, at = peak.value, peak.at
             elif limit.response == DEFLECTION:
                 value, at = _deflection(response, limit, case)
+            settled = peak is None or peak.settled
             yield Verdict(
                 kind=limit.response,
                 case=names[case],
@@ -77,6 +83,7 @@ def _verdicts(response: Response, peaks: Peaks, names: list[str]) -> Iterator[Ve
                 at=at,
                 met=settled and value <= limit.allowed,
                 settled=settled,
+                history=peak.history if peak else (),
             )
 
 
@@ -85,3 +92,29 @@ def _deflection(response: Response, limit: Limit, case: int) -> tuple[float, Poi
     moves = response.displacements[case, own]
     sizes = np.linalg.norm(moves, axis=1) if limit.along is None else abs(moves[:, limit.along])
     return float(sizes.max()), tuple(response.mesh.nodes[own][sizes.argmax()].tolist())
+
+
+def _notes(shape: Shape, response: Response) -> Iterator[str]:
+    limited = [verdict for verdict in shape.limits if verdict.kind == VON_MISES]
+    worst = max(limited, key=lambda each: (not each.settled, each.value), default=None)
+    if not (peak := worst or shape.peak).settled:
+        values = ", ".join(f"{value:.4g}" for value in peak.history)
+        place = describe_point([float(f"{each:.5g}") for each in peak.at or ()])
+        if len(peak.history) == 1:
+            yield "the mesh was not refined, so no stress has settled"
+        elif is_singular(peak.history):
+            yield (
+                f"the stress at {place} grows with each refinement ({values}), as it does without "
+                "end at a sharp inner corner, a point load or the edge of a support: round the "
+                "corner, spread the load, or name the place in a stress limit's 'except'"
+            )
+        else:
+            yield (
+                f"the stress at {place} has not settled on refinement ({values}), so the true peak "
+                "may be higher: look there for a kink, a notch or the edge of a support"
+            )
+    if (error := response.errors.sum(axis=0).max()) > _COARSE and len(peak.history) > 1:
+        yield (
+            f"the true compliance and deflections may be higher, by an estimated {error:.0%} or, "
+            "under a load or a support at a point, without end"
+        )

@@ -9,12 +9,13 @@ from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, chunks
 from fmo.mesh.strain import point_factors
 from fmo.parts.analysis import analyse
+from fmo.problem.fitted import Fitted
 from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes
 
 
 class Response(NamedTuple):
-    problem: Problem  # on `mesh`
+    fitted: Fitted  # the problem on `mesh`
     mesh: Mesh
     compliances: Floats  # (L,)
     displacements: Floats  # (L, nodes, d)
@@ -24,8 +25,9 @@ class Response(NamedTuple):
     errors: Floats  # (m, L): the energy of that difference in each cell, over the compliance
 
 
-def respond(problem: Problem, mesh: Mesh) -> Response:
-    """`problem` is on this mesh. Its self-weight is among the loads."""
+def respond(fitted: Fitted, mesh: Mesh) -> Response:
+    """Under the loads and the body's own weight."""
+    problem = fitted.problem
     assert problem.geometry is not None
     solid = np.ones(problem.elements)
     analysis = analyse(problem.weighed(solid), solid)
@@ -52,7 +54,7 @@ def respond(problem: Problem, mesh: Mesh) -> Response:
         scatter[:, case] = np.sqrt(at_each_node(_von_mises_squared(own)))
         densities = np.vecdot(own @ flexibility, own)[:, len(shape.corners) :].mean(axis=1)
         errors[:, case] = problem.volumes * densities / compliance
-    return Response(problem, mesh, analysis.compliances, u, forces, von_mises, scatter, errors)
+    return Response(fitted, mesh, analysis.compliances, u, forces, von_mises, scatter, errors)
 
 
 def _stresses(problem: Problem, mesh: Mesh, u: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,40 @@
+"""part.inp: a delivered shape's own mesh, supports and loads, for Abaqus and CalculiX."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fmo.io.exports import deck_cards as cards
+from fmo.io.exports.deck_materials import one_material
+from fmo.problem.problem import Problem
+from fmo.results.shape import Shape, case_name
+
+
+def shape_deck(problem: Problem, shape: Shape) -> Iterator[str]:
+    """Each support and each load case's loads have a set of nodes."""
+    geometry = shape.geometry
+    cells, used = np.arange(len(geometry.cells)), np.ones(len(geometry.nodes), dtype=bool)
+    taken = set(cards.OWN_SETS)
+    yield from cards.heading_cards("shape", problem, geometry)
+    yield from cards.mesh_cards(geometry, cells, cells + 1, used)
+    yield from cards.group_cards(geometry, cells, cells + 1, used, taken)
+    supports = {cards.set_name(name, taken): held for name, held in shape.supports.items()}
+    for label, held in supports.items():
+        yield from cards.set_cards("NSET", label, np.flatnonzero(held.any(axis=1)) + 1)
+    names = [case_name(problem, case) for case in range(problem.load_cases)]
+    labels = [cards.set_name(f"load {name}", taken) for name in names]
+    for label, forces in zip(labels, shape.forces, strict=True):
+        yield from cards.set_cards("NSET", label, np.flatnonzero(forces.any(axis=1)) + 1)
+    yield from one_material(problem, geometry, shape.volume / len(cells) / shape.thickness)
+    yield "*BOUNDARY\n"
+    for label, held in supports.items():
+        for axis in np.flatnonzero(held.any(axis=0)):
+            is_whole = (held[:, axis] == held.any(axis=1)).all()
+            nodes = [label] if is_whole else (np.flatnonzero(held[:, axis]) + 1).tolist()
+            yield "".join(f"{node}, {axis + 1}, {axis + 1}\n" for node in nodes)
+    for case, (label, forces) in enumerate(zip(labels, shape.forces, strict=True)):
+        yield (
+            f"** Load case {ascii(names[case])[:60]}, on {label}: by fmo, the compliance is "
+            f"{shape.case_compliances[case]:.10g}\n"
+        )
+        yield from cards.step_cards(forces, list(supports))
