@@ -34,9 +34,7 @@ def stage_files(stage: str) -> list[Path]:
         return _is_source(path) and (name not in NEVER or name in ROOTS[stage])
 
     roots = (path for pattern in ROOTS[stage] for path in PACKAGE.glob(pattern))
-    modules = with_imports(roots, counts)
-    packages = (path.with_name("__init__.py") for path in modules)  # importing a module runs these
-    return with_imports([*modules, *packages], counts)
+    return with_imports(roots, counts)
 
 
 @cache

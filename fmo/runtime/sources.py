@@ -14,13 +14,20 @@ _IMPORT = re.compile(r"\n *(?:from|import) fmo\b([\w.]*)(?: import (\([^)]*|.*))
 def with_imports(
     roots: Iterable[Path], counts: Callable[[Path], bool] = Path.is_file
 ) -> list[Path]:
-    """Those of `roots`, and of all that they import from this package, that `counts` accepts."""
+    """Those of `roots`, and of all that they import from this package, that `counts` accepts.
+
+    Importing a module runs its packages' `__init__.py`. The topmost is left out, as it names the
+    whole API and loads none of it.
+    """
     pending, found = list(roots), set()
     while pending:
         path = pending.pop()
         if path not in found and counts(path):
             found.add(path)
-            pending += _imports(PACKAGE, path.read_bytes()) if path.suffix == ".py" else []
+            if path.suffix == ".py":
+                pending += _imports(PACKAGE, path.read_bytes())
+                package = path.parents[1] if path.name == "__init__.py" else path.parent
+                pending += [package / "__init__.py"] if package != PACKAGE else []
     return sorted(found)
 
 
@@ -39,8 +46,8 @@ def _imports(package: Path, source: bytes) -> list[Path]:
     files = []
     for module, members in _IMPORT.findall("\n" + source.decode()):
         place = package.joinpath(*module.split("."))
-        if module and (file := place.with_suffix(".py")).is_file():
-            files.append(file)
-        else:
-            files += [place / f"{member}.py" for member in re.findall(r"\w+", members)]
+        # What is imported from a package may be a module, another package, or neither.
+        names = re.findall(r"\w+", members) if place.is_dir() else []
+        for each in {place, *map(place.joinpath, names)} - {package}:
+            files.append(each / "__init__.py" if each.is_dir() else each.with_suffix(".py"))
     return files

@@ -142,11 +142,13 @@ def test_a_tuple_whose_fields_were_reordered_is_another_type(home):
         assert kernel(low_end)(span) == 1
 
 
-def test_an_edit_reaches_the_kernel_when_the_home_is_unwritable(home, tmp_path):
+@pytest.mark.parametrize("file", ["inner.py", "inner/__init__.py"])
+def test_an_edit_reaches_the_kernel_when_the_home_is_unwritable(home, tmp_path, file):
     package = tmp_path / "site/fmo"
     shutil.copytree(PACKAGE / "runtime", package / "runtime")
     shutil.copy(PACKAGE / "errors.py", package)
     (package / "__init__.py").touch()
+    (package / file).parent.mkdir(exist_ok=True)
     (package / "outer.py").write_text(
         "from fmo.inner import inner\nfrom fmo.runtime.compiled import kernel\n"
         "@kernel\ndef outer():\n    return inner()\nprint(outer())\n"
@@ -154,7 +156,7 @@ def test_an_edit_reaches_the_kernel_when_the_home_is_unwritable(home, tmp_path):
     home.touch()
     environment = os.environ | {"PYTHONPATH": str(package.parent), "TMPDIR": tempfile.tempdir}
     for number in ("1", "22"):
-        (package / "inner.py").write_text(
+        (package / file).write_text(
             f"from fmo.runtime.compiled import device\n@device\ndef inner():\n    return {number}\n"
         )
         command = [sys.executable, "-P", "-m", "fmo.outer"]

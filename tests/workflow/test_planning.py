@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 from collections import Counter
+from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
 
@@ -174,6 +175,18 @@ def test_a_stages_hash_covers_the_code_that_its_work_loads(stage, work):
     excused = {path for pattern in stages.NEVER for path in PACKAGE.glob(pattern)}
     covered = {*stage_files(stage), *with_imports(excused - {PACKAGE / "__init__.py"})}
     assert {path.relative_to(PACKAGE).as_posix() for path in with_code - covered} == set()
+
+
+@pytest.mark.parametrize("module", ["methods.solve", "parts.making", "io.meshes.gmsh.version4"])
+def test_following_imports_finds_every_file_that_python_loads(module):
+    """Checkpoints and kernels rely on it. The package itself is loaded first, and left out."""
+    work = f"import fmo; first = set(sys.modules); import fmo.{module}"
+    script = f"import sys; {work}; print(*set(sys.modules) - first)"
+    names = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    loaded = {Path(find_spec(name).origin) for name in names if name.startswith("fmo.")}
+    followed = with_imports([Path(find_spec(f"fmo.{module}").origin)])
+    assert loaded - set(followed) == set()
+    assert PACKAGE / "__init__.py" not in followed
 
 
 def test_a_stages_hash_leaves_out_the_stages_after_it():
