@@ -12,7 +12,7 @@ from fmo.errors import InputError
 from fmo.pipeline import stages
 from fmo.pipeline.provenance import current_commit
 from fmo.pipeline.supervise import Outcome, supervise
-from fmo.runtime.atomic import remove, replacing
+from fmo.runtime.atomic import remove, write_files
 from fmo.runtime.checkpoint import UnusableCheckpoint, checkpoint_path, discard_checkpoint
 from fmo.runtime.console import printing_log
 from fmo.runtime.locks import LOCK, claimed
@@ -62,8 +62,7 @@ def run_recorded(
             discard_checkpoint(record.parent, stage)
         print(outcome["status"], outcome.get("message", ""))
         context = {"started": started, "finished": time.time(), "machine": describe_machine()}
-        with replacing(record) as unfinished:
-            unfinished.write_text(json.dumps(facts | provenance | context | outcome, indent=2))
+        write_files({record: json.dumps(facts | provenance | context | outcome, indent=2).encode()})
 
 
 def resuming(attempt: Callable[..., Made], stage: str, folder: Path, every: float | None) -> Made:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from fmo.io.problems.discrete import write_problem
 from fmo.io.problems.loading import load_problem, problem_size
+from fmo.runtime.atomic import write_files
 
 _SIZES = ("elements", "load_cases", "tensor_size")
 
@@ -23,4 +24,4 @@ def run(source: str, level: int, mesh: str, sizes: str) -> None:
     else:
         facts = {name: getattr(problem, name) for name in (*_SIZES, "free_dofs")}
         write_problem(problem, Path(mesh))
-    Path(sizes).write_text(json.dumps(facts))
+    write_files({Path(sizes): json.dumps(facts).encode()})

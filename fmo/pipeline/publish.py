@@ -1,11 +1,11 @@
 """The publish job: a finished study becomes the record that is kept under version control."""
 
 import json
-import shutil
 from pathlib import Path
 
 from fmo.errors import InputError
 from fmo.pipeline.records import KINDS
+from fmo.runtime.atomic import remove, write_files
 from fmo.study.metrics import FORMAT_VERSION, read_metrics
 
 LIMIT_BYTES = 15_000_000  # of each record
@@ -24,12 +24,12 @@ def run(study: str, kind: str = "paper") -> None:
             f"study '{study}' is not published: its {size / 1e6:.1f} MB exceed the limit of "
             f"{LIMIT_BYTES / 1e6:g} MB. The largest file is {largest}"
         )
-    for root in (results, reports):
-        shutil.rmtree(root / published, ignore_errors=True)
-    for source, target in copies.items():
-        target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
-    (results / published / "provenance.json").write_text(provenance)
+    record = {results / published / "provenance.json": provenance.encode()}
+    record |= {target: source.read_bytes() for source, target in copies.items()}
+    write_files(record)
+    earlier = {*(results / published).rglob("*"), *(reports / published).rglob("*")}
+    for stale in earlier.difference(record, (path.parent for path in record)):
+        remove(stale)
     print(f"published '{study}' as '{published}': {size / 1e6:.1f} MB\n{provenance}")
 
 

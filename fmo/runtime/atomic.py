@@ -7,8 +7,8 @@ that goes through `committed_path` finds a whole set wherever a writer was kille
 
 import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -29,6 +29,14 @@ def replacing(path: Path) -> Iterator[Path]:
         unfinished.replace(path)
     finally:
         remove(unfinished)
+
+
+def write_files(contents: Mapping[Path, bytes]) -> None:
+    """No file is replaced until all are written, and the first one last. Creates their folders."""
+    with ExitStack() as stack:
+        for path, content in contents.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(replacing(path)).write_bytes(content)
 
 
 def remove_unfinished(path: Path) -> None:

@@ -25,7 +25,7 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from fmo.runtime.atomic import replacing
+from fmo.runtime.atomic import write_files
 
 _CHECKSUM_BYTES = 32
 # Numba's settings that change the code that it makes.
@@ -57,7 +57,7 @@ class KernelCache(NullCache):
         failure, outcome = None, "so every process compiles again"
         for folder in cache_folders(create=True):
             try:
-                _write_checked(folder / entry, content)
+                write_files({folder / entry: hashlib.sha256(content).digest() + content})
             except OSError as error:
                 failure = failure or f"Compiled code cannot be kept in {folder} ({error.strerror})"
             else:
@@ -121,12 +121,6 @@ def _read_checked(path: Path) -> bytes:
     if hashlib.sha256(content).digest() != stored[:_CHECKSUM_BYTES]:
         raise ValueError(f"{path} is damaged")
     return content
-
-
-def _write_checked(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as unfinished:
-        unfinished.write_bytes(hashlib.sha256(content).digest() + content)
 
 
 @cache

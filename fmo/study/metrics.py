@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from fmo.errors import InputError
 from fmo.runs.settings import Settings
+from fmo.runtime.atomic import replacing
 from fmo.runtime.timing import PHASES
 from fmo.runtime.work import WORK
 
@@ -101,7 +102,8 @@ def write_histories(histories: Mapping[str, pd.DataFrame], path: Path) -> None:
     tables = [history.assign(run=run) for run, history in histories.items()]
     empty = pd.DataFrame({"run": pd.Series(dtype=str), "iteration": pd.Series(dtype=int)})
     table = pd.concat(tables or [empty], ignore_index=True)
-    table.assign(format_version=FORMAT_VERSION).to_parquet(path, compression="zstd")
+    with replacing(path) as unfinished:
+        table.assign(format_version=FORMAT_VERSION).to_parquet(unfinished, compression="zstd")
 
 
 def read_histories(path: Path) -> pd.DataFrame:
@@ -121,7 +123,8 @@ def write_table(
 ) -> None:
     """Write the schema's columns. One that a row lacks is null."""
     table = pa.Table.from_pylist([{**row, "format_version": version} for row in rows], schema)
-    pq.write_table(table, path, compression="zstd", **options)
+    with replacing(path) as unfinished:
+        pq.write_table(table, unfinished, compression="zstd", **options)
 
 
 def read_table(

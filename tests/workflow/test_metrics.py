@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 import pytest
+from pyarrow.parquet import ParquetWriter
 
 from fmo.errors import InputError
 from fmo.study.compare import compare_files
@@ -114,3 +115,16 @@ def test_a_study_in_which_every_run_crashed_can_be_read(tmp_path):
     write_histories({}, tmp_path / "histories")
     assert read_histories(tmp_path / "histories").empty
     assert read_metrics(metrics_file(tmp_path / "metrics", a=CRASHED))["iterations"].isna().all()
+
+
+@pytest.mark.parametrize(("write", "nothing"), [(write_metrics, []), (write_histories, {})])
+def test_a_write_that_is_cut_short_leaves_the_earlier_file(tmp_path, monkeypatch, write, nothing):
+    def cut_short(writer, *arguments, **options):
+        raise KeyboardInterrupt
+
+    path = tmp_path / "table.parquet"
+    path.write_text("earlier")
+    monkeypatch.setattr(ParquetWriter, "write_table", cut_short)
+    with pytest.raises(KeyboardInterrupt):
+        write(nothing, path)
+    assert {each: each.read_text() for each in tmp_path.iterdir()} == {path: "earlier"}

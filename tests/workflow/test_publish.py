@@ -1,8 +1,10 @@
 """Each kind of report has a record of its own. Nothing here solves or draws."""
 
+import errno
 import json
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -43,6 +45,22 @@ def test_publishing_replaces_its_own_record_and_leaves_the_other(studies):
         path.replace("/beyond/", "/published-beyond/"): content
         for path, content in contents(studies, "beyond").items()
     }
+
+
+def test_a_full_disk_leaves_the_earlier_record_whole(studies, monkeypatch):
+    publish.run("paper")
+    earlier, write_bytes = contents(studies, "published"), Path.write_bytes
+    (studies / "reports/paper/report.html").write_text("new")
+
+    def until_full(path, content):
+        if path.name.startswith("scaling"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write_bytes(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", until_full)
+    with pytest.raises(OSError, match="No space"):
+        publish.run("paper")
+    assert contents(studies, "published") == earlier
 
 
 def test_rebuild_takes_the_records_that_exist(studies):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from fmo.runtime.atomic import write_files
 from fmo.study.document import Document, Figure, Table
 from fmo.study.render.html import render_html
 from fmo.study.render.latex import render_latex
@@ -23,6 +24,4 @@ def write_report(
         **{f"tables/{name}.tex": render_latex(table).encode() for name, table in tables.items()},
         **{f"figures/{name}.pdf": drawn[figure] for name, figure in figures.items()},
     }
-    for name, content in contents.items():
-        (directory / name).parent.mkdir(parents=True, exist_ok=True)
-        (directory / name).write_bytes(content)
+    write_files({directory / name: content for name, content in contents.items()})
