@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: NaN must survive to signal a breakdown.
 _OPTIONS: dict[str, Any] = {
+    "_nrt": False,  # a kernel makes no array, so threads do not contend for reference counts
     "error_model": "numpy",
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
@@ -24,29 +25,19 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function, **options: Any) -> Function:
+def lane_kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT
         sources = _dependency_hash(function.__code__.co_filename)
-        compiled._cache = KernelCache(function, sources, options)
+        compiled._cache = KernelCache(function, sources)
         compiled.compile = partial(_compile, compiled.compile)
     return cast(Function, compiled)
 
 
-def device(function: Function, **options: Any) -> Function:
-    """Compile a function that only kernels call. It is cached as part of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
-
-
-def lane_kernel(function: Function) -> Function:
-    """A `kernel` that makes no array, so that threads do not contend for reference counts."""
-    return kernel(function, _nrt=False)
-
-
 def lane_device(function: Function) -> Function:
-    """A `device` function for `lane_kernel`s."""
-    return device(function, _nrt=False)
+    """Compile a function that only kernels call. It is cached as part of them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def _compile(compile_or_load: Callable[[Any], Any], signature: Any) -> Any:

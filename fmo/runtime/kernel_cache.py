@@ -35,9 +35,9 @@ _CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBU
 class KernelCache(NullCache):
     """The cache of one kernel, as Numba's dispatcher asks for it."""
 
-    def __init__(self, function: Callable[..., Any], sources: str, options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Any], sources: str) -> None:
         """`sources` is a hash of the files that the kernel's code comes from."""
-        self._function, self._sources, self._options = function, sources, options
+        self._function, self._sources = function, sources
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         entry = self._entry(signature, context.codegen())
@@ -76,7 +76,6 @@ class KernelCache(NullCache):
             function.__module__,
             function.__code__.co_firstlineno,
             [dumps(cell.cell_contents) for cell in function.__closure__ or ()],
-            self._options,
             _layout(signature),
         )
         return Path(machine, self._sources, f"{function.__name__}-{variant}")

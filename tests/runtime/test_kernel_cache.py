@@ -14,7 +14,7 @@ import numba
 import pytest
 
 from fmo.runtime import compiler, kernel_cache
-from fmo.runtime.compiled import device, kernel
+from fmo.runtime.compiled import lane_device, lane_kernel
 from fmo.runtime.sources import PACKAGE
 
 
@@ -37,7 +37,7 @@ def home(tmp_path, monkeypatch):
 
 def source_of_code():
     """Where a new process would get the kernel from."""
-    fresh = kernel(twice)
+    fresh = lane_kernel(twice)
     assert fresh(21) == 42
     return "cache" if fresh.stats.cache_hits else "compiler"
 
@@ -122,7 +122,7 @@ def test_a_temporary_cache_that_others_can_write_is_not_run(home):
 @pytest.mark.parametrize("other", [("other-cpu", None), (None, "+other-feature")])
 def test_processors_that_share_a_cache_keep_their_own_code(home, monkeypatch, other):
     source_of_code()
-    codegen = kernel(twice).targetctx.codegen()
+    codegen = lane_kernel(twice).targetctx.codegen()
     system, name, features = codegen.magic_tuple()
     with monkeypatch.context() as patch:
         target = (system, other[0] or name, other[1] or features)
@@ -139,7 +139,7 @@ def low_end(span):
 def test_a_tuple_whose_fields_were_reordered_is_another_type(home):
     for fields in ("low high", "high low"):
         span = namedtuple("Span", fields)(low=1, high=2)
-        assert kernel(low_end)(span) == 1
+        assert lane_kernel(low_end)(span) == 1
 
 
 @pytest.mark.parametrize("file", ["inner.py", "inner/__init__.py"])
@@ -150,21 +150,22 @@ def test_an_edit_reaches_the_kernel_when_the_home_is_unwritable(home, tmp_path, 
     (package / "__init__.py").touch()
     (package / file).parent.mkdir(exist_ok=True)
     (package / "outer.py").write_text(
-        "from fmo.inner import inner\nfrom fmo.runtime.compiled import kernel\n"
-        "@kernel\ndef outer():\n    return inner()\nprint(outer())\n"
+        "from fmo.inner import inner\nfrom fmo.runtime.compiled import lane_kernel\n"
+        "@lane_kernel\ndef outer():\n    return inner()\nprint(outer())\n"
     )
     home.touch()
     environment = os.environ | {"PYTHONPATH": str(package.parent), "TMPDIR": tempfile.tempdir}
     for number in ("1", "22"):
         (package / file).write_text(
-            f"from fmo.runtime.compiled import device\n@device\ndef inner():\n    return {number}\n"
+            "from fmo.runtime.compiled import lane_device\n"
+            f"@lane_device\ndef inner():\n    return {number}\n"
         )
         command = [sys.executable, "-P", "-m", "fmo.outer"]
         done = subprocess.run(command, env=environment, capture_output=True, text=True)
         assert done.stdout.strip() == number, done.stderr
 
 
-@device
+@lane_device
 def third(x):
     return x / 3
 
@@ -186,7 +187,7 @@ def test_ctrl_c_ends_a_compilation_even_from_a_destructor(home, monkeypatch, def
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(compiler.Compiler, "compile_extra", interrupted)
-        kernel(sum_of_thirds)(1.0)
+        lane_kernel(sum_of_thirds)(1.0)
     assert not third.signatures  # it went no further
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    assert kernel(sum_of_thirds)(1.0) == 1
+    assert lane_kernel(sum_of_thirds)(1.0) == 1

@@ -142,11 +142,11 @@ def test_the_small_study_beyond_the_paper_runs_from_a_wheel(wheel, tmp_path):
 def test_a_solver_edit_is_solved_on_freshly_compiled_kernels(wheel):
     """Numba alone would miss this edit: it is in another file than the kernel that calls it."""
     package = wheel.folder.parent / "site/fmo"
-    inner = "from fmo.runtime.compiled import device\n@device\ndef inner():\n    return {}\n"
+    inner = "from fmo.runtime.compiled import lane_device\n@lane_device\ndef inner(): return {}\n"
     (package / "ipm/inner.py").write_text(inner.format(1))
     (package / "ipm/outer.py").write_text(
-        "from fmo.ipm.inner import inner\nfrom fmo.runtime.compiled import kernel\n"
-        "@kernel\ndef outer():\n    return inner()\n"
+        "from fmo.ipm.inner import inner\nfrom fmo.runtime.compiled import lane_kernel\n"
+        "@lane_kernel\ndef outer():\n    return inner()\n"
     )
     append(
         package / "methods/solve.py",
