@@ -7,7 +7,7 @@ from scipy.sparse import csgraph, csr_array
 
 from fmo.arrays import Floats, Integers
 from fmo.elements.shapes import SHAPES
-from fmo.linalg.multigrid.algebraic.assembly import node_graph
+from fmo.linalg.direct.incidence import node_graph
 from fmo.linalg.multigrid.algebraic.blocks import Blocks, with_pattern
 from fmo.mesh.geometry import Geometry
 from fmo.problem.problem import Problem

@@ -1,10 +1,10 @@
 """The global sparse matrix, for libraries that need one. The frontal factorisation does not."""
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, triu
+from scipy.sparse import eye_array, triu
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.direct.incidence import offsets
+from fmo.linalg.direct.incidence import node_graph, offsets
 from fmo.linalg.direct.interface import checked_blocks
 from fmo.linalg.direct.pointers import address
 from fmo.runtime.compiled import lane_kernel
@@ -16,11 +16,7 @@ class Assembly:
     def __init__(self, dofs: Integers, n: int, width: int) -> None:
         m, size = len(dofs), dofs.shape[1] * width
         self._shape, self.size = (m, size), n * width
-        free = dofs >= 0
-        touches = csr_array(
-            (np.ones(free.sum(), bool), dofs[free], offsets(free.sum(axis=1))), (m, n)
-        )
-        pattern = triu(touches.T @ touches + eye_array(n, dtype=bool), format="csr")
+        pattern = triu(node_graph(dofs, n) + eye_array(n, dtype=bool), format="csr")
         pattern.sort_indices()
         dof_starts, dof_rows = pattern.indptr.astype(np.int64), pattern.indices.astype(np.int64)
         self.starts = offsets((np.diff(dof_starts)[:, None] * width - np.arange(width)).ravel())

@@ -9,24 +9,20 @@ from typing import Any
 import numpy as np
 
 from fmo.arrays import Integers
-from fmo.linalg.direct.incidence import Groups
+from fmo.linalg.direct.incidence import node_graph
 
 
 def has_metis() -> bool:
     return find_spec("pymetis") is not None
 
 
-def graph_order(n: int, slots: Groups, shape: tuple[int, ...]) -> Integers:
-    """Of `n` dofs, which `slots` finds in the elements' table of this shape."""
+def graph_order(dofs: Integers, n: int) -> Integers:
+    """Of `n` dofs, which the elements `dofs` couple."""
     if n <= 2:  # no order causes fill
         return np.arange(n)
-    from scipy.sparse import csr_array, eye_array
+    from scipy.sparse import eye_array
 
-    m, k = shape
-    touches = csr_array(
-        (np.ones(len(slots.members), bool), slots.members // k, slots.starts), (n, m)
-    )
-    graph = (touches @ touches.T) > eye_array(n, dtype=bool, format="csr")
+    graph = node_graph(dofs, n) > eye_array(n, dtype=bool, format="csr")
     if graph.nnz == 0:
         return np.arange(n)
     graph.sort_indices()

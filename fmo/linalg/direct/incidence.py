@@ -1,6 +1,6 @@
 """Which elements touch each dof."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,16 @@ def _distribute(keys: Integers, cursor: Integers, members: Integers) -> None:
         if key >= 0:
             members[cursor[key]] = index
             cursor[key] += 1
+
+
+def node_graph(nodes: Integers, count: int) -> Any:
+    """Which of `count` nodes or dofs share a row of the table, as a sparse array. −1 is none."""
+    from scipy.sparse import csr_array  # ordering a grid does without
+
+    present, index = nodes >= 0, np.int32 if nodes.size < 2**31 else np.int64
+    columns, starts = nodes[present].astype(index), offsets(present.sum(axis=1)).astype(index)
+    touches = csr_array((np.ones(len(columns), bool), columns, starts), (len(nodes), count))
+    return csr_array(touches.T) @ touches
 
 
 def least_by_dof(dofs: Integers, values: Integers, n: int, default: int) -> Integers:

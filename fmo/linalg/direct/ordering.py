@@ -132,7 +132,7 @@ def dissect_graph(dofs: Integers, n: int, slots: Groups, centroids: Floats | Non
         lengths = centroids - centroids.min(axis=0)
         positions = lengths * (_FINEST_GRID / (lengths.max() or 1.0))
         return dissect_grid(dofs, n, positions.astype(np.int64))
-    order = graph_order(n, slots, dofs.shape)
+    order = graph_order(dofs, n)
     parent, ancestor = np.full((2, n + 1), n)
     _link(order, *slots, dofs.shape[1], np.full(len(dofs), -1), parent, ancestor)
     number = np.empty(n + 1, np.int64)

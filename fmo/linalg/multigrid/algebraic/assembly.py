@@ -1,9 +1,9 @@
 """A block matrix from the matrices of elements."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from fmo.arrays import Booleans, Floats, Integers
+from fmo.linalg.direct.incidence import node_graph
 from fmo.linalg.multigrid.algebraic.assembly_kernels import add_elements, find_places
 from fmo.linalg.multigrid.algebraic.blocks import lower_triangle
 from fmo.linalg.multigrid.vectors import on_threads
@@ -38,12 +38,3 @@ class Assembly:
 
         on_threads(on_rows, self.matrix.height, 10 * values.size)
         values[self._held] *= self._kept
-
-
-def node_graph(nodes: Integers, count: int) -> csr_array:
-    """Which of `count` nodes share an element."""
-    present = nodes >= 0
-    starts = np.append(0, np.cumsum(present.sum(axis=1)))
-    indices = nodes[present].astype(np.int32), starts.astype(np.int32)
-    touches = csr_array((np.ones(starts[-1], bool), *indices), (len(nodes), count))
-    return csr_array(touches.T) @ touches
