@@ -1,6 +1,7 @@
 """What the user is told about their input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,15 @@ class InputNotice(UserWarning):
 
 class ViewNotice(InputNotice, RuntimeWarning):
     """A result was saved, but without one of the files that only show it."""
+
+
+@contextmanager
+def named_in_errors(place: object) -> Iterator[None]:
+    """Put the place before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

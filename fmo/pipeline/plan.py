@@ -12,7 +12,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from fmo.errors import InputError, suggestion
+from fmo.errors import InputError, named_in_errors, suggestion
 from fmo.io.problems.loading import benchmark_names
 from fmo.runs.settings import Settings
 
@@ -116,10 +116,8 @@ class Study:
         self.groups: dict[Run, set[str]] = {}
         self._repeats: Counter[Run] = Counter()
         for index, block in enumerate(definition["runs"]):
-            try:
+            with named_in_errors(f"config: studies.{name}.runs[{index}]"):
                 runs = list(_block_runs(block, definition.get("settings", {})))
-            except InputError as error:
-                raise InputError(f"config: studies.{name}.runs[{index}]: {error}") from None
             for run in runs:
                 self.groups.setdefault(run, set()).add(block.get("group", "main"))
                 self._repeats[run] = max(self._repeats[run], block.get("repeats", 0))

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice
 from fmo.io.designs.ordering import Design, chosen_field, real_numbers
-from fmo.io.meshes.numbering import rows_by_value
+from fmo.io.meshes.numbering import Numbering, rows_by_value
 from fmo.io.meshes.stl import read_surface
 from fmo.io.meshes.vtk.cell_types import cell_type
 from fmo.io.meshes.vtk.xml import read_grid
@@ -49,11 +49,11 @@ def by_numbers(problem: Problem, numbers: Floats, values: Floats) -> Floats:
     own = _mesh_of(problem).element_numbers
     if own is None:
         raise InputError("this problem's cells have no numbers: give their centres, as x, y and z")
-    order = np.argsort(numbers)
-    for number in numbers[order][1:][np.diff(numbers[order]) == 0]:
+    numbering = Numbering(numbers)
+    for number in numbers[numbering.repeats()[0]]:
         raise InputError(f"it has element {number:.15g} twice")
-    rows = order[np.searchsorted(numbers[order], own).clip(max=len(order) - 1)]
-    for number in own[numbers[rows] != own]:
+    rows = numbering.rows(own)
+    for number in own[rows < 0]:
         raise InputError(f"it has no density for element {number}")
     for number in numbers[~np.isin(numbers, own) & (values != 0)]:
         raise InputError(f"it has material in element {number:.15g}, which the problem lacks")

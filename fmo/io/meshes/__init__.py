@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.meshes.scanner import MAX_BYTES
 from fmo.io.text import require_file
 from fmo.mesh.cleaning.clean import clean
@@ -79,7 +79,5 @@ def _reader(path: Path) -> Iterator[ModuleType]:
         advice = f"; {_ADVICE[suffix]}" if suffix in _ADVICE else ""
         raise InputError(f"{path}: a mesh file's name must end in {', '.join(_READERS)}{advice}")
     require_memory(_BYTES_PER_FILE_BYTE * require_file(path, MAX_BYTES), str(path))
-    try:
+    with named_in_errors(path):
         yield import_module(f"fmo.io.{_READERS[suffix]}")
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None

@@ -11,7 +11,7 @@ from fmo.errors import InputError
 class Numbering:
     """Finds rows by their numbers, in memory that does not depend on how large those are."""
 
-    def __init__(self, numbers: Integers) -> None:
+    def __init__(self, numbers: np.ndarray) -> None:
         self.order = np.argsort(numbers, kind="stable")
         self.sorted = numbers[self.order]
 

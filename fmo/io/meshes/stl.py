@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.meshes.scanner import MAX_BYTES, all_numbers, narrow
 from fmo.io.text import require_file
 from fmo.mesh.domains.closed_surface import ClosedSurface, closed_surface
@@ -21,10 +21,8 @@ _BYTES_PER_FILE_BYTE = 20
 def read_surface(path: Path) -> ClosedSurface:
     """The normals in the file are not used, only the order of each triangle's corners."""
     require_memory(_BYTES_PER_FILE_BYTE * require_file(path, MAX_BYTES), str(path))
-    try:
+    with named_in_errors(path):
         return closed_surface(_triangles(path.read_bytes()), str(path))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _triangles(data: bytes) -> Floats:

@@ -34,14 +34,6 @@ def listed(items: Sequence[str], separator: str = ", ") -> str:
     return separator.join([*items[:_MOST_LISTED], *[f"and {rest:,} more"] * (rest > 0)])
 
 
-@contextmanager
-def named_in_errors(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
-
-
 @dataclass(eq=False, kw_only=True)
 class Remarks:
     """Each matters only if the problem file leaves its key to the deck. None is the mesh's key."""

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.abaqus.cards import BYTES_PER_DECK_BYTE, Card, folded
 from fmo.io.decks.abaqus.fields import numbers
 from fmo.io.decks.frames import Frame, axes_through, unit
 from fmo.io.meshes.scanner import MAX_BYTES
-from fmo.problem.deck.record import named_in_errors
 from fmo.runtime.memory import require_memory
 
 _MAX_COPIED_CARDS = 1_000_000

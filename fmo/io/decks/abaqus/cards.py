@@ -4,10 +4,9 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.includes import DeckFiles
 from fmo.io.text import decode
-from fmo.problem.deck.record import named_in_errors
 
 BYTES_PER_DECK_BYTE = 20
 

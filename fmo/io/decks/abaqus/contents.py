@@ -11,7 +11,7 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.shapes import LINE, Shape
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.abaqus.assembly import Scope, local_system
 from fmo.io.decks.abaqus.cards import Card, folded
 from fmo.io.decks.abaqus.catalogue import Allowance, Catalogue, keys_of
@@ -19,7 +19,6 @@ from fmo.io.decks.abaqus.element_types import ElementType, element_rows, element
 from fmo.io.decks.abaqus.fields import labels, numbers, table
 from fmo.io.decks.deck import NOTHING, Family, Notes
 from fmo.io.decks.frames import Frame
-from fmo.problem.deck.record import named_in_errors
 
 
 class Block(NamedTuple):

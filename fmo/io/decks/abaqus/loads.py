@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.abaqus.assembly import Scope
 from fmo.io.decks.abaqus.cards import Card, folded
 from fmo.io.decks.abaqus.contents import Contents
@@ -21,7 +21,7 @@ from fmo.io.decks.abaqus.surfaces import SIDES, WHOLE, Surfaces
 from fmo.io.decks.deck import Coupling, Family, NodalLoads
 from fmo.io.decks.features import Feature
 from fmo.io.decks.frames import unit
-from fmo.problem.deck.record import FaceLoad, named_in_errors
+from fmo.problem.deck.record import FaceLoad
 
 # The columns of a face's entry, by label.
 _COLUMNS = {"P": [0], "EDNOR": [1], "TRVEC": [2, 3, 4], "TRSHR": [5, 6, 7]}

@@ -10,14 +10,13 @@ import numpy as np
 
 from fmo.arrays import Booleans, Integers
 from fmo.elements.shapes import SHAPES, Shape
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.abaqus.assembly import Scope
 from fmo.io.decks.abaqus.cards import Card, folded
 from fmo.io.decks.abaqus.catalogue import Names
 from fmo.io.decks.abaqus.contents import Contents
 from fmo.io.decks.deck import NOTHING, Family, Tie
 from fmo.mesh.mesh import label_sets
-from fmo.problem.deck.record import named_in_errors
 
 SIDES = 8
 WHOLE = 7  # the side that is the element itself, as a shell's upper or lower face is

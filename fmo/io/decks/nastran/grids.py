@@ -5,12 +5,11 @@ from contextlib import suppress
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.frames import Frame, axes_through
 from fmo.io.decks.nastran.cards import Bulk
 from fmo.io.decks.nastran.fields import Card, CardTable
 from fmo.io.meshes.numbering import Numbering, node_numbering, rows_by_value
-from fmo.problem.deck.record import named_in_errors
 
 SYSTEMS = ("CORD1R", "CORD1C", "CORD1S", "CORD2R", "CORD2C", "CORD2S")
 _MAX_DEPTH = 50

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.decks.includes import DeckFiles
 from fmo.io.meshes.scanner import narrow
 from fmo.io.text import decode
-from fmo.problem.deck.record import named_in_errors
 
 _BYTES_PER_FILE_BYTE = 12
 _CHUNK_BYTES = 1 << 22

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.meshes.gmsh import version2, version4
 from fmo.io.meshes.gmsh.cell_types import TYPES
 from fmo.io.meshes.gmsh.contents import Contents
@@ -75,10 +75,8 @@ def _sections(scanner: Scanner, read_section: _SectionReader) -> Contents:
         if not line.startswith(b"$") or line.startswith(b"$End"):
             continue
         name, start = line[1:], scanner.position
-        try:
+        with named_in_errors(f"${name.decode(errors='replace')}"):
             read_section(name, scanner, contents)
-        except InputError as error:
-            raise InputError(f"${name.decode()}: {error}") from None
         end = scanner.data.find(b"$End" + name, scanner.position)
         if end < 0 and name not in _READ_WHOLE and contents.elements:
             break  # only results or the like are cut short

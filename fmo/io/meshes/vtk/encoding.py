@@ -3,14 +3,17 @@
 import binascii
 import lzma
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 from fmo.errors import InputError
 from fmo.io.meshes.scanner import ByteOrder, Scanner, quoted
 from fmo.runtime.memory import require_memory
 
 _LZ4_MOST_RATIO = 256
-_LZMA_MOST_BYTES = 1 << 28  # its strongest preset needs 65 MB
+_new_lzma = partial(lzma.LZMADecompressor, memlimit=1 << 28)  # its strongest preset needs 65 MB
 # Reading needs several times the arrays' size. Below this size the check costs more than it saves.
 _COPIES, _SMALL_BYTES = 8, 1 << 24
 
@@ -56,20 +59,11 @@ class Encoding:
 
 
 # Each gives at most one byte more than `size`, and nothing for a damaged block.
-def _zlib(block: bytes, size: int) -> bytes:
-    stream = zlib.decompressobj()
+def _streamed(new_stream: Callable[[], Any], block: bytes, size: int) -> bytes:
+    stream = new_stream()
     try:
         data = stream.decompress(block, size + 1)
-    except zlib.error:
-        return b""
-    return data if stream.eof else b""
-
-
-def _lzma(block: bytes, size: int) -> bytes:
-    stream = lzma.LZMADecompressor(memlimit=_LZMA_MOST_BYTES)
-    try:
-        data = stream.decompress(block, size + 1)
-    except lzma.LZMAError:
+    except (zlib.error, lzma.LZMAError):
         return b""
     return data if stream.eof else b""
 
@@ -85,8 +79,8 @@ def _lz4(block: bytes, size: int) -> bytes:
         return b""
 
 
-_COMPRESSORS = {
-    "vtkZLibDataCompressor": _zlib,
-    "vtkLZMADataCompressor": _lzma,
+_COMPRESSORS: dict[str, Callable[[bytes, int], bytes]] = {
+    "vtkZLibDataCompressor": partial(_streamed, zlib.decompressobj),
+    "vtkLZMADataCompressor": partial(_streamed, _new_lzma),
     "vtkLZ4DataCompressor": _lz4,
 }

@@ -6,7 +6,7 @@ from urllib.parse import unquote_to_bytes
 import numpy as np
 
 from fmo.arrays import Integers
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.meshes.scanner import Scanner, count_of, narrow, quoted, whole
 from fmo.io.meshes.table import runs
 from fmo.io.meshes.vtk.cell_types import POLY_LINE, POLY_VERTEX, POLYGON, STRIP
@@ -56,10 +56,8 @@ def read(path: Path) -> RawMesh:
     scanner.byte_order = ">" if form == b"BINARY" else None
     file = _File(scanner)
     while words := scanner.filled_line().strip(b"\0\x1a").split():
-        try:
+        with named_in_errors(quoted(words[0])):
             file.add(words[0].upper(), *[*words[1:], b"", b"", b""][:3])
-        except InputError as error:
-            raise InputError(f"{quoted(words[0])}: {error}") from None
     return raw_mesh([file.piece()], path)
 
 

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from fmo.errors import InputError
+from fmo.errors import InputError, named_in_errors
 from fmo.io.meshes.scanner import all_numbers, count_of, narrow, quoted, whole
 from fmo.io.meshes.vtk.encoding import Encoding, from_base64
 from fmo.io.meshes.vtk.grid import Piece, joined, raw_mesh
@@ -96,7 +96,7 @@ class _File:
         }
 
     def _values(self, array: Element, count: int, strings: bool = False) -> np.ndarray:
-        try:
+        with named_in_errors(f"the array {quoted(array.get('Name', 'Points'))}"):
             values = self._stored(array)
             if array.get("type") == "String" and strings:
                 texts = values.tobytes().split(b"\0")[:-1]
@@ -106,9 +106,6 @@ class _File:
             padded = array.get("type") == "Bit" or array.get("Name") == "connectivity"
             if len(values) < count or (len(values) > count and not padded):
                 raise InputError(f"it has {len(values)} values, not {count}: is it cut short?")
-        except InputError as error:
-            name = quoted(array.get("Name", "Points"))
-            raise type(error)(f"the array {name}: {error}") from None
         return values[:count]
 
     def _stored(self, array: Element) -> np.ndarray:
