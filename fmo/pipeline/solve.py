@@ -69,3 +69,11 @@ def _solve(
     if folder is not None and result.status != "interrupted":
         save_result(result, folder, views=False)
     return summarize(result) | {"backtracks": sum(row["backtracks"] for row in result.history)}
+
+
+def fill_kernel_cache(marker: str) -> None:
+    """The compile job. It runs once, so that solves that start together need not compile."""
+    from fmo.methods.solve import compile_kernels
+
+    compile_kernels()
+    Path(marker).touch()

@@ -9,8 +9,8 @@ import pytest
 from fmo.analysis.elements import from_nodal, to_nodal
 from fmo.ipm.cone import Cone, ScalarCone
 from fmo.ipm.directions import DIRECTIONS
-from fmo.linalg.direct import shifts
-from fmo.methods.interior.formulations import FORMULATIONS
+from fmo.linalg.direct import interface
+from fmo.methods.interior.method import FORMULATIONS
 from fmo.methods.interior.point import Point
 from tests.solver import dense
 from tests.solver.support import assessor
@@ -183,7 +183,7 @@ def test_directions_differ(example, objective, formulation):
 
 
 def test_shifted_factorisation_still_gives_the_newton_step(example, monkeypatch):
-    monkeypatch.setattr(shifts, "_SHIFTS", (0.05,))
+    monkeypatch.setattr(interface, "_SHIFTS", (0.05,))
     problem, point = example
     arguments = (problem, "compliance", "sand", "nt", point)
     assert_same_step(solver_step(*arguments), dense_step(*arguments))
@@ -191,7 +191,7 @@ def test_shifted_factorisation_still_gives_the_newton_step(example, monkeypatch)
 
 def test_nested_step_is_refined_to_rounding(example, monkeypatch):
     """A residual that SAND could leave makes nested runs wander on fine meshes."""
-    monkeypatch.setattr(shifts, "_SHIFTS", (1e-8,))
+    monkeypatch.setattr(interface, "_SHIFTS", (1e-8,))
     problem, point = example
     arguments = (problem, "weight", "nested", "nt", point)
     assert_same_step(solver_step(*arguments), dense_step(*arguments), accuracy=1e-11)

@@ -22,7 +22,7 @@ from fmo.study.document import (
     Section,
     Table,
 )
-from fmo.study.figures.naming import name_points
+from fmo.study.figures.common import name_points
 from fmo.study.render.html import render_html
 from tests.exports.browser import CHROMIUM, DRIVER, chromium
 

@@ -15,7 +15,7 @@ rule compile:
         launcher=launcher,
         job=arguments(marker=KERNELS),
     shell:
-        "{params.launcher} kernels {params.job:q} > {log:q} 2>&1"
+        "{params.launcher} solve:fill_kernel_cache {params.job:q} > {log:q} 2>&1"
 
 
 rule solve:

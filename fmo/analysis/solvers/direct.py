@@ -12,8 +12,7 @@ from fmo.analysis.solvers.interface import LinearSolver, as_nodal
 from fmo.analysis.structure import Structure, case_products
 from fmo.arrays import Floats
 from fmo.linalg.direct.analysis import Analysis
-from fmo.linalg.direct.interface import Cholesky
-from fmo.linalg.direct.shifts import factorize_with_shifts
+from fmo.linalg.direct.interface import Cholesky, factorize_with_shifts
 from fmo.linalg.simd.batches import new_batch, to_batch
 from fmo.linalg.simd.lanes import LANES
 from fmo.runtime.memory import require_memory

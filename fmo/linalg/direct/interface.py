@@ -6,6 +6,8 @@ import numpy as np
 
 from fmo.arrays import Floats
 
+_SHIFTS = (0.0, 1e-15, 1e-13, 1e-11, 1e-9)  # of the diagonal, relatively
+
 
 class Cholesky(Protocol):
     """Factorises Σ_i P_iᵀ K_i P_i for a fixed table `dofs` (m, k), where −1 is a fixed unknown.
@@ -23,6 +25,11 @@ class Cholesky(Protocol):
 
     def solve(self, right_sides: Floats) -> Floats:
         """The solutions (r, n·width) for the rows of `right_sides`, which is left unchanged."""
+
+
+def factorize_with_shifts(cholesky: Cholesky, blocks: Floats) -> bool:
+    """For pivots that rounding left just below zero. The factor may then only precondition."""
+    return any(cholesky.factorize(blocks, shift) for shift in _SHIFTS)
 
 
 def checked_blocks(blocks: Floats, m: int, size: int) -> Floats:

@@ -26,7 +26,9 @@ from fmo.linalg.direct import analysis
 from fmo.materials.choice import material_of
 from fmo.methods.interior.assessor import Assessor
 from fmo.methods.interior.certifier import Certifier
-from fmo.methods.interior.formulations import FORMULATIONS
+from fmo.methods.interior.dual import Dual
+from fmo.methods.interior.nested import Nested
+from fmo.methods.interior.sand import Sand
 from fmo.methods.interior.starts import STARTS, balanced_start
 from fmo.problem.limits import WEIGHT
 from fmo.problem.problem import Problem
@@ -36,6 +38,8 @@ from fmo.runs.settings import Settings
 from fmo.runs.status import Status
 from fmo.runtime.state import State
 from fmo.runtime.threads import use_threads
+
+FORMULATIONS: dict[str, type[Sand]] = {"sand": Sand, "nested": Nested, "dual": Dual}
 
 # A run that stalls this far from the optimum was jammed, not stopped by rounding.
 _JAMMED_GAP = 1e-4

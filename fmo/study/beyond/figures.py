@@ -19,12 +19,12 @@ from fmo.study.figures.common import (
     lettered,
     limits_around,
     logarithmic,
+    name_points,
     placeholder,
     series_style,
     shortened,
 )
 from fmo.study.figures.designs import colour_bar, picture_panel
-from fmo.study.figures.naming import name_points
 from fmo.study.figures.performance import describe_band, profile_legend, profile_panel
 from fmo.study.gallery import Gallery
 from fmo.study.profiles import TimingNoise

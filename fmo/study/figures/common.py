@@ -8,6 +8,7 @@ from textwrap import fill
 from typing import Any
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
@@ -65,6 +66,19 @@ def lettered(panels: Iterable[Panel]) -> list[Panel]:
         replace(panel, title=f"({letter}) {shortened(panel.title)}")
         for letter, panel in zip(ascii_lowercase, panels, strict=False)
     ]
+
+
+class NamedPoints(Artist):
+    """Draws nothing. It stays with the axes until the HTML report makes tooltips of it."""
+
+    def __init__(self, points: list[tuple[float, float, str]]) -> None:
+        super().__init__()
+        self.points = points
+
+
+def name_points(ax: Axes, xs: Iterable[float], ys: Iterable[float], names: Iterable[str]) -> None:
+    """In data coordinates. Points that are not finite or lie outside the axes are left out."""
+    ax.add_artist(NamedPoints(list(zip(xs, ys, names, strict=True))))
 
 
 def legend_panel(

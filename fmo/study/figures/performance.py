@@ -19,9 +19,9 @@ from fmo.study.figures.common import (
     empty_figure,
     legend_panel,
     lettered,
+    name_points,
     series_style,
 )
-from fmo.study.figures.naming import name_points
 from fmo.study.profiles import (
     TimingNoise,
     cost_table,

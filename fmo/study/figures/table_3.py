@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from fmo.study.document import FULL, Figure, Panel
-from fmo.study.figures.common import legend_panel, lettered, series_style
-from fmo.study.figures.naming import name_points
+from fmo.study.figures.common import legend_panel, lettered, name_points, series_style
 from fmo.study.published import BENCHMARKS
 from fmo.study.selection import table_3_runs
 from fmo.study.verdicts.efficiency import COMPLIANCE_TOLERANCE, FEWEST_ITERATIONS, MOST_ITERATIONS

@@ -15,7 +15,7 @@ from matplotlib.transforms import Bbox
 from PIL import Image
 
 from fmo.study.document import FULL, Figure, Panel
-from fmo.study.figures.naming import NamedPoints
+from fmo.study.figures.common import NamedPoints
 
 _NO_DATE: dict[str, Any] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _DPI = {"pdf": 300, "svg": 240}  # of drawn meshes. A stored picture keeps its own pixels.

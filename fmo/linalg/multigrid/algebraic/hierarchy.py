@@ -4,7 +4,7 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.linalg.direct.analysis import Analysis
-from fmo.linalg.direct.shifts import factorize_with_shifts
+from fmo.linalg.direct.interface import factorize_with_shifts
 from fmo.linalg.multigrid.algebraic import sweeps
 from fmo.linalg.multigrid.algebraic.blocks import Blocks
 from fmo.linalg.multigrid.algebraic.coarsening import Aggregation, Coarsening

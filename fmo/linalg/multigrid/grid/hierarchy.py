@@ -7,7 +7,7 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.linalg.direct.analysis import Analysis
-from fmo.linalg.direct.shifts import factorize_with_shifts
+from fmo.linalg.direct.interface import factorize_with_shifts
 from fmo.linalg.multigrid.grid import sweep, transfer
 from fmo.linalg.multigrid.grid.box import UNIFORM, Box, Ratios, moment_shares
 from fmo.linalg.multigrid.grid.layout import cell_places
