@@ -51,6 +51,10 @@ class Column:
     numeric: bool = True
 
 
+def under(group: str, *titles: str) -> list[Column]:
+    return [Column(title, group) for title in titles]
+
+
 Row = Sequence[str]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fmo.runtime.console import counted
-from fmo.study.document import Column, Row, Table
+from fmo.study.document import Column, Row, Table, under
 from fmo.study.published import beside_published
 from fmo.study.selection import INSTANCE, on_common_instances, select, sweep_runs
 from fmo.study.tables import INSTANCE_COLUMN, parts_by, run_row
@@ -46,11 +46,8 @@ def certified_table(runs: pd.DataFrame) -> Table:
             INSTANCE_COLUMN,
             Column("Iterations"),
             Column("CPU (s)"),
-            Column("compliance", "Certificate"),
-            Column("lower bound", "Certificate"),
-            Column("gap", "Certificate"),
-            Column("Algorithm 1", "Above this compliance"),
-            Column("paper", "Above this compliance"),
+            *under("Certificate", "compliance", "lower bound", "gap"),
+            *under("Above this compliance", "Algorithm 1", "paper"),
         ],
         parts_by(chosen.join(algorithm_1.rename("algorithm_1"), on=INSTANCE), "problem", row),
     )
@@ -87,7 +84,7 @@ def _by_direction(
         rows.append([*map(name, values), *(cell for pair in cells for cell in pair)])
     columns = [Column(title, numeric=False) for title in keys.values()]
     for direction in directions:
-        columns += [Column("iterations", NAMES[direction]), Column("CPU (s)", NAMES[direction])]
+        columns += under(NAMES[direction], "iterations", "CPU (s)")
     instances = common["instance"].unique()
     incomplete = "Where runs failed, the mean is of the others, and so not comparable."
     return Table(

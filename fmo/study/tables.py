@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fmo.study.document import Column, Row, Table
+from fmo.study.document import Column, Row, Table, under
 from fmo.study.published import STAND_INS, beside_published, published_multi_load
 from fmo.study.selection import INSTANCE, select
 from fmo.study.wording import MISSING, NAMES, number, percent, scientific, seconds, sentences
@@ -26,10 +26,6 @@ def parts_by(runs: pd.DataFrame, key: str, row: Callable[[Any], Row]) -> list[li
 def run_row(run: Any, before: Row, measured: Row) -> Row:
     """A run that failed shows its status where its measurements would begin."""
     return [*before, *(measured if run.solved else [run.status, *[MISSING] * (len(measured) - 1)])]
-
-
-def _ours_and_paper(group: str) -> list[Column]:
-    return [Column("ours", group), Column("paper", group)]
 
 
 def table_note(runs: pd.DataFrame, *remarks: str) -> str:
@@ -54,9 +50,9 @@ def table_2(runs: pd.DataFrame) -> Table:
         "Problem instances.",
         [
             INSTANCE_COLUMN,
-            *_ours_and_paper("Elements"),
-            *_ours_and_paper("Design variables"),
-            *_ours_and_paper("Free displacements"),
+            *under("Elements", "ours", "paper"),
+            *under("Design variables", "ours", "paper"),
+            *under("Free displacements", "ours", "paper"),
         ],
         parts_by(instances, "problem", row),
         label="Table 2",
@@ -81,10 +77,9 @@ def table_3(runs: pd.DataFrame) -> Table:
         "Minimum compliance by Algorithm 1, with the SAND formulation and the NT direction.",
         [
             INSTANCE_COLUMN,
-            *_ours_and_paper("Iterations"),
-            *_ours_and_paper("CPU time (s)"),
-            *_ours_and_paper("Compliance"),
-            Column("difference", "Compliance"),
+            *under("Iterations", "ours", "paper"),
+            *under("CPU time (s)", "ours", "paper"),
+            *under("Compliance", "ours", "paper", "difference"),
         ],
         parts_by(chosen, "problem", row),
         label="Table 3",
@@ -149,8 +144,7 @@ def _multi_load_table(
             Column("Solver", numeric=False),
             Column("Iterations"),
             Column("CPU (s)"),
-            Column("opt.", "Error"),
-            Column("feas.", "Error"),
+            *under("Error", "opt.", "feas."),
             Column("Compliance"),
         ],
         parts,

@@ -134,11 +134,9 @@ def _point_name(run: Any) -> str:
 def _draw_gaps(ax: Axes, runs: pd.DataFrame, every: pd.DataFrame) -> None:
     for algorithm, series in runs.sort_values("tolerance").groupby("algorithm"):
         _draw_series(ax, series, "cpu_seconds", "relative_gap", _method_style(algorithm))
-    ax.set(xscale="log", yscale="log", xlabel="CPU seconds", ylabel="certified gap")
-    ax.set(
-        xlim=limits_around(runs["cpu_seconds"], 1.9), ylim=limits_around(every["relative_gap"], 3)
-    )
-    logarithmic(ax.xaxis)
+    ax.set(xlabel="CPU seconds", ylabel="certified gap")
+    logarithmic(ax, "x", runs["cpu_seconds"], 1.9)
+    ax.set(yscale="log", ylim=limits_around(every["relative_gap"], 3))
     ax.yaxis.set_major_formatter(lambda value, _: tolerance_name(value))
     ax.minorticks_off()
     ax.grid()
@@ -182,10 +180,9 @@ def solid_figure(solids: pd.DataFrame) -> Figure:
     def draw(ax: Axes, column: str, label: str) -> None:
         for algorithm, series in shown.groupby("algorithm"):
             _draw_series(ax, series, "elements", column, _method_style(algorithm))
-        ax.set(xscale="log", yscale="log", xlabel="elements", ylabel=label)
-        ax.set(xlim=limits_around(shown["elements"], 2.2), ylim=limits_around(shown[column], 1.9))
-        logarithmic(ax.xaxis)
-        logarithmic(ax.yaxis)
+        ax.set(xlabel="elements", ylabel=label)
+        logarithmic(ax, "x", shown["elements"], 2.2)
+        logarithmic(ax, "y", shown[column], 1.9)
         ax.grid()
 
     panels = [

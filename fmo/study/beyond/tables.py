@@ -1,12 +1,13 @@
 """The two methods on plane and solid problems, and the parts beside their bounds."""
 
+from itertools import chain
 from typing import Any
 
 import pandas as pd
 
 from fmo.study.beyond.pairs import METHODS, profiled
 from fmo.study.beyond.words import METHOD_NAMES, NOT_RUN, factor, gigabytes, time_or_ending
-from fmo.study.document import Column, Row, Table
+from fmo.study.document import Column, Row, Table, under
 from fmo.study.tables import INSTANCE_COLUMN, parts_by, table_note
 from fmo.study.wording import MISSING, number, scientific, seconds, sentences, tolerance_name
 
@@ -32,12 +33,9 @@ def method_table(pairs: pd.DataFrame) -> Table:
 
     columns = list(_INSTANCE)
     for comparison in chosen:
-        group = f"Seconds to {tolerance_name(comparison.tolerance)}"
-        columns += [Column(title, group) for title in ("IP", "S", "IP / S")]
+        columns += under(f"Seconds to {tolerance_name(comparison.tolerance)}", "IP", "S", "IP / S")
     for comparison in chosen[:1]:
-        columns += [
-            Column(title, f"GB to {tolerance_name(comparison.tolerance)}") for title in ("IP", "S")
-        ]
+        columns += under(f"GB to {tolerance_name(comparison.tolerance)}", "IP", "S")
     return Table(
         "CPU time and peak memory for a certified gap.",
         columns,
@@ -76,12 +74,8 @@ def solid_table(solids: pd.DataFrame) -> Table:
         [
             *_INSTANCE,
             Column("Gap"),
-            *(
-                Column(title, METHOD_NAMES[name].capitalize())
-                for name in METHODS
-                for title in measures
-            ),
-            *(Column(title, "Least compliance") for title in ("from", "to")),
+            *chain(*(under(METHOD_NAMES[name].capitalize(), *measures) for name in METHODS)),
+            *under("Least compliance", "from", "to"),
         ],
         parts_by(solids.drop_duplicates(["instance", "tolerance"]), "problem", row),
         "Table 2",
@@ -109,9 +103,9 @@ def part_table(parts: pd.DataFrame) -> Table:
         [
             *_INSTANCE,
             Column("Volume"),
-            *(Column(title, "Compliance") for title in ("free", "bound", "part")),
+            *under("Compliance", "free", "bound", "part"),
             Column("Ratio"),
-            *(Column(title, "CPU (s)") for title in ("free", "isotropic", "part")),
+            *under("CPU (s)", "free", "isotropic", "part"),
         ],
         parts_by(parts, "tensor_size", row),
         "Table 3",

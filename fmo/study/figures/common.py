@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
@@ -41,9 +40,11 @@ def series_style(index: int, **changes: Any) -> dict[str, Any]:
     }
 
 
-def logarithmic(axis: Axis) -> None:
-    """Label a logarithmic axis with plain numbers, after its data is drawn."""
-    low, high = axis.get_view_interval()
+def logarithmic(ax: Axes, name: str, values: pd.Series, margin: float) -> None:
+    """Make the axis "x" or "y" logarithmic around the values, with plain numbers as labels."""
+    axis, limits = getattr(ax, f"{name}axis"), limits_around(values, margin)
+    ax.set(**{f"{name}scale": "log", f"{name}lim": limits})
+    low, high = limits
     axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,), numticks=8))
     axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axis.set_minor_formatter(NullFormatter())

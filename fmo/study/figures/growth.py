@@ -14,7 +14,6 @@ from fmo.study.figures.common import (
     empty_figure,
     legend_panel,
     lettered,
-    limits_around,
     logarithmic,
     series_style,
     shortened,
@@ -101,14 +100,12 @@ def scaling_figure(runs: pd.DataFrame) -> Figure:
         for (problem, algorithm), series in chosen.groupby(["problem", "algorithm"], sort=False):
             style = _by_algorithm(series_style(problems.index(problem)), algorithm)
             ax.plot(series["elements"], series[column], **style)
-        ax.set(xscale="log", xlabel="elements", ylabel=label)
-        ax.set_xlim(limits_around(chosen["elements"], 1.6))
-        logarithmic(ax.xaxis)
+        ax.set(xlabel="elements", ylabel=label)
+        logarithmic(ax, "x", chosen["elements"], 1.6)
         if column == "iterations" or chosen[column].min() <= 0:
             ax.set_ylim(0, 1.1 * max(chosen[column].max(), 1))
         else:
-            ax.set(yscale="log", ylim=limits_around(chosen[column], 1.6))
-            logarithmic(ax.yaxis)
+            logarithmic(ax, "y", chosen[column], 1.6)
         ax.grid()
 
     panels = [

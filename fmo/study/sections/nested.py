@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fmo.runtime.work import WORK
-from fmo.study.document import Column, Paragraph, Row, Section, Table
+from fmo.study.document import Column, Paragraph, Row, Section, Table, under
 from fmo.study.profiles import RESOLUTION, linear_seconds, work_is_counted
 from fmo.study.published import FORMULATIONS, PUBLISHED_STEP, published_instances
 from fmo.study.selection import INSTANCE, select
@@ -132,8 +132,7 @@ def step_table(steps: pd.DataFrame) -> Table:
                 Column(NAMES[name], capitalised(MEASURES[each]))
                 for each, name in product(work, _PAIR)
             ),
-            Column("time a step", "Nested over SAND"),
-            Column("steps", "Nested over SAND"),
+            *under("Nested over SAND", "time a step", "steps"),
         ],
         [[row(objective, cases, group) for (objective, cases), group in groups]],
         note="A step is an iteration, and bears its share of the start and the final certificate. "

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fmo.runtime.console import counted
-from fmo.study.document import Block, Column, Paragraph, Row, Section, Table
+from fmo.study.document import Block, Column, Paragraph, Row, Section, Table, under
 from fmo.study.published import published_instances
 from fmo.study.selection import INSTANCE, on_common_instances, select
 from fmo.study.verdicts.efficiency import COMPLIANCE_TOLERANCE
@@ -103,8 +103,7 @@ def _table(readings: dict[str, pd.DataFrame]) -> Table:
         [
             Column("Reading", numeric=False),
             Column("Solved"),
-            Column("NT", "Iterations"),
-            Column("HKM", "Iterations"),
+            *under("Iterations", "NT", "HKM"),
             Column("NT ahead"),
             Column(f"Projected for {_NAME}"),
         ],
