@@ -2,8 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -93,11 +93,7 @@ class Program(ABC):
 
     def complementarity(self, mu: float) -> tuple[float, float]:
         """max ‖H_P(XZ) − μI‖ over the blocks, and the sum of its squares."""
-        parts = [
-            part
-            for cone in self.cones
-            for part in over_ranges(centring.deviation, cone.chunks, cone.blocks, cone.count, mu)
-        ]
+        parts = self._measure(centring.deviation, mu)
         return math.sqrt(max(part[0] for part in parts)), sum(part[1] for part in parts)
 
     def optimality_error(self, mu: float = 0.0) -> float:
@@ -111,17 +107,14 @@ class Program(ABC):
 
     def step_lengths(self, fraction: float) -> StepLengths:
         """The longest steps of (20), with τ = `fraction`."""
-        parts = np.array(
-            [
-                part
-                for cone in self.cones
-                for part in over_ranges(
-                    measure_step, cone.chunks, cone.blocks, cone.count, fraction
-                )
-            ]
-        )
+        parts = np.array(self._measure(measure_step, fraction))
         if not np.isfinite(parts).all():
             raise BreakdownError("the step is not finite")
         primal, dual = (fraction / parts[:, :2].max(axis=0)).tolist()
         gap_change = parts[:, 2:].sum(axis=0) @ [primal, dual, primal * dual]
         return StepLengths(primal, dual, float(gap_change))
+
+    def _measure(self, kernel: Callable[..., Any], value: float) -> list[Any]:
+        """What the kernel returns for each cone, on each thread."""
+        each = (over_ranges(kernel, c.chunks, c.blocks, c.count, value) for c in self.cones)
+        return [part for parts in each for part in parts]
