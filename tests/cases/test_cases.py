@@ -41,10 +41,10 @@ OUTCOMES = {
     "indented-keyword-refused": strip(),
     "inp-gets-gmsh-advice": {"refusal": r"^(?!.*(Gmsh|physical group)).*beam"},
     "max-stress-hint": {"refusal": r"^(?!.*max_trace).*limits: .{2}von_mises"},
-    "nastran-bdf": strip(),
+    "nastran-bdf": strip(notice="its CQUAD4 elements"),
     "node-surface": strip(),
     "nset-from-elset": {"group_nodes": ("FromEl", 10), "notice": "its CPS4R elements"},
-    "plate-in-xz": strip(axes="xz"),
+    "plate-in-xz": strip(axes="xz", notice="its S4 elements"),
     "solid-with-shell-dropped": {"refusal": r"S4.*stiffness|stiffness.*S4"},
     "tet10-reduced-too-stiff": {"nodes_per_cell": 10, "least_compliance": 4.1},
     "thermal-element-type": BAR,
@@ -52,7 +52,7 @@ OUTCOMES = {
     "triangle-checkerboard": {"most_jumps": 0.1},
     "vtu-raw-appended": {"loaded_at_far_end": True, "compliance": 51.26},
     "vtu-version-2.2": strip(),
-    "wedge-among-hexahedra": {"elements": 5, "volume": 4},
+    "wedge-among-hexahedra": {"elements": 5, "volume": 4, "notice": "its C3D6 elements"},
 }
 
 

@@ -55,11 +55,21 @@ def test_the_starter_file_of_a_whole_deck_is_solved_as_it_is(cli, tmp_path):
 
 
 def test_a_starter_file_does_not_replace_what_it_cannot_take_from_a_deck(cli):
-    Path("a.inp").write_text(Bar().model + HELD + step("*DLOAD\nBody, GRAV, 9.81, 0, -1, 0\n"))
+    Path("a.inp").write_text(Bar().model + HELD + step("*DLOAD\nBody, BY, -9.81\n"))
     assert cli("init", "a.inp").status == 0
-    assert re.search("TO DO.*GRAV", Path("a.yaml").read_text().replace("\n##", ""))
+    assert re.search("TO DO.*BY", Path("a.yaml").read_text().replace("\n##", ""))
     assert "give 'load_cases'" in cli("check", "a.yaml").err
     assert cli("check", switched_on("a.yaml", "load_cases")).status == 0
+
+
+def test_a_starter_file_asks_for_the_density_that_gravity_needs(cli):
+    Path("a.inp").write_text(Bar().model + HELD + step("*DLOAD\nBody, GRAV, 9.81, 0, -1, 0\n"))
+    assert cli("init", "a.inp").status == 0
+    assert "give 'mass_density'" in cli("check", "a.yaml").err
+    text = Path("a.yaml").read_text()
+    assert "TO DO. The deck's density" in text
+    Path("a.yaml").write_text(text.replace("# mass_density", "mass_density"))
+    assert cli("check", "a.yaml").status == 0
 
 
 def test_nothing_is_overwritten_or_left_behind(cli, tmp_path):

@@ -8,13 +8,19 @@ import numpy as np
 import pytest
 
 import fmo
+from tests.decks.test_mass import COUPLED, GRAVITY, SPIN, model
 from tests.decks.test_preprocessors import CAE, PREPOMAX
 from tests.decks.test_refusals import REFUSALS
-from tests.decks.writing import load
+from tests.decks.writing import Bar, load, step
 
 CASES = int(os.environ.get("FMO_PROPERTY_CASES", "40"))
 DECKS = [CAE, PREPOMAX, *(deck for decks in REFUSALS.values() for deck in decks.values())]
-LINES = sorted({line for deck in DECKS for line in deck.splitlines() if re.search("[A-Z]", line)})
+ROTARY = "*ELEMENT, TYPE=ROTARYI, ELSET=Eall\n902, 901\n*ELSET, ELSET=R\n902\n"
+ROTARY += "*ROTARY INERTIA, ELSET=R\n3, 4, 5\n"
+HEAVY = model(Bar(), 901, COUPLED + ROTARY) + step(GRAVITY) + step(SPIN)
+LINES = sorted(
+    {line for deck in [*DECKS, HEAVY] for line in deck.splitlines() if re.search("[A-Z]", line)}
+)
 WORDS = [
     "",
     "0",
@@ -51,7 +57,9 @@ def mutated(deck, generator):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("family", [[CAE], [PREPOMAX], DECKS], ids=["CAE", "PrePoMax", "all"])
+@pytest.mark.parametrize(
+    "family", [[CAE], [PREPOMAX], [HEAVY], DECKS], ids=["CAE", "PrePoMax", "mass", "all"]
+)
 def test_mutations(tmp_path, family):
     outcomes = set()
     for seed in range(CASES):

@@ -146,6 +146,7 @@ def _conditions(low: Floats, high: Floats, axes: str, deck: DeckModel | None) ->
         "#     fill: solid",
         "",
         *_material(deck),
+        *_mass(deck),
     ]
 
 
@@ -168,6 +169,20 @@ def _material(deck: DeckModel | None) -> list[str]:
     own = {"youngs_modulus": deck.youngs_modulus, "poisson_ratio": deck.poisson_ratio}
     given = [f"  # {key}: {value:.9g}" for key, value in own.items() if value is not None]
     return [*lines, *(_noted(line, "the deck's own") for line in given)]
+
+
+def _mass(deck: DeckModel | None) -> list[str]:
+    """What the deck's body loads need, and it cannot give."""
+    if deck is None or not any(case.acceleration.any() for case in deck.cases):
+        return []
+    lines = []
+    if causes := deck.causes("mass_density"):
+        lines += _remark(f"TO DO. The deck's density cannot be used: {'; '.join(causes[:5])}.")
+        lines.append(_noted("  # mass_density: 7.85e-9", "steel, in t/mm³"))
+    if causes := deck.causes("masses"):
+        lines += _remark(f"TO DO. The deck's masses cannot be used: {'; '.join(causes[:5])}.")
+        lines.append(_noted("# masses: []", "or [{where: {group: NAME}, mass: 1}]"))
+    return lines
 
 
 def _remark(text: str) -> list[str]:
