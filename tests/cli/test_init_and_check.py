@@ -63,7 +63,8 @@ def test_a_starter_file_does_not_replace_what_it_cannot_take_from_a_deck(cli):
 
 
 def test_a_starter_file_asks_for_the_density_that_gravity_needs(cli):
-    Path("a.inp").write_text(Bar().model + HELD + step("*DLOAD\nBody, GRAV, 9.81, 0, -1, 0\n"))
+    loads = "*CLOAD\nTip, 2, -10\n*DLOAD\nBody, GRAV, 9.81, 0, -1, 0\n"
+    Path("a.inp").write_text(Bar().model + HELD + step(loads))
     assert cli("init", "a.inp").status == 0
     assert "give 'mass_density'" in cli("check", "a.yaml").err
     text = Path("a.yaml").read_text()
