@@ -74,7 +74,7 @@ def test_a_second_run_does_nothing_even_from_another_copy_of_the_project(finishe
     ("file", "jobs"),
     [
         ("ipm/paper.py", {"compile": 1, "solve": 3, **AFTER_SOLVES}),
-        ("mesh/selection.py", {"mesh": 1, "solve": 3, **AFTER_SOLVES}),
+        ("problem/discretize.py", {"mesh": 1, "solve": 3, **AFTER_SOLVES}),
         ("io/meshes/medit.py", {"mesh": 1, "solve": 3, **AFTER_SOLVES}),
         ("plot/drawing.py", {"report": 1}),
         ("study/**/*.html*", {"report": 1}),
