@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.clipping import Depth, rule_in_box, rule_where
 from fmo.mesh.mesh import CellSet, Mesh, chunks
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class _Piece(NamedTuple):
@@ -25,7 +28,7 @@ class Quadrature:
     """Points and positive weights on a part of a mesh."""
 
     def __init__(self, mesh: Mesh, pieces: Iterable[_Piece]) -> None:
-        self._pieces = list(pieces)
+        self._mesh, self._pieces = mesh, list(pieces)
         self._node_count, self._dimension = mesh.nodes.shape
 
     @cached_property
@@ -71,9 +74,47 @@ class Quadrature:
             columns.append(np.tile(nodes, nodes.shape[1]).ravel())
         return np.concatenate(entries), np.concatenate(rows), np.concatenate(columns)
 
+    def joined(self, other: "Quadrature") -> "Quadrature":
+        return Quadrature(self._mesh, self._pieces + other._pieces)
+
+    def condensed(self, spacing: float) -> "Quadrature":
+        """One point for those in each cube of this size that face alike. It has no nodes.
+
+        Its normals are means, so a pressure keeps its resultant as a force does.
+        """
+        keys = np.hstack([(self.points - self.points.min(axis=0)) / spacing, 8 * self.normals])
+        own = np.unique(np.rint(keys).astype(np.int32), axis=0, return_inverse=True)[1].ravel()
+        weights = np.bincount(own, self.weights).astype(np.float64)
+        points, normals = (
+            np.column_stack([np.bincount(own, self.weights * x) / weights for x in vectors.T])
+            for vectors in (self.points, self.normals)
+        )
+        nodes, values = np.zeros((1, 0), dtype=np.int64), np.zeros((len(weights), 0))
+        piece = _Piece(nodes, values, points[None], weights[None], normals[None])
+        return Quadrature(self._mesh, [piece])
+
     def _vectors(self, arrays: Iterable[Floats]) -> Floats:
         rows = [array.reshape(-1, self._dimension) for array in arrays]
         return np.concatenate([np.zeros((0, self._dimension)), *rows])
+
+
+class BorrowedRule(Quadrature):
+    """Another mesh's points and weights, with this one's shape functions (q, nodes) at them."""
+
+    def __init__(self, mesh: Mesh, rule: Quadrature, values: "csr_array") -> None:
+        super().__init__(mesh, rule._pieces)
+        self._values = values
+
+    @property
+    def touched(self) -> Booleans:
+        return abs(self._values).sum(axis=0) > 0
+
+    def nodal(self, density: Floats | float) -> Floats:
+        return self._values.T @ (self.weights * np.transpose(density)).T
+
+    def products(self) -> tuple[Floats, Integers, Integers]:
+        entries = ((self._values.T * self.weights) @ self._values).tocoo()
+        return entries.data, *entries.coords
 
 
 def quadrature(

@@ -25,6 +25,9 @@ def group_names(mesh: Mesh) -> list[str]:
 def find_name(mesh: Mesh, written: str, place: str) -> str:
     """The mesh's own spelling. Case is ignored, unless two names differ in nothing else."""
 
+    if written.startswith(PRIVATE_MARK) and written in mesh.groups:
+        return written
+
     def folded(name: str) -> str:
         return unicodedata.normalize("NFC", name).casefold().strip()
 

@@ -52,7 +52,7 @@ def nodes_in_groups(mesh: Mesh, where: Selection) -> Booleans:
     return members
 
 
-def within(where: Selection, points: Floats, tolerance: float) -> Booleans:
+def within(where: Selection, points: Floats, tolerance: float | Floats) -> Booleans:
     """Which points meet the selection's coordinates and radius."""
     inside = np.ones(len(points), dtype=bool)
     if box := where.box:

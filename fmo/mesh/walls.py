@@ -1,48 +1,69 @@
-"""Whether a radius that is meant for a hole takes all of its wall."""
+"""Round walls: those that a radius is meant for, and the circle that one follows."""
 
-import warnings
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fmo.arrays import Booleans
-from fmo.errors import InputNotice
-from fmo.mesh.integration import quadrature
-from fmo.mesh.mesh import CellSet, Mesh
-from fmo.mesh.selection import nodes_in_groups, within
-from fmo.mesh.topology import boundary_sets
-from fmo.mesh.where import Ball, Selection
+from fmo.arrays import Booleans, Floats
+from fmo.mesh.mesh import CellSet, components
+from fmo.mesh.simplices import facet_normals
+from fmo.mesh.where import Ball
 
-_FACING = 0.5  # the least cosine between a side's normal and the way to the centre
-_ROUNDING = 1e-2  # of the radius
-
-
-def report_missed_wall(mesh: Mesh, where: Selection) -> None:
-    """A stepped or rounded wall weaves in and out of the radius, so a load would lose a part."""
-    if not (ball := where.ball):
-        return
-    depths, tolerance = ball.depth(mesh.nodes), mesh.tolerance
-    allowed = within(replace(where, ball=None), mesh.nodes, tolerance)
-    allowed &= nodes_in_groups(mesh, where)
-    inside = allowed & (depths >= -tolerance)
-    cells = [block.take(inside[block.corners].max(axis=1)) for block in mesh.cell_sets]
-    cells = [block for block in cells if len(block.nodes)]
-    for block in boundary_sets(cells) if cells else []:
-        block = block.take(inside[block.corners].max(axis=1) & allowed[block.corners].min(axis=1))
-        least, most = depths[block.corners].min(axis=1), depths[block.corners].max(axis=1)
-        # A chamfer, which starts on the radius and goes well beyond it, is not cut.
-        is_cut = (least < -tolerance) & ((most > tolerance) | (least > -_ROUNDING * ball.radius))
-        if is_cut.any() and _facing(mesh, block.take(is_cut), ball).any():
-            notice = (
-                f"{where.place}: the radius takes only a part of the wall that faces its centre, "
-                "which is stepped or not quite round: add up to an element's size to it"
-            )
-            warnings.warn(notice, InputNotice, stacklevel=2)
-            return
+ROUNDING = 1e-2  # of a radius: a wall this near to it is the one that is meant
+_CHORD = 6e-2  # of a radius: how far inside it the chords of a coarse wall reach
+_FACING = 0.9  # the least cosine between a wall's normal and the radius
+_TURNING = 1e-2  # 1 − |mean normal| of an arc of 28°. A flat face that touches the radius has less
 
 
-def _facing(mesh: Mesh, sides: CellSet, ball: Ball) -> Booleans:
-    rule = quadrature(mesh, [sides])
-    ways = ball.centre - rule.points[:, ball.axes]
-    faces = (rule.normals[:, ball.axes] * ways).sum(axis=1) > _FACING * np.linalg.norm(ways, axis=1)
-    return np.asarray(faces.reshape(len(sides.nodes), -1).all(axis=1))
+def on_wall(nodes: Floats, facets: CellSet, ball: Ball) -> Booleans:
+    """Which facets of a boundary make up a wall of this radius, although flat or rounded off."""
+    corners = facets.corners
+    depths = ball.depth(nodes[corners]) / ball.radius
+    rows = np.flatnonzero((depths.min(axis=1) > -ROUNDING) & (depths.max(axis=1) < _CHORD))
+    normals = facet_normals(nodes, corners[rows])[:, ball.axes]
+    ways = nodes[corners[rows]].mean(axis=1)[:, ball.axes] - ball.centre
+    facing = np.abs(np.vecdot(normals, ways)) > _FACING * np.linalg.norm(ways, axis=1)
+    rows, normals, wall = rows[facing], normals[facing], np.zeros(len(corners), dtype=bool)
+    used, local = np.unique(corners[rows], return_inverse=True)
+    local = local.reshape(len(rows), corners.shape[1])
+    labels = components(len(used), np.roll(local, 1, axis=1).ravel(), local.ravel())[local[:, 0]]
+    for own in (labels == label for label in np.unique(labels)):
+        turns = 1 - np.linalg.norm(normals[own].mean(axis=0)) > _TURNING
+        wall[rows[own]] = turns and depths[rows[own]].min() < ROUNDING
+    return wall
+
+
+class Cylinder(NamedTuple):
+    """In a plate, a circle."""
+
+    centre: Floats
+    across: Floats  # (2, d): unit vectors at right angles to each other and to the axis
+    radius: float
+    is_bore: bool  # or else the body lies inside
+
+    def radial(self, points: Floats) -> Floats:
+        """Unit vectors from the axis."""
+        arms = (points - self.centre) @ self.across.T
+        return arms / np.linalg.norm(arms, axis=1, keepdims=True) @ self.across
+
+
+def fitted_cylinder(
+    points: Floats, normals: Floats, weights: Floats, tolerance: float = _CHORD
+) -> Cylinder | None:
+    """That on which these points of a boundary lie, to a `tolerance` of its radius, if any."""
+    spread, axes = np.linalg.eigh((weights * normals.T) @ normals / weights.sum())
+    if len(points) < 3 or spread[-2] < 1e-4 or spread[:-2].sum() > 0.02:
+        return None
+    across, middle = axes.T[-2:], np.average(points, axis=0, weights=weights)
+    flat, roots = (points - middle) @ across.T, np.sqrt(weights)
+    # |x|² = 2c·x + r² − |c|² is linear in its unknowns.
+    terms = np.column_stack([2 * flat, np.ones(len(flat))]) * roots[:, None]
+    centre = np.linalg.lstsq(terms, np.vecdot(flat, flat) * roots)[0][:2]
+    radii = np.linalg.norm(flat - centre, axis=1)
+    radius = float(np.average(radii, weights=weights))
+    if np.abs(radii - radius).max() > tolerance * radius:
+        return None
+    cosines = np.vecdot(normals @ across.T, flat - centre) / radii
+    if abs(facing := np.average(cosines, weights=weights)) < 0.96:
+        return None
+    return Cylinder(middle + centre @ across, across, radius, bool(facing < 0))

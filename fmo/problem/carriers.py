@@ -14,6 +14,7 @@ from fmo.mesh.mesh import CellSet, Mesh, without_repeats
 from fmo.mesh.named_groups import MEASURES, leading_members
 from fmo.mesh.selection import named_groups, nodes_in_groups, nothing_selected, within
 from fmo.mesh.topology import boundary_sets, edge_set, facet_sets, on_boundary
+from fmo.mesh.walls import ROUNDING, on_wall
 from fmo.mesh.where import Selection
 from fmo.runtime.console import counted
 
@@ -21,6 +22,7 @@ from fmo.runtime.console import counted
 class Carrier(NamedTuple):
     blocks: list[CellSet]  # of one dimension; the rule may cover only a part of each item
     rule: Quadrature
+    is_boundary: bool = False  # known to be, as the true wall is, whose `blocks` are not the mesh's
 
     @property
     def dimension(self) -> int:
@@ -40,16 +42,16 @@ def load_carrier(mesh: Mesh, where: Selection) -> Carrier:
     """The first of the selection's parts that has any extent, in the manual's order."""
     if where.groups and (carrier := _group_carrier(mesh, where)):
         return carrier
-    members, sides = nodes_in_groups(mesh, where), _sides(mesh, where)
+    members, sides = nodes_in_groups(mesh, where), sides_beyond(mesh, where)
     inside = members & within(where, mesh.nodes, mesh.tolerance)
-    nearby = _meeting(mesh.cell_sets, sides)
+    nearby = meeting(mesh.cell_sets, sides)
     # Mid-side nodes follow the corners, and count only where no corner is selected.
     if mesh.order == 2 and inside[: (corners := mesh.cells.max() + 1)].any():
         inside[corners:] = False
 
     def among(blocks: Sequence[CellSet]) -> Carrier | None:
-        blocks = _filtered(_meeting(blocks, sides), members)
-        return _clipped(mesh, [without_repeats(block) for block in blocks], where)
+        blocks = _filtered(meeting(blocks, sides), members)
+        return clipped(mesh, [without_repeats(block) for block in blocks], where)
 
     if carrier := among(boundary_sets(nearby) if nearby else []):
         return carrier
@@ -57,7 +59,7 @@ def load_carrier(mesh: Mesh, where: Selection) -> Carrier:
         # A selected node left unloaded shows that the cells follow the region only by chance.
         if (carrier := among(blocks)) and carrier.rule.touched[inside].all():
             return carrier
-    if where.ball and not where.groups and (carrier := _cell_carrier(mesh, nearby, where)):
+    if where.ball and not where.groups and (carrier := cell_carrier(mesh, nearby, where)):
         return carrier
     if not inside.any():
         raise nothing_selected(mesh, where)
@@ -78,7 +80,7 @@ def require_surface(mesh: Mesh, carrier: Carrier, place: str) -> None:
             f"{place}: a pressure needs {sides} of the boundary, and this selects "
             f"{carrier.describe()}"
         )
-    loaded = _filtered(carrier.blocks, carrier.rule.touched)
+    loaded = [] if carrier.is_boundary else _filtered(carrier.blocks, carrier.rule.touched)
     if not all(on_boundary(mesh.cell_sets, block).all() for block in loaded):
         raise InputError(
             f"{place}: a pressure needs the boundary, and this selects sides that lie between "
@@ -88,7 +90,7 @@ def require_surface(mesh: Mesh, carrier: Carrier, place: str) -> None:
 
 def require_edges_meant(mesh: Mesh, carrier: Carrier, where: Selection) -> None:
     """A pressure on an area of a plate is meant for its face, and only its edges would get it."""
-    if mesh.dimension == 3 or where.groups or _is_flat(mesh, where):
+    if mesh.dimension == 3 or where.groups or is_flat(mesh, where):
         return
     rule = carrier.rule
     cells = mesh.cells[within(where, mesh.centres, mesh.tolerance)]
@@ -127,16 +129,16 @@ def _group_carrier(mesh: Mesh, where: Selection) -> Carrier | None:
         tables = [[nodes for kind, nodes in members if kind is shape] for shape in shapes]
         members = list(map(without_repeats, map(CellSet, shapes, map(np.concatenate, tables))))
     if dimension == mesh.dimension:
-        return _cell_carrier(mesh, members, where)
+        return cell_carrier(mesh, members, where)
     if dimension == 0:
         points = _filtered(members, within(where, mesh.nodes, mesh.tolerance))
         return Carrier(points, quadrature(mesh, points)) if points else None
-    return _clipped(mesh, _meeting(members, _sides(mesh, where)), where)
+    return clipped(mesh, meeting(members, sides_beyond(mesh, where)), where)
 
 
-def _cell_carrier(mesh: Mesh, cells: Sequence[CellSet], where: Selection) -> Carrier | None:
+def cell_carrier(mesh: Mesh, cells: Sequence[CellSet], where: Selection) -> Carrier | None:
     """A body force on the cells whose centres are selected. A flat selection holds none."""
-    if _is_flat(mesh, where):
+    if is_flat(mesh, where):
         return None
     centres = (mesh.nodes[block.corners].mean(axis=1) for block in cells)
     blocks = _kept(cells, [within(where, points, mesh.tolerance) for points in centres])
@@ -145,24 +147,32 @@ def _cell_carrier(mesh: Mesh, cells: Sequence[CellSet], where: Selection) -> Car
 
 def _inner_carriers(mesh: Mesh, cells: list[CellSet], where: Selection) -> Iterator[list[CellSet]]:
     """What else may carry a load: the facets in a flat region, and then a solid's edges."""
-    if cells and _is_flat(mesh, where):
+    if cells and is_flat(mesh, where):
         yield facet_sets(cells)
         if mesh.dimension == 3:
             yield [edge_set(cells)]
 
 
-def _is_flat(mesh: Mesh, where: Selection) -> bool:
+def is_flat(mesh: Mesh, where: Selection) -> bool:
     return where.box is not None and bool((where.box.high - where.box.low <= mesh.tolerance).any())
 
 
-def _clipped(mesh: Mesh, blocks: list[CellSet], where: Selection) -> Carrier | None:
+def clipped(mesh: Mesh, blocks: list[CellSet], where: Selection) -> Carrier | None:
+    """The parts of these facets or edges within the selection's coordinates and radius."""
     box, ball = where.box, where.ball
+    low, high = (box.low, box.high) if box else (None, None)
+    walls: list[CellSet] = []
     if ball:
         blocks = _kept(blocks, [~_grazes(mesh, block, where) for block in blocks])
-    if not blocks:
-        return None
-    low, high = (box.low, box.high) if box else (None, None)
+    if ball and blocks and blocks[0].shape.dimension == mesh.dimension - 1:
+        masks = [on_wall(mesh.nodes, block, ball) for block in blocks]
+        if walls := _kept(blocks, masks):
+            # What else reaches no deeper than the wall's rounding only borders on it.
+            depths = [ball.depth(mesh.nodes[block.corners]).max(axis=1) for block in blocks]
+            deep = [~m & (d > ROUNDING * ball.radius) for m, d in zip(masks, depths, strict=True)]
+            blocks = _kept(blocks, deep)
     rule = quadrature(mesh, blocks, low, high, ball.depth if ball else None)
+    rule, blocks = rule.joined(quadrature(mesh, walls, low, high)), blocks + walls
     return Carrier(blocks, rule) if rule.weights.sum() > 0 else None
 
 
@@ -175,11 +185,12 @@ def _grazes(mesh: Mesh, block: CellSet, where: Selection) -> Booleans:
     return (on_rim > 1) & leaves & (depths.max(axis=1) <= mesh.tolerance)
 
 
-def _sides(mesh: Mesh, where: Selection) -> Integers:
+def sides_beyond(mesh: Mesh, where: Selection) -> Integers:
     """For each node, one bit for each side of the selection's bounds beyond which it lies."""
     low, high = np.full((2, mesh.dimension), [[-np.inf], [np.inf]])
     if ball := where.ball:
-        low[ball.axes], high[ball.axes] = ball.centre - ball.radius, ball.centre + ball.radius
+        reach = (1 + ROUNDING) * ball.radius
+        low[ball.axes], high[ball.axes] = ball.centre - reach, ball.centre + reach
     if box := where.box:
         low, high = np.maximum(low, box.low), np.minimum(high, box.high)
     sides = np.zeros(len(mesh.nodes), dtype=np.int8)
@@ -189,7 +200,7 @@ def _sides(mesh: Mesh, where: Selection) -> Integers:
     return sides
 
 
-def _meeting(blocks: Sequence[CellSet], sides: Integers) -> list[CellSet]:
+def meeting(blocks: Sequence[CellSet], sides: Integers) -> list[CellSet]:
     """The items that do not lie wholly beyond one side."""
     return _kept(blocks, [np.bitwise_and.reduce(sides[nodes.T]) == 0 for _, nodes in blocks])
 

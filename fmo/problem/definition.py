@@ -17,6 +17,7 @@ from fmo.problem.limits import LimitStatement
 class Support:
     where: Selection
     axes: tuple[int, ...]
+    name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Load:
     force: Floats | None  # the total
     pressure: float | None  # positive into the body
     moment: Floats | None  # (3,); in a plate, the last turns its first axis towards its second
+    at: Floats | None = None  # the point through which the force acts, if not the centroid
+    bearing: Floats | None = None  # the total force of a pin on a bore
 
 
 @dataclass(frozen=True)
@@ -83,3 +86,13 @@ class Definition:
     limits: tuple[LimitStatement, ...] = ()
     manufacture: Manufacture = field(default_factory=Manufacture)
     units: str | None = None
+
+    @property
+    def selections(self) -> list[Selection]:
+        """Every `where`."""
+        loads = [load for case in self.load_cases or () for load in case.loads]
+        wheres = [item.where for items in (self.supports, loads) for item in items or ()]
+        wheres += [item.where for items in (self.fills, self.masses) for item in items]
+        for limit in self.limits:
+            wheres += [*limit.excepted, *([limit.where] if limit.where else [])]
+        return wheres

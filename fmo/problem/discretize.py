@@ -11,22 +11,21 @@ from fmo.errors import InputError
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import Mesh, describe_point
 from fmo.mesh.named_groups import group_members
-from fmo.mesh.selection import in_dimension, selected_nodes
+from fmo.mesh.selection import in_dimension
 from fmo.mesh.strain import strain_matrices
 from fmo.mesh.submesh import submesh
-from fmo.mesh.walls import report_missed_wall
-from fmo.mesh.where import Selection
-from fmo.problem.carriers import load_carrier
 from fmo.problem.definition import Definition, LoadCase, Support
 from fmo.problem.dof_map import DofMap
+from fmo.problem.envelope import Envelope
 from fmo.problem.groups import ElementGroup
 from fmo.problem.inertia import at_points, attached_mass
 from fmo.problem.limits import paper_limits
 from fmo.problem.loads import nodal_forces
 from fmo.problem.placing import with_limits
 from fmo.problem.problem import Cases, FixedMass, FixedStiffness, Problem
-from fmo.problem.regions import filled_cells, require_budget
+from fmo.problem.regions import filled_cells, require_budget, require_no_faces
 from fmo.problem.rigidity import require_held
+from fmo.problem.sites import Sites, SteppedSites
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -57,24 +56,48 @@ class Discretization:
     carriers: list[list[str]]  # in words, for each load of each case of the problem file
 
 
-def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Discretization:
+def discretize(
+    whole: Mesh, definition: Definition, deck: NodalConditions, envelope: Envelope | None = None
+) -> Discretization:
+    """`whole` fills the envelope with its void regions. By default it is the envelope's body."""
+    if envelope and envelope.is_shape:
+        require_no_faces(definition.fills)
     void, solid, region_cells = filled_cells(whole, definition.fills)
     mesh, solid = whole, solid[~void]
     if void.any():
         mesh = submesh(whole, ~void)
         deck = _on_what_is_left(deck, whole, mesh, void)
+    envelope = envelope or Envelope.of_mesh(whole, definition)
+    # The paper's problems are their grids, cutouts and all.
+    is_real = definition.material.tensors.base is not None
+    is_stepped = envelope.is_shape or (bool(envelope.voids) and (is_real or void.any()))
+    sites = SteppedSites(mesh, envelope) if is_stepped else Sites(mesh)
     try:
-        fixed = _fixed(mesh, definition.supports) if definition.supports else deck.fixed
-        assert fixed is not None
-        _report_missed_walls(mesh, definition)
-        require_held(mesh, fixed, definition.supports_place)
-        cases, carriers = _load_cases(mesh, fixed, definition, deck)
-        cases, fixed_mass = _with_masses(cases, mesh, fixed, definition, deck)
+        problem, carriers = stated_on(sites, definition, deck)
     except InputError as error:
         if void.any():
             raise InputError(f"{error} (the void regions were removed first)") from None
         raise
+    stiffness = FixedStiffness(solid if solid.any() else None)
+    problem = _with_mirrored_regions(replace(problem, fixed_stiffness=stiffness, envelope=envelope))
+    if definition.limits:
+        problem = with_limits(problem, sites, definition.limits)
+    else:
+        solid = solid if problem.solid is None else problem.solid
+        require_budget(definition.material, problem.volumes, solid)
+    return Discretization(problem, mesh, region_cells, carriers)
 
+
+def stated_on(
+    sites: Sites, definition: Definition, deck: NodalConditions
+) -> tuple[Problem, list[list[str]]]:
+    """The problem without its regions and limits, and the carriers of its loads."""
+    mesh = sites.mesh
+    fixed = _fixed(sites, definition.supports) if definition.supports else deck.fixed
+    assert fixed is not None
+    require_held(mesh, fixed, definition.supports_place)
+    cases, carriers = _load_cases(sites, fixed, definition, deck)
+    cases, fixed_mass = _with_masses(cases, sites, fixed, definition, deck)
     B, volumes = strain_matrices(mesh)
     if definition.thickness != 1:
         B *= np.sqrt(definition.thickness)
@@ -85,7 +108,7 @@ def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Di
         name=definition.name,
         groups=(ElementGroup(B, volumes, material.tensors),),
         dof_map=at_nodes.on_cells(mesh.element_nodes),
-        fixed_stiffness=FixedStiffness(solid if solid.any() else None),
+        fixed_stiffness=FixedStiffness(),
         cases=cases,
         limits=paper_limits(max_weight, material.max_compliance),
         geometry=_geometry(mesh, at_nodes, definition.thickness),
@@ -93,12 +116,7 @@ def discretize(whole: Mesh, definition: Definition, deck: NodalConditions) -> Di
         manufacture=definition.manufacture,
         units=definition.units,
     )
-    problem = _with_mirrored_regions(problem)
-    if definition.limits:
-        problem = with_limits(problem, mesh, definition.limits)
-    else:
-        require_budget(material, volumes, solid if problem.solid is None else problem.solid)
-    return Discretization(problem, mesh, region_cells, carriers)
+    return problem, carriers
 
 
 def _with_mirrored_regions(problem: Problem) -> Problem:
@@ -163,33 +181,22 @@ def _on_what_is_left(
     )
 
 
-def _report_missed_walls(mesh: Mesh, definition: Definition) -> None:
-    """Once for each region, however many supports and load cases name it."""
-    loads = [load for case in definition.load_cases or () for load in case.loads]
-    distinct: dict[object, Selection] = {}
-    for where in [item.where for item in definition.supports or ()] + [
-        item.where for item in loads
-    ]:
-        distinct.setdefault(where.extent, where)
-    for where in distinct.values():
-        report_missed_wall(mesh, where)
-
-
-def _fixed(mesh: Mesh, supports: Sequence[Support]) -> Booleans:
-    fixed = np.zeros(mesh.nodes.shape, dtype=bool)
+def _fixed(sites: Sites, supports: Sequence[Support]) -> Booleans:
+    fixed = np.zeros(sites.mesh.nodes.shape, dtype=bool)
     for support in supports:
-        fixed[np.flatnonzero(selected_nodes(mesh, support.where))[:, None], support.axes] = True
+        fixed[np.flatnonzero(sites.nodes(support.where))[:, None], support.axes] = True
     return fixed
 
 
 def _load_cases(
-    mesh: Mesh, fixed: Booleans, definition: Definition, deck: NodalConditions
+    sites: Sites, fixed: Booleans, definition: Definition, deck: NodalConditions
 ) -> tuple[Cases, list[list[str]]]:
     """With the carriers of their loads, and without the inertia of attached masses."""
+    mesh = sites.mesh
     if stated := definition.load_cases:
         loads = np.zeros((len(stated), np.count_nonzero(~fixed)))
         carriers = [
-            _add_case(total, mesh, fixed, case, definition.thickness)
+            _add_case(total, sites, fixed, case, definition.thickness)
             for total, case in zip(loads, stated, strict=True)
         ]
         weights, names = np.array([case.weight for case in stated]), [case.name for case in stated]
@@ -219,9 +226,10 @@ def _load_cases(
 
 
 def _with_masses(
-    cases: Cases, mesh: Mesh, fixed: Booleans, definition: Definition, deck: NodalConditions
+    cases: Cases, sites: Sites, fixed: Booleans, definition: Definition, deck: NodalConditions
 ) -> tuple[Cases, FixedMass | None]:
-    mass = attached_mass(mesh, definition.masses) if definition.masses else deck.mass
+    mesh = sites.mesh
+    mass = attached_mass(sites, definition.masses) if definition.masses else deck.mass
     if mass is None:
         return cases, None
     free = np.flatnonzero(~fixed)
@@ -233,15 +241,17 @@ def _with_masses(
 
 
 def _add_case(
-    total: Floats, mesh: Mesh, fixed: Booleans, case: LoadCase, thickness: float
+    total: Floats, sites: Sites, fixed: Booleans, case: LoadCase, thickness: float
 ) -> list[str]:
     carriers, largest = [], 0.0
     for load in case.loads:
-        if load.pressure is not None:
-            load = replace(load, where=in_dimension(mesh, load.where, mesh.dimension - 1))
-        carrier = load_carrier(mesh, load.where)
+        if load.pressure is not None and sites.mesh.homonyms:
+            load = replace(
+                load, where=in_dimension(sites.mesh, load.where, sites.mesh.dimension - 1)
+            )
+        carrier = sites.carrier(load.where)
         carriers.append(carrier.describe())
-        everywhere = nodal_forces(mesh, load, carrier, thickness)
+        everywhere = nodal_forces(sites.mesh, load, carrier, thickness)
         forces = _on_free_nodes(everywhere, fixed, load.where.place)
         total += forces
         largest = max(largest, np.abs(forces).sum())

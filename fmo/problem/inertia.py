@@ -10,21 +10,22 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.mesh.geometry import Geometry
-from fmo.mesh.mesh import Mesh, chunks
-from fmo.problem.carriers import load_carrier
+from fmo.mesh.mesh import chunks
 from fmo.problem.definition import AttachedMass
+from fmo.problem.sites import Sites
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def attached_mass(mesh: Mesh, masses: Sequence[AttachedMass]) -> "csr_array":
+def attached_mass(sites: Sites, masses: Sequence[AttachedMass]) -> "csr_array":
     """M₀ over all directions of all nodes. Each mass is spread as a force is."""
     from scipy import sparse  # here, as most problems do without it
 
+    mesh = sites.mesh
     total = sparse.csr_array((len(mesh.nodes),) * 2)
     for item in masses:
-        rule = load_carrier(mesh, item.where).rule
+        rule = sites.carrier(item.where).rule
         values, rows, columns = rule.products()
         values *= item.mass / rule.weights.sum()
         total += sparse.coo_array((values, (rows, columns)), shape=total.shape)

@@ -9,20 +9,19 @@ import numpy as np
 
 from fmo.arrays import Booleans
 from fmo.errors import InputError, InputNotice, suggestion
-from fmo.mesh.mesh import Mesh
-from fmo.mesh.selection import selected_cells, selected_nodes
+from fmo.mesh.selection import selected_cells
 from fmo.mesh.where import Selection
-from fmo.problem.carriers import load_carrier
 from fmo.problem.dof_map import DofMap
 from fmo.problem.inertia import at_points
 from fmo.problem.limits import DEFLECTION, FREQUENCY, WEIGHT, Limit, LimitStatement
 from fmo.problem.loads import load_tractions
 from fmo.problem.problem import Problem
+from fmo.problem.sites import Sites
 
 
-def with_limits(problem: Problem, mesh: Mesh, statements: Sequence[LimitStatement]) -> Problem:
+def with_limits(problem: Problem, sites: Sites, statements: Sequence[LimitStatement]) -> Problem:
     """The problem of the least weight within these limits."""
-    limits = [_placed(problem, mesh, statement) for statement in statements]
+    limits = [_placed(problem, sites, statement) for statement in statements]
     limited = {case for limit in limits for case in limit.cases or ()}
     idle = [problem.case_label(case) for case in range(problem.load_cases) if case not in limited]
     if limited and idle:
@@ -33,26 +32,28 @@ def with_limits(problem: Problem, mesh: Mesh, statements: Sequence[LimitStatemen
     return replace(problem, goal=WEIGHT, limits=(*problem.limits, *limits))
 
 
-def _placed(problem: Problem, mesh: Mesh, statement: LimitStatement) -> Limit:
+def _placed(problem: Problem, sites: Sites, statement: LimitStatement) -> Limit:
     names = problem.cases.names or ("",) * problem.load_cases
     cases = tuple(range(0 if statement.response == FREQUENCY else len(names)))
     if statement.cases is not None:
         cases = tuple(sorted({_case(name, names, statement.place) for name in statement.cases}))
     cells = None
     if statement.excepted:
-        cells = ~np.logical_or.reduce([_cells_at(mesh, where) for where in statement.excepted])
+        cells = ~np.logical_or.reduce([_cells_at(sites, where) for where in statement.excepted])
         if not cells.any():
             raise InputError(f"{statement.place}: 'except' takes every cell, which leaves no limit")
-    nodes = None if statement.where is None else selected_nodes(mesh, statement.where)
+    nodes = None if statement.where is None else sites.nodes(statement.where)
     limit = Limit(statement.response, statement.allowed, cases, cells, nodes, statement.along)
     if statement.response == DEFLECTION:
-        sizes = [_covered_load(problem, mesh, statement, nodes, case) for case in range(len(names))]
+        sizes = [
+            _covered_load(problem, sites, statement, nodes, case) for case in range(len(names))
+        ]
         limit = replace(limit, works=statement.allowed * np.array(sizes))
     return replace(limit, statement=statement)
 
 
 def _covered_load(
-    problem: Problem, mesh: Mesh, limit: LimitStatement, nodes: Booleans | None, case: int
+    problem: Problem, sites: Sites, limit: LimitStatement, nodes: Booleans | None, case: int
 ) -> float:
     """∫|traction|, if the limit holds wherever and along whatever the case's loads act.
 
@@ -63,7 +64,7 @@ def _covered_load(
     forces, inertia = at_nodes.gather(problem.loads[case : case + 1])[0], 0.0
     pulls = [forces]
     if (fields := problem.cases.accelerations) is not None and fields[case].any():
-        pulls.append(at_points(fields[case], mesh.nodes))
+        pulls.append(at_points(fields[case], sites.mesh.nodes))
         inertia = float(np.linalg.norm(pulls[1], axis=1).max())
     sizes = [float(np.linalg.norm(forces, axis=1).sum())]
     is_covered = nodes is None or not (inertia or forces[~nodes].any())
@@ -71,7 +72,7 @@ def _covered_load(
         loads, attached = stated[case].loads, problem.fixed_mass.total if problem.fixed_mass else 0
         total = inertia * attached
         for load in loads:
-            carrier = load_carrier(mesh, load.where)
+            carrier = sites.carrier(load.where)
             tractions = load_tractions(load, carrier, problem.geometry.thickness)
             total += carrier.rule.weights @ np.linalg.norm(tractions, axis=1)
         # A selection may end between nodes, and so load some that lie outside it.
@@ -97,9 +98,10 @@ def _case(name: str, names: Sequence[str], place: str) -> int:
     raise InputError(f"{place}: there is no load case '{name}': {suggestion(name, choices)}")
 
 
-def _cells_at(mesh: Mesh, where: Selection) -> Booleans:
+def _cells_at(sites: Sites, where: Selection) -> Booleans:
     """Those whose centres are selected. A face, an edge or a point has those that touch it."""
+    mesh = sites.mesh
     try:
         return selected_cells(mesh, mesh.centres, where)
     except InputError:
-        return np.asarray(np.append(selected_nodes(mesh, where), False)[mesh.cells].any(axis=1))
+        return np.asarray(np.append(sites.nodes(where), False)[mesh.cells].any(axis=1))

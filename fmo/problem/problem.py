@@ -14,6 +14,7 @@ from fmo.mesh.mass import mass_matrices
 from fmo.mesh.mirror import Orbits, orbits
 from fmo.problem.definition import AttachedMass, LoadCase, Manufacture, Support
 from fmo.problem.dof_map import DofMap
+from fmo.problem.envelope import Envelope
 from fmo.problem.groups import ElementGroup, MaterialSet, merged
 from fmo.problem.inertia import at_points, mass_times
 from fmo.problem.limits import COMPLIANCE, WEIGHT, Limit, paper_limits
@@ -82,6 +83,7 @@ class Problem:
     fixed_mass: FixedMass | None
     manufacture: Manufacture
     units: str | None  # a key of UNIT_SYSTEMS
+    envelope: Envelope | None  # None if the mesh is all that is known of the domain
 
     B = _Alias[Floats]("_merged.B")
     volumes = _Alias[Floats]("_merged.volumes")
@@ -98,7 +100,7 @@ class Problem:
 
     def __init__(self, **given: Any) -> None:
         parts = {part.name: given.pop(part.name) for part in fields(self) if part.name in given}
-        absent = dict.fromkeys(("geometry", "fixed_mass", "units"))
+        absent = dict.fromkeys(("geometry", "fixed_mass", "units", "envelope"))
         vars(self).update(absent | {"goal": COMPLIANCE, "manufacture": Manufacture()} | parts)
         if given and "groups" in parts:
             changed = _parts(mass_density=self.mass_density, **{**self.flat(), **given})
@@ -108,6 +110,8 @@ class Problem:
             elif len(changed["cases"].forces) == self.load_cases:
                 kept = {"names": self.cases.names, "accelerations": self.cases.accelerations}
                 changed["cases"] = replace(changed["cases"], **kept)
+            if "solid" in given:
+                changed["envelope"] = None  # its regions no longer hold
             vars(self).update(changed)
             del vars(self)["_merged"]
         elif given:

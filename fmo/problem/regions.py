@@ -44,3 +44,12 @@ def require_budget(material: Material, volumes: Floats, solid: Booleans) -> None
             f"volume_fraction is {material.volume_fraction:.4g}. Raise it above {least:.6g}, "
             "which includes the least material elsewhere, or make the regions smaller"
         )
+
+
+def require_no_faces(fills: Sequence[Fill]) -> None:
+    """The groups of a shape are faces, which hold no cells."""
+    for where in (fill.where for fill in fills if fill.where.groups):
+        raise InputError(
+            f"{where.place}: a face has no volume to fill: select the region by coordinates, or "
+            "by 'around' and 'radius', which `fmo init` gives for each bore"
+        )

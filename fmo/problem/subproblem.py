@@ -46,6 +46,7 @@ def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
         limits=tuple(limit for limit in problem.limits if limit.cases is None),
         fixed_mass=mass and FixedMass(mass.matrix[unknowns][:, unknowns], mass.total),
         manufacture=Manufacture(),
+        envelope=None,
     )
     return smaller, unknowns
 

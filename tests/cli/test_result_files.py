@@ -33,10 +33,9 @@ def test_the_whole_result_comes_back(plate, tmp_path, with_mesh):
     for field in fields(result)[1:]:
         here, there = getattr(loaded, field.name), getattr(result, field.name)
         np.testing.assert_equal(*(str(x) if isinstance(x, str) else x for x in (here, there)))
-    # The file holds the loads at the nodes, and not the statements that gave them.
-    stated = replace(
-        result.problem, cases=replace(result.problem.cases, statements=(), supports=())
-    )
+    # Without a real material, the file holds the loads at the nodes, and not their statements.
+    cases = replace(result.problem.cases, statements=(), supports=())
+    stated = replace(result.problem, cases=cases, envelope=None)
     np.testing.assert_equal(asdict(loaded.problem), asdict(stated))
     assert fmo.verify(tmp_path)
 

@@ -65,19 +65,22 @@ def plate(tmp_path):
 
 
 def assert_equal(problem, other):
-    """A file holds the loads at the nodes, and not their statements."""
+    """Statements are compared as they are stored, without the lines of their file."""
+    np.testing.assert_equal(problem_arrays(problem), problem_arrays(other))
     first, second = (
-        dataclasses.asdict(dataclasses.replace(each, loads=each.loads)) for each in (problem, other)
+        dataclasses.asdict(dataclasses.replace(each, loads=each.loads, envelope=None))
+        for each in (problem, other)
     )
     np.testing.assert_equal(first, second)
 
 
-def test_format_2_comes_back_whole_from_a_file_and_from_arrays(tmp_path, plate):
+def test_every_array_comes_back_whole_from_a_file_and_from_arrays(tmp_path, plate):
     write_problem(plate, tmp_path / "saved.npz")
     assert_equal(load_problem(tmp_path / "saved.npz"), plate)
     stored = dict(np.load(tmp_path / "saved.npz"))
-    assert stored.pop("format_version") == 2
-    assert stored.keys() == signature(problem_from_arrays).parameters.keys() - {"max_compliance"}
+    assert stored.pop("format_version") == 3
+    named = signature(problem_from_arrays).parameters.keys() - {"max_compliance", "of_format_3"}
+    assert stored.keys() == named | {"statements", "envelope_members"}
     again = problem_from_arrays(**stored)
     assert_equal(again, plate)
     assert not np.shares_memory(again.B, stored["B"])

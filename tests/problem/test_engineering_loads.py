@@ -169,26 +169,24 @@ def test_a_pin_presses_on_the_bore_and_not_on_the_faces_beside_it(tmp_path, orde
     assert np.abs(nodal_forces(problem)[:, 2]).max() < 1e-12
 
 
-def test_a_radius_that_misses_rounded_nodes_gets_a_notice(tmp_path):
+def test_a_radius_takes_all_of_a_wall_whose_coordinates_are_rounded(tmp_path):
     domain = ring(tmp_path, sides=8, decimals=2)
-    for radius in (1, 1.0035):
-        hole = {"around": [0, 0], "radius": radius}
-        with pytest.warns(InputNotice, match=r"supports.*only a part"):
-            part(tmp_path, domain, RIM[0] | {"moment": 1}, supports=[{"where": hole}])
+    found = [
+        part(tmp_path, domain, RIM[0] | {"moment": 1}, supports=[{"where": hole}]).dofs
+        for hole in ({"around": [0, 0], "radius": radius} for radius in (1, 1.0035, 1.1))
+    ]
+    assert np.array_equal(found[0], found[2]) and np.array_equal(found[1], found[2])
 
 
 @pytest.mark.parametrize("depth", [[], [4]])
-def test_a_radius_that_cuts_a_stepped_wall_gets_a_notice(tmp_path, depth):
-    def pressed(radius):
-        hole = {"around": {"x": 14, "y": 10}, "radius": 4}
-        domain = {"size": [20, 20, *depth], "elements": [20, 20, *depth]}
-        load = {"where": hole | {"radius": radius, "y": [0, 10]}, "pressure": 1}
-        return part(tmp_path, domain, load, regions=[{"where": hole, "fill": "void"}])
-
-    whole = -8 * np.prod(depth)
-    with pytest.warns(InputNotice, match=r"loads.*only a part of the wall"):
-        assert resultants(pressed(4))[1] / whole < 0.7
-    assert resultants(pressed(4.5))[1] == pytest.approx(whole)
+@pytest.mark.parametrize("radius", [4, 4.5])
+def test_a_pressure_acts_on_the_true_wall_of_a_void_region(tmp_path, depth, radius):
+    hole = {"around": {"x": 14, "y": 10.3}, "radius": 4}
+    domain = {"size": [20, 20, *depth], "elements": [20, 20, *depth]}
+    load = {"where": hole | {"radius": radius, "y": [0, 10.3]}, "pressure": 1}
+    problem = part(tmp_path, domain, load, regions=[{"where": hole, "fill": "void"}])
+    about = (14, 10.3, 2 * len(depth))
+    assert_resultants(problem, about, (0, -8 * np.prod(depth), 0), tolerance=1e-4 * 8 * 4)
 
 
 @every_order
@@ -272,16 +270,3 @@ def test_a_pressure_on_a_band_along_an_edge_or_around_a_hole_is_taken_as_meant(t
     hole = "regions: [{where: {x: [1.8, 2.2], y: [0.8, 1.2]}, fill: void}]"
     problem = pressed(tmp_path, "{around: [2, 1], radius: 0.8}", hole)
     assert np.abs(problem.loads).sum() == pytest.approx(4 * 0.4)
-
-
-def test_a_missed_wall_gets_one_notice_however_many_cases_load_it(tmp_path):
-    where = "{around: [2, 1], radius: 0.53}"
-    cases = "".join(f"\n  - loads: [{{where: {where}, force: [{x}, 1]}}]" for x in range(3))
-    with pytest.warns(InputNotice, match="only a part of the wall") as notices:
-        load_text(
-            tmp_path,
-            "domain: {size: [4, 2], elements: [40, 20]}\nsupports: [{where: {x: 0}}]\n"
-            f"regions: [{{where: {where}, fill: void}}]\nmaterial: {{youngs_modulus: 1}}\n"
-            f"load_cases:{cases}",
-        )
-    assert len(notices) == 1

@@ -62,12 +62,12 @@ def test_a_shapes_starter_file(tmp_path):
         ({"shape": "part.stl", "elements": 9, "cutouts": []}, "use 'regions'"),
         ({"shape": "part.stl", "elements": 9}, r"part\.stl: .*(open|closed)"),
         ({"shape": "absent.stl", "elements": 9}, "no such shape file"),
-        ({"shape": "part.step", "elements": 9}, r"must be an \.stl"),
+        ({"shape": "part.iges", "elements": 9}, r"must be an \.stl, \.step"),
         ({"mesh": "part.stl"}, "name it as 'shape'"),
     ],
 )
 def test_mistakes(tmp_path, domain, cause):
     stl(tmp_path, BRICK, missing=1)
-    (tmp_path / "part.step").touch()
+    (tmp_path / "part.iges").touch()
     with pytest.raises(fmo.InputError, match=cause):
         part(tmp_path, domain, LOAD)

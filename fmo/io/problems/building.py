@@ -1,15 +1,17 @@
 """From a problem file to its mesh and its discrete problem, if they fit in memory."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from fmo.elements.shapes import SHAPES
 from fmo.errors import InputError
 from fmo.estimates.solve import estimate_bytes
+from fmo.io.cad import read_shape
 from fmo.io.meshes import read_model
-from fmo.io.meshes.stl import read_surface
 from fmo.io.problems.problem_file import MeshFile, ProblemFile, ShapeFile
 from fmo.mesh.domains.box import Box, grid_mesh_bytes
+from fmo.mesh.domains.closed_surface import ClosedSurface
 from fmo.mesh.domains.voxels import Voxels, voxelise
 from fmo.mesh.lattice import graph_lattice, thinned_lattice
 from fmo.mesh.mesh import AXES, Mesh
@@ -18,6 +20,7 @@ from fmo.mesh.refinement import refine, refined_counts
 from fmo.problem.deck.placement import PlacedDeck
 from fmo.problem.deck.record import DeckModel
 from fmo.problem.discretize import Discretization, NodalConditions, discretize
+from fmo.problem.envelope import Envelope
 from fmo.problem.size import ProblemSize
 from fmo.runtime.capacity import MAX_ELEMENTS
 from fmo.runtime.memory import require_memory
@@ -31,6 +34,7 @@ class Blueprint:
         self.deck: DeckModel | None = None
         self._times = int(level) - 1
         self._domain: Box | Voxels | Mesh
+        self.envelope: Envelope | None = None  # a mesh is its own
         if isinstance(file.domain, MeshFile):
             self._domain, self.deck = read_model(file.domain.path)
             self.definition = file.definition(self._domain.axes, self.deck)
@@ -38,9 +42,11 @@ class Blueprint:
             if self.deck:
                 self.deck.report_formulations(self.order)
         else:
-            self._domain = _grid(file.domain, file.domain_place).refined(self._times)
+            envelope, grid = _grid(file.domain, file)
+            self._domain = grid.refined(self._times)
             self.definition = file.definition(AXES[: self._domain.dimension], None)
             self.order = file.order or 1
+            self.envelope = replace(envelope, fills=self.definition.fills)
 
     def size(self) -> ProblemSize:
         """Cells in void regions are still counted, and a shape's are estimated from its volume."""
@@ -70,7 +76,7 @@ class Blueprint:
         if not isinstance(domain, Mesh):
             require_memory(grid_mesh_bytes(domain.elements), f"{name}, with the whole of its grid")
             mesh = at_order(domain.mesh(), self.order)
-            return discretize(mesh, self.definition, NodalConditions())
+            return discretize(mesh, self.definition, NodalConditions(), self.envelope)
         mesh, deck, definition = at_order(domain, self.order), self.deck, self.definition
         if deck is None:
             return discretize(self._refined(mesh), definition, NodalConditions())
@@ -84,7 +90,9 @@ class Blueprint:
         return mesh
 
 
-def _grid(domain: Box | ShapeFile, place: str) -> Box | Voxels:
+def _grid(domain: Box | ShapeFile, file: ProblemFile) -> tuple[Envelope, Box | Voxels]:
     if isinstance(domain, Box):
-        return domain
-    return voxelise(read_surface(domain.path), domain.elements, place)
+        return Envelope(domain), domain
+    shape = read_shape(domain.path, file.units)
+    surface = ClosedSurface(shape.surface.nodes, shape.surface.cells)
+    return shape, voxelise(surface, domain.elements, file.domain_place)

@@ -20,6 +20,7 @@ from fmo.io.problems.arrays.checks import (
 from fmo.io.problems.arrays.engineering import ENGINEERING
 from fmo.io.problems.arrays.geometry import MESH, MESH_DETAILS
 from fmo.io.problems.arrays.named import NamedArrays
+from fmo.io.problems.arrays.statements import STATEMENTS
 from fmo.problem.problem import Problem
 from fmo.runtime.atomic import replacing
 from fmo.runtime.memory import require_memory
@@ -29,7 +30,8 @@ FORMAT_VERSION = 3
 _VERSION_1 = (*REQUIRED, *OPTIONAL, *MESH, "name", "format_version")
 _ADDED_IN_2 = (*MATERIAL, *MESH_DETAILS)
 _KEYS = {1: _VERSION_1, 2: (*_VERSION_1, *_ADDED_IN_2)}
-_KEYS[3] = (*_KEYS[2], *ENGINEERING)
+ADDED_IN_3 = (*ENGINEERING, *STATEMENTS)
+_KEYS[3] = (*_KEYS[2], *ADDED_IN_3)
 
 _LARGE_BYTES = 2**25  # compressing more takes seconds
 
@@ -38,7 +40,7 @@ def stored_arrays(problem: Problem) -> dict[str, np.ndarray]:
     """The whole problem, in the oldest format that holds it. No large array is copied."""
     arrays = problem_arrays(problem)
     version = 2 if arrays.keys() & _ADDED_IN_2 or _has_later_cells(problem) else 1
-    version = 3 if arrays.keys() & ENGINEERING else version
+    version = 3 if arrays.keys() & ADDED_IN_3 else version
     arrays |= {"name": problem.name, "format_version": version}
     return {key: np.asarray(arrays[key]) for key in _KEYS[version] if key in arrays}
 
@@ -111,6 +113,6 @@ def _report_unused(
     if unknown:
         notice = f"{path}: these arrays are not used: {', '.join(unknown)}"
         if later:
-            version = 3 if {*later} & {*ENGINEERING} else 2
+            version = 3 if {*later} & {*ADDED_IN_3} else 2
             notice += f"; to use {', '.join(later)}, save format_version={version} in the file"
         warnings.warn(notice, InputNotice, stacklevel=2)

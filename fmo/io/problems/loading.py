@@ -13,7 +13,7 @@ from fmo.io.meshes import MESH_SUFFIXES, mesh_files
 from fmo.io.problems.arrays.checks import checked_problem
 from fmo.io.problems.arrays.named import NamedArrays
 from fmo.io.problems.building import Blueprint
-from fmo.io.problems.discrete import read_problem
+from fmo.io.problems.discrete import ADDED_IN_3, read_problem
 from fmo.io.problems.problem_file import MeshFile, ProblemFile, ShapeFile
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
@@ -63,6 +63,7 @@ def problem_from_arrays(
     group_names: ArrayLike | None = None,
     group_cells: ArrayLike | None = None,
     group_nodes: ArrayLike | None = None,
+    **of_format_3: ArrayLike | None,
 ) -> Problem:
     """A problem from your own finite elements: the arrays of an .npz file, copied and checked.
 
@@ -70,7 +71,9 @@ def problem_from_arrays(
     numbers each element's unknowns from 0, with −1 for a fixed one. `loads` is (L, n). Give
     either `max_trace`, or `youngs_modulus` and `poisson_ratio`.
     """
-    given = {key: value for key, value in locals().items() if value is not None}
+    given = {key: value for key, value in (locals() | of_format_3).items() if value is not None}
+    for key in of_format_3.keys() - set(ADDED_IN_3):
+        raise TypeError(f"problem_from_arrays() got an unexpected keyword argument {key!r}")
     return checked_problem(str(name), NamedArrays(given, copy=True))
 
 

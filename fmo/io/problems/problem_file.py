@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fmo.io.cad import SHAPE_SUFFIXES
 from fmo.io.problems.conditions import read_fills, read_load_cases, read_supports, unit_acceleration
 from fmo.io.problems.entries import Entry
 from fmo.io.problems.limits import read_limits, read_manufacture, read_masses
@@ -48,7 +49,8 @@ class ProblemFile:
         self._name = path.stem
         root = read_yaml(path)
         units = root.mapping(["domain"], [*_SECTIONS, *_OPTIONAL]).get("units")
-        self._root = replace(root, units=_unit_system(units) if units else None)
+        self.units = _unit_system(units) if units else None
+        self._root = replace(root, units=self.units)
         self._sections = self._root.mapping(["domain"], [*_SECTIONS, *_OPTIONAL])
         entry = self._sections["domain"]
         self._domain_keys = keys = entry.mapping(
@@ -127,7 +129,7 @@ class ProblemFile:
             masses=read_masses(masses, axes) if masses else (),
             limits=limits,
             manufacture=read_manufacture(rules, axes) if rules else Manufacture(),
-            units=self._root.units,
+            units=self.units,
         )
 
 
@@ -147,14 +149,17 @@ def _domain(entry: Entry, keys: dict[str, Entry], folder: Path) -> Box | MeshFil
             raise keys[kind].error(f"give either '{kind}' or '{others[0]}', not both{advice}")
     if "mesh" in keys:
         path = _path(keys["mesh"], folder, "mesh")
-        if path.suffix.lower() == ".stl":
-            raise keys["mesh"].error("an STL is a surface: name it as 'shape', with 'elements'")
+        if (suffix := path.suffix.lower()) in SHAPE_SUFFIXES:
+            kind = "an STL is a surface" if suffix == ".stl" else "a STEP file is geometry"
+            raise keys["mesh"].error(f"{kind}: name it as 'shape', with 'elements'")
         return MeshFile(path)
     if "shape" in keys:
         entry.mapping(["shape", "elements"], _ANY_DOMAIN)
         path = _path(keys["shape"], folder, "shape")
-        if path.suffix.lower() != ".stl":
-            raise keys["shape"].error("a shape must be an .stl file; a mesh is named as 'mesh'")
+        if path.suffix.lower() not in SHAPE_SUFFIXES:
+            raise keys["shape"].error(
+                "a shape must be an .stl, .step or .stp file; a mesh is named as 'mesh'"
+            )
         return ShapeFile(path, keys["elements"].count(MAX_ELEMENTS))
     if not given:
         raise entry.error("give 'size' and 'elements', or 'mesh', or 'shape' and 'elements'")

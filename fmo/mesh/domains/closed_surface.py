@@ -35,8 +35,16 @@ class ClosedSurface:
     @cached_property
     def volume(self) -> float:
         """Where bodies overlap, each counts."""
+        return abs(self._signed_volume)
+
+    @property
+    def outward_triangles(self) -> Integers:
+        return self.triangles if self._signed_volume > 0 else self.triangles[:, ::-1]
+
+    @cached_property
+    def _signed_volume(self) -> float:
         a, b, c = (self.points - self.low)[self.triangles.T]
-        return float(abs(np.sum(a * np.cross(b, c))) / 6)
+        return float(np.sum(a * np.cross(b, c)) / 6)
 
     def contains(self, points: Floats) -> Booleans:
         """For points (count, 3). One exactly on the surface may fall on either side."""

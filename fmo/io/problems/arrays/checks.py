@@ -10,6 +10,7 @@ from fmo.errors import InputError
 from fmo.io.problems.arrays.engineering import engineering_arrays, with_engineering
 from fmo.io.problems.arrays.geometry import MESH, MESH_DETAILS, checked_geometry, geometry_arrays
 from fmo.io.problems.arrays.named import NamedArrays, row_ranges
+from fmo.io.problems.arrays.statements import statement_arrays, with_statements
 from fmo.problem.dof_map import dof_type
 from fmo.problem.problem import Problem
 from fmo.runtime.capacity import LARGEST, MATERIAL_MODELS, MAX_LOAD_CASES, SMALLEST, poisson_fault
@@ -26,6 +27,7 @@ def problem_arrays(problem: Problem) -> dict[str, Any]:
         arrays |= vars(problem.base_material) | {"material_model": problem.material_model}
     if problem.geometry:
         arrays |= geometry_arrays(problem.geometry) | engineering_arrays(problem)
+        arrays |= statement_arrays(problem)
     return {key: value for key, value in arrays.items() if value is not None}
 
 
@@ -62,7 +64,7 @@ def checked_problem(name: str, arrays: NamedArrays) -> Problem:
         material_model=_material_model(arrays),
         solid=_solid(arrays, len(dofs)),
     )
-    problem = with_engineering(problem, arrays)
+    problem = with_statements(with_engineering(problem, arrays), arrays)
     _require_room(problem)
     return problem
 

@@ -1,0 +1,1 @@
+"""Solids as a CAD kernel holds them, and their meshes."""

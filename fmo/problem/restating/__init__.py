@@ -1,0 +1,18 @@
+"""A problem on other meshes than its own: one that fits its envelope, and any of a shape in it."""
+
+from fmo.problem.restating.faithfulness import Faithfulness, faithfulness
+from fmo.problem.restating.fitted import envelope_mesh
+from fmo.problem.restating.labels import ENVELOPE, HELD, LOADED, SOLID
+from fmo.problem.restating.stating import held_nodes, on_mesh
+
+__all__ = [
+    "ENVELOPE",
+    "HELD",
+    "LOADED",
+    "SOLID",
+    "Faithfulness",
+    "envelope_mesh",
+    "faithfulness",
+    "held_nodes",
+    "on_mesh",
+]
