@@ -1,5 +1,6 @@
 """From a mesh and a definition to the discrete problem."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.errors import InputError
+from fmo.errors import InputError, InputNotice
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import Mesh, describe_point
 from fmo.mesh.named_groups import group_members
@@ -20,7 +21,7 @@ from fmo.problem.envelope import Envelope
 from fmo.problem.groups import ElementGroup
 from fmo.problem.inertia import at_points, attached_mass
 from fmo.problem.limits import paper_limits
-from fmo.problem.loads import nodal_forces
+from fmo.problem.loads import nodal_forces, pulls_on_bore
 from fmo.problem.placing import with_limits
 from fmo.problem.problem import Cases, FixedMass, FixedStiffness, Problem
 from fmo.problem.regions import filled_cells, require_budget, require_no_faces
@@ -74,6 +75,7 @@ def discretize(
     sites = SteppedSites(mesh, envelope) if is_stepped else Sites(mesh)
     try:
         problem, carriers = stated_on(sites, definition, deck)
+        _report_pulled_bores(sites, definition)
     except InputError as error:
         if void.any():
             raise InputError(f"{error} (the void regions were removed first)") from None
@@ -179,6 +181,27 @@ def _on_what_is_left(
         forces=None if deck.forces is None else deck.forces[:, kept],
         mass=mass,
     )
+
+
+def applied_forces(sites: Sites, definition: Definition, deck: NodalConditions) -> Floats:
+    """(cases, nodes, d): the loads, with the share that falls on supports."""
+    none = np.zeros(sites.mesh.nodes.shape, dtype=bool)
+    cases = _load_cases(sites, none, definition, deck)[0]
+    return _with_masses(cases, sites, none, definition, deck)[0].forces.reshape(-1, *none.shape)
+
+
+def _report_pulled_bores(sites: Sites, definition: Definition) -> None:
+    """Once for each bore, however many load cases name it."""
+    reported = set()
+    for load in (load for case in definition.load_cases or () for load in case.loads):
+        if load.where.extent not in reported and pulls_on_bore(load, sites.carrier(load.where)):
+            reported.add(load.where.extent)
+            notice = (
+                f"{load.where.place}: a 'force' is spread over the whole bore, so it also pulls on "
+                "the side that a pin does not touch, and the stress comes out too low. 'bearing' "
+                "does not: use it in place of 'force', unless the pin is bonded or pressed in"
+            )
+            warnings.warn(notice, InputNotice, stacklevel=2)
 
 
 def _fixed(sites: Sites, supports: Sequence[Support]) -> Booleans:

@@ -1,15 +1,20 @@
-"""The consistent nodal forces of a force, a pressure and a moment."""
+"""The consistent nodal forces of a force, a pressure, a moment and a bearing load."""
 
 import numpy as np
 
 from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, describe_point
+from fmo.mesh.walls import Cylinder, fitted_cylinder
 from fmo.problem.carriers import Carrier, require_edges_meant, require_surface
 from fmo.problem.definition import Load
 
 # The square of the ratio of width to length below which a selection is a straight line.
 _STRAIGHT = 1e-10
+_ROUNDING = 1e-6  # of a moment, or of a force times its coordinates
+_ALONG = 0.01  # of a bearing load may be along the axis, which a faceted wall gives only roughly
+_ASKEW = np.cos(np.radians(20))  # between a bearing load and its peak
+_BEARING_STEPS = 12
 
 
 def nodal_forces(mesh: Mesh, load: Load, carrier: Carrier, thickness: float) -> Floats:
@@ -21,19 +26,84 @@ def nodal_forces(mesh: Mesh, load: Load, carrier: Carrier, thickness: float) -> 
 
 
 def load_tractions(load: Load, carrier: Carrier, thickness: float) -> Floats:
-    """At the carrier's points. A force and a moment are totals, whatever the thickness."""
-    rule = carrier.rule
-    tractions = np.zeros(rule.points.shape)
+    """At the carrier's points. All but a pressure are totals, whatever the thickness."""
+    rule, place = carrier.rule, load.where.place
+    tractions, moment, scale = np.zeros(rule.points.shape), np.zeros(3), 0.0
     if load.force is not None:
         tractions += load.force / rule.weights.sum()
+    if load.force is not None and load.at is not None:
+        arm = load.at - np.average(rule.points, axis=0, weights=rule.weights)
+        moment += np.cross(_in_space(arm), _in_space(load.force))
+        scale = float(np.linalg.norm(load.force) * max(np.abs(rule.points).max(), *np.abs(load.at)))
     if load.pressure is not None:
         tractions -= load.pressure * thickness * rule.normals
+    if load.bearing is not None:
+        tractions += _bearing_tractions(carrier, load.bearing, place)
     if load.moment is not None:
-        tractions += _moment_tractions(carrier, load.moment, load.where.place)
+        moment += load.moment
+    if np.linalg.norm(moment) > _ROUNDING * scale or load.moment is not None:
+        tractions += _moment_tractions(carrier, moment, place, max(scale, *np.abs(moment)))
     return tractions
 
 
-def _moment_tractions(carrier: Carrier, moment: Floats, place: str) -> Floats:
+def pulls_on_bore(load: Load, carrier: Carrier) -> bool:
+    """A pin can only push, and the stress at a hole is a few times as high for it."""
+    if load.force is None or load.at is not None:
+        return False
+    if (wall := _cylinder(carrier)) is None or not wall.is_bore:
+        return False
+    weights, across = carrier.rule.weights, load.force @ wall.across.T @ wall.across
+    pulled = wall.radial(carrier.rule.points) @ across < 0
+    is_across = np.linalg.norm(across) > 0.5 * np.linalg.norm(load.force)
+    return bool(is_across and 0.25 < weights[pulled].sum() / weights.sum() < 0.75)
+
+
+def _cylinder(carrier: Carrier) -> Cylinder | None:
+    rule = carrier.rule
+    if carrier.dimension != rule.points.shape[1] - 1:
+        return None
+    return fitted_cylinder(rule.points, rule.normals, rule.weights)
+
+
+def _bearing_tractions(carrier: Carrier, force: Floats, place: str) -> Floats:
+    """t = max(a·e, 0) e, where e is the unit vector from the pin into the wall, and ∫ t = F.
+
+    Over half of a bore or more, a is along F, and the peak is 2|F| / (π r length).
+    """
+    if (wall := _cylinder(carrier)) is None:
+        raise InputError(
+            f"{place}: 'bearing' needs the round wall of one bore, and this selects "
+            f"{carrier.describe()} that lie on no cylinder: name the bore's face, or give its "
+            "own radius"
+        )
+    weights, wanted = carrier.rule.weights, wall.across @ force
+    rest = force - wanted @ wall.across
+    if np.linalg.norm(rest) > _ALONG * np.linalg.norm(force):
+        along = describe_point([float(f"{part:.4g}") for part in np.round(rest, 9)])
+        raise InputError(
+            f"{place}: a pin presses across its bore, and {along} of this 'bearing' is along it: "
+            "give that part as a 'force'"
+        )
+    inward = wall.radial(carrier.rule.points) @ wall.across.T * (1 if wall.is_bore else -1)
+    peak: np.ndarray = wanted
+    for _ in range(_BEARING_STEPS):  # Newton's method, on which points are pressed
+        pressed = inward @ peak > 0
+        peak = np.linalg.lstsq((weights * pressed * inward.T) @ inward, wanted)[0]
+    tractions = np.maximum(inward @ peak, 0)[:, None] * inward
+    is_carried = np.allclose(weights @ tractions, wanted, 0, 1e-9 * np.linalg.norm(wanted))
+    if not is_carried or peak @ wanted < _ASKEW * np.linalg.norm(peak) * np.linalg.norm(wanted):
+        raise InputError(
+            f"{place}: this selects too little of the side of the bore that the pin presses on: "
+            "select the whole bore, as 'bearing' finds that side itself"
+        )
+    return tractions @ wall.across + rest / weights.sum()
+
+
+def _in_space(vector: Floats) -> Floats:
+    return np.pad(vector, (0, 3 - len(vector)))
+
+
+def _moment_tractions(carrier: Carrier, moment: Floats, place: str, scale: float) -> Floats:
     """t = ω × r about the centroid, with J ω = M for the carrier's inertia J = ∫ r²I − r rᵀ.
 
     Of all tractions with this moment and no resultant it is the least, in the mean square. On a
@@ -47,7 +117,7 @@ def _moment_tractions(carrier: Carrier, moment: Floats, place: str) -> Floats:
     spread = (weights * arms.T) @ arms
     inertias, axes = np.linalg.eigh(np.trace(spread) * np.eye(3) - spread)
     parts, resisted = moment @ axes, inertias > _STRAIGHT * inertias[-1]
-    if np.linalg.norm(parts[~resisted]) > 1e-6 * np.linalg.norm(moment):
+    if np.linalg.norm(parts[~resisted]) > _ROUNDING * scale:
         along = describe_point(np.round(axes[:, 0] * np.sign(parts[0]), 6))
         raise InputError(
             f"{place}: this selects a straight line along {along}, which cannot take a moment "

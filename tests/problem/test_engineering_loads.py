@@ -144,6 +144,7 @@ RIM = [{"where": {"group": "rim"}}]
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:.*'bearing' does not")
 def test_ways_to_select_the_same_edges(tmp_path, where, same, level, order):
     domain = ring(tmp_path) | {"order": order}
     load = {"force": [1, 2], "pressure": 3, "moment": 4}

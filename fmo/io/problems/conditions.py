@@ -9,7 +9,7 @@ from fmo.errors import InputError
 from fmo.io.problems.entries import Entry
 from fmo.io.problems.selections import axis_number, read_selection
 from fmo.problem.definition import Fill, Load, LoadCase, Material, Support
-from fmo.problem.units import ACCELERATION, FORCE, STRESS, WORK, Quantity
+from fmo.problem.units import ACCELERATION, FORCE, LENGTH, STRESS, WORK, Quantity
 from fmo.runtime.capacity import MAX_LOAD_CASES, SMALLEST
 
 MAX_ITEMS = 1000  # supports, regions, and loads in one case
@@ -18,7 +18,13 @@ MAX_ITEMS = 1000  # supports, regions, and loads in one case
 def read_supports(entry: Entry, axes: str) -> tuple[Support, ...]:
     if entry.value in ("", []):
         raise entry.error("there are no supports, so every rigid motion is free")
-    return tuple(_support(item, axes) for item in entry.items(MAX_ITEMS))
+    items = entry.items(MAX_ITEMS)
+    supports = tuple(_support(item, axes) for item in items)
+    names = [support.name for support in supports]
+    for number, name in enumerate(names):
+        if name and name in names[:number]:
+            raise items[number].error(f"an earlier support is also named '{name}'")
+    return supports
 
 
 def read_load_cases(entry: Entry, axes: str, material: Material) -> tuple[LoadCase, ...]:
@@ -39,14 +45,15 @@ def read_fills(entry: Entry, axes: str, material: Material) -> tuple[Fill, ...]:
 
 
 def _support(entry: Entry, axes: str) -> Support:
-    keys = entry.mapping(["where"], ["fix"])
+    keys = entry.mapping(["where"], ["fix", "name"])
     held = list(range(len(axes)))
     if "fix" in keys and str(keys["fix"].value).lower() != "all":
         names = [item.text().lower() for item in keys["fix"].items(3)]
         if re.fullmatch(r"([xyz][, ]*)+", " ".join(names)):  # `xy` and `x, y` mean [x, y]
             names = re.findall("[xyz]", " ".join(names))
         held = [axis_number(keys["fix"], name, axes) for name in names]
-    return Support(read_selection(keys["where"], axes), tuple(held))
+    name = keys["name"].text() if "name" in keys else ""
+    return Support(read_selection(keys["where"], axes), tuple(held), name)
 
 
 def _load_case(entry: Entry, axes: str, material: Material) -> LoadCase:
@@ -73,15 +80,27 @@ def _uniform(acceleration: Floats) -> Floats:
 
 
 def _load(entry: Entry, axes: str) -> Load:
-    keys = entry.mapping(["where"], ["force", "pressure", "moment"])
+    keys = entry.mapping(["where"], ["force", "pressure", "moment", "bearing", "at"])
+    if "at" in keys and "force" not in keys:
+        raise keys["at"].error("'at' is the point through which a 'force' acts, and there is none")
     if len(keys) == 1:
-        raise entry.error("the key 'force', 'pressure' or 'moment' is missing")
+        raise entry.error("the key 'bearing', 'force', 'pressure' or 'moment' is missing")
     return Load(
         read_selection(keys["where"], axes),
         _vector(keys["force"], axes, FORCE) if "force" in keys else None,
         _pressure(keys["pressure"]) if "pressure" in keys else None,
         _moment(keys["moment"], axes) if "moment" in keys else None,
+        _point(keys["at"], axes) if "at" in keys else None,
+        _vector(keys["bearing"], axes, FORCE) if "bearing" in keys else None,
     )
+
+
+def _point(entry: Entry, axes: str) -> Floats:
+    if isinstance(entry.value, tuple):
+        keys = entry.mapping(list(axes))
+        return np.array([keys[axis].number(LENGTH) for axis in axes])
+    meaning = f"a list of {len(axes)} coordinates, along {', '.join(axes)}"
+    return np.array([item.number(LENGTH) for item in entry.row([len(axes)], meaning)])
 
 
 def _vector(entry: Entry, axes: str, quantity: Quantity) -> Floats:

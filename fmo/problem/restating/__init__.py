@@ -3,7 +3,7 @@
 from fmo.problem.restating.faithfulness import Faithfulness, faithfulness
 from fmo.problem.restating.fitted import envelope_mesh
 from fmo.problem.restating.labels import ENVELOPE, HELD, LOADED, SOLID
-from fmo.problem.restating.stating import held_nodes, on_mesh
+from fmo.problem.restating.stating import Restatement, held_nodes, on_mesh, restate
 
 __all__ = [
     "ENVELOPE",
@@ -11,8 +11,10 @@ __all__ = [
     "LOADED",
     "SOLID",
     "Faithfulness",
+    "Restatement",
     "envelope_mesh",
     "faithfulness",
     "held_nodes",
     "on_mesh",
+    "restate",
 ]

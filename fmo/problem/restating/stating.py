@@ -4,7 +4,7 @@ import warnings
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from fmo.problem.carriers import (
     sides_beyond,
 )
 from fmo.problem.definition import Definition, Material, Support
-from fmo.problem.discretize import NodalConditions, stated_on
+from fmo.problem.discretize import NodalConditions, applied_forces, stated_on
 from fmo.problem.dof_map import DofMap
 from fmo.problem.inertia import at_points
 from fmo.problem.limits import WEIGHT, Limit
@@ -45,6 +45,12 @@ if TYPE_CHECKING:
 _NOTICED_SHARE = 0.98
 
 
+class Restatement(NamedTuple):
+    problem: Problem
+    supports: dict[str, Booleans]  # (nodes, d) by name. What two hold counts for the first
+    forces: Floats  # (L, nodes, d): also those on the supports, but not the shape's own weight
+
+
 def on_mesh(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Problem:
     """The same problem on a mesh of first or second order, with no mirror plane.
 
@@ -52,6 +58,11 @@ def on_mesh(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Pr
     are found by position. A load or a support that the shape has lost raises InputError, unless
     it is a support, the others hold the shape, and `spare_supports` allows that.
     """
+    return restate(problem, mesh, spare_supports=spare_supports).problem
+
+
+def restate(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Restatement:
+    """`on_mesh`, with what the reactions need."""
     sites, cases, mass = ShapeSites(problem, mesh), problem.cases, problem.fixed_mass
     assert problem.geometry is not None
     supports = cases.supports if problem.envelope else ()
@@ -88,15 +99,31 @@ def on_mesh(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Pr
     )
     with warnings.catch_warnings(action="ignore", category=InputNotice):  # they have been given
         restated = _with_limits(stated_on(sites, definition, nodal)[0], problem, sites)
+        forces = applied_forces(sites, definition, nodal)
     for notice in sites.notices:
         warnings.warn(notice, InputNotice, stacklevel=2)
     solid = np.zeros(restated.elements, dtype=bool)
     solid[cells_of(mesh, [mesh.groups.get(SOLID, [])])[0]] = True
-    return replace(
+    restated = replace(
         restated,
         cases=replace(restated.cases, weights=cases.weights, supports=cases.supports),
         fixed_stiffness=FixedStiffness(solid if solid.any() and not solid.all() else None),
     )
+    return Restatement(restated, _named_supports(restated, supports, sites), forces)
+
+
+def _named_supports(
+    restated: Problem, used: tuple[Support, ...], sites: Sites
+) -> dict[str, Booleans]:
+    assert restated.geometry is not None
+    left, found = restated.geometry.node_dofs < 0, {}
+    for number, support in enumerate(restated.cases.supports, 1):
+        held = np.zeros_like(left)
+        if any(support is own for own in used):
+            held[:, support.axes] = sites.nodes(support.where)[:, None]
+        if (held := held & left).any():
+            found[support.name or f"support {number}"], left = held, left & ~held
+    return found | ({"supports": left} if left.any() else {})
 
 
 def held_nodes(problem: Problem, mesh: Mesh) -> list[tuple[Support, Booleans]]:
