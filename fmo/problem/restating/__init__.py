@@ -1,9 +1,9 @@
 """A problem on other meshes than its own: one that fits its envelope, and any of a shape in it."""
 
 from fmo.problem.restating.faithfulness import Faithfulness, faithfulness
-from fmo.problem.restating.fitted import envelope_mesh
 from fmo.problem.restating.labels import ENVELOPE, HELD, LOADED, SOLID
-from fmo.problem.restating.stating import Restatement, held_nodes, on_mesh, restate
+from fmo.problem.restating.meshing import envelope_mesh
+from fmo.problem.restating.stating import Fitted, on_mesh, restate
 
 __all__ = [
     "ENVELOPE",
@@ -11,10 +11,9 @@ __all__ = [
     "LOADED",
     "SOLID",
     "Faithfulness",
-    "Restatement",
+    "Fitted",
     "envelope_mesh",
     "faithfulness",
-    "held_nodes",
     "on_mesh",
     "restate",
 ]

@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 _NOTICED_SHARE = 0.98
 
 
-class Restatement(NamedTuple):
+class Fitted(NamedTuple):
     problem: Problem
     supports: dict[str, Booleans]  # (nodes, d) by name. What two hold counts for the first
     forces: Floats  # (L, nodes, d): also those on the supports, but not the shape's own weight
@@ -61,7 +61,7 @@ def on_mesh(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Pr
     return restate(problem, mesh, spare_supports=spare_supports).problem
 
 
-def restate(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Restatement:
+def restate(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Fitted:
     """`on_mesh`, with what the reactions need."""
     sites, cases, mass = ShapeSites(problem, mesh), problem.cases, problem.fixed_mass
     assert problem.geometry is not None
@@ -109,7 +109,7 @@ def restate(problem: Problem, mesh: Mesh, *, spare_supports: bool = False) -> Re
         cases=replace(restated.cases, weights=cases.weights, supports=cases.supports),
         fixed_stiffness=FixedStiffness(solid if solid.any() and not solid.all() else None),
     )
-    return Restatement(restated, _named_supports(restated, supports, sites), forces)
+    return Fitted(restated, _named_supports(restated, supports, sites), forces)
 
 
 def _named_supports(
@@ -124,13 +124,6 @@ def _named_supports(
         if (held := held & left).any():
             found[support.name or f"support {number}"], left = held, left & ~held
     return found | ({"supports": left} if left.any() else {})
-
-
-def held_nodes(problem: Problem, mesh: Mesh) -> list[tuple[Support, Booleans]]:
-    """Each stated support with the nodes that it holds in `on_mesh`, which may be none."""
-    sites, none = ShapeSites(problem, mesh), np.zeros(len(mesh.nodes), dtype=bool)
-    supports = problem.cases.supports if problem.envelope else ()
-    return [(own, sites.nodes(own.where) if sites.reaches(own.where) else none) for own in supports]
 
 
 class ShapeSites(Sites):
