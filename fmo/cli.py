@@ -98,7 +98,9 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         return commands.add_parser(name, help=text, description=text, usage=f"%(prog)s {usage}")
 
     init = command("init", "write a problem file to start from", "MESH [--out PATH]")
-    init.add_argument("mesh", type=Path, metavar="MESH", help="a mesh, a deck or an STL")
+    init.add_argument(
+        "mesh", type=Path, metavar="MESH", help="a mesh, a deck, a STEP file or an STL"
+    )
     init.add_argument(
         "--out",
         type=Path,

@@ -10,6 +10,7 @@ from fmo.commands.printout import print_rows
 from fmo.errors import InputError, suggestion
 from fmo.estimates.model import model_bytes
 from fmo.estimates.solve import estimate_bytes, factorisation_obstacle
+from fmo.io.cad import describe_faces
 from fmo.io.problems.building import Blueprint
 from fmo.io.problems.discrete import read_problem
 from fmo.io.problems.loading import is_discrete, locate
@@ -154,6 +155,10 @@ def _origins(blueprint: Blueprint, built: Discretization) -> dict[str, str]:
         rows["from the deck"] = "; ".join(["the mesh", *used])
         if unused := [text for key, text in parts.items() if key not in taken]:
             rows["not from it"] = "; ".join(unused)
+    if (envelope := blueprint.envelope) and envelope.is_shape:
+        named = {name.casefold() for own in blueprint.definition.selections for name in own.groups}
+        faces = describe_faces(envelope, blueprint.definition.units)
+        rows |= {name: text for name, text in faces.items() if name in named}
     names = group_names(built.mesh)
     rows |= {
         f"group {as_yaml(name)}": describe_group(built.mesh, name) for name in names[:MOST_LISTED]

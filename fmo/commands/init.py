@@ -3,11 +3,15 @@
 import shlex
 from argparse import Namespace
 
-from fmo.io.problems.starter import init
+from fmo.io.problems.starter import write_starter
 from fmo.runtime.console import say
 
 
 def run(arguments: Namespace) -> int:
-    path = init(arguments.mesh, arguments.out)
+    path, faces, picture = write_starter(arguments.mesh, arguments.out)
+    for name, text in faces.items():
+        say(f"{name}: {text}")
+    if picture:
+        say(f"drew the faces in {picture}")
     say(f"wrote {path}: read and edit it, then run: fmo check {shlex.quote(str(path))}")
     return 0

@@ -8,7 +8,7 @@ import numpy as np
 from fmo.arrays import Floats, Integers
 from fmo.mesh.mesh import Mesh, components, label_sets
 from fmo.mesh.simplices import facet_normals, measures, simplex_mesh
-from fmo.mesh.walls import Cylinder, fitted_cylinder
+from fmo.mesh.walls import ROUNDING, Cylinder, fitted_cylinder
 
 MOST_FACES = 1000  # beyond the largest so many, faces have no names
 SHARP = np.radians(30)  # between the normals of two triangles that an edge of the shape parts
@@ -70,6 +70,18 @@ def with_faces(points: Floats, triangles: Integers) -> Mesh:
     return simplex_mesh(points, triangles, groups)
 
 
+def face_numbers(surface: Mesh) -> Integers:
+    """Of each triangle, as in its face's name, or 0."""
+    tables = [block.nodes for [block] in surface.groups.values()]
+    labels, first = label_sets(np.vstack([surface.cells, *tables]))
+    numbers, names = (
+        np.zeros(len(first), dtype=np.int64),
+        [int(n.removeprefix("face")) for n in surface.groups],
+    )
+    numbers[labels[len(surface.cells) :]] = np.repeat(names, [len(table) for table in tables])
+    return numbers[labels[: len(surface.cells)]]
+
+
 class Face(NamedTuple):
     name: str
     area: float
@@ -110,6 +122,20 @@ def _face(name: str, nodes: Floats, triangles: Integers) -> Face:
         length=length,
         turn=face.area / (2 * np.pi * cylinder.radius * length),
     )
+
+
+def same_wall(face: Face, faces: Sequence[Face]) -> list[str]:
+    """The other parts of its bore or boss. Many CAD programs make each of two halves."""
+    if (wall := face.cylinder) is None or face.turn > 0.9:
+        return []
+    return [
+        other.name
+        for other in faces
+        if other.cylinder
+        and other is not face
+        and abs(other.cylinder.radius / wall.radius - 1) < ROUNDING
+        and np.linalg.norm(other.centre - face.centre) < ROUNDING * wall.radius
+    ]
 
 
 def describe_face(face: Face, unit: str, size: float) -> str:

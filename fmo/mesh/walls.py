@@ -12,6 +12,7 @@ from fmo.mesh.where import Ball
 ROUNDING = 1e-2  # of a radius: a wall this near to it is the one that is meant
 _CHORD = 6e-2  # of a radius: how far inside it the chords of a coarse wall reach
 _FACING = 0.9  # the least cosine between a wall's normal and the radius
+_TILT = 3e-3  # of an axis that is a coordinate axis, but for the facets
 _TURNING = 1e-2  # 1 − |mean normal| of an arc of 28°. A flat face that touches the radius has less
 
 
@@ -55,6 +56,8 @@ def fitted_cylinder(
     if len(points) < 3 or spread[-2] < 1e-4 or spread[:-2].sum() > 0.02:
         return None
     across, middle = axes.T[-2:], np.average(points, axis=0, weights=weights)
+    if (level := np.abs(across).max(axis=0) < _TILT).any():
+        across = np.eye(3)[~level]
     flat, roots = (points - middle) @ across.T, np.sqrt(weights)
     # |x|² = 2c·x + r² − |c|² is linear in its unknowns.
     terms = np.column_stack([2 * flat, np.ones(len(flat))]) * roots[:, None]

@@ -51,5 +51,5 @@ def require_no_faces(fills: Sequence[Fill]) -> None:
     for where in (fill.where for fill in fills if fill.where.groups):
         raise InputError(
             f"{where.place}: a face has no volume to fill: select the region by coordinates, or "
-            "by 'around' and 'radius', which `fmo init` gives for each bore"
+            "by 'around' and 'radius'"
         )

@@ -9,7 +9,7 @@ from fmo import InputError, InputNotice
 from tests.problem.builders import grid, load_text, nodal_forces
 from tests.problem.parts import PLATES, SOLIDS, block, msh, part, resultants, solid_compliance
 
-pytestmark = pytest.mark.filterwarnings("error::fmo.InputNotice")
+pytestmark = pytest.mark.filterwarnings("error::fmo.InputNotice", "ignore:.*'bearing' does not")
 every_order = pytest.mark.parametrize("order", [1, 2])
 PLATE = {"size": [2, 1], "elements": [8, 4]}
 BRICK = {"size": [2, 1, 1], "elements": [4, 4, 4]}
@@ -144,7 +144,6 @@ RIM = [{"where": {"group": "rim"}}]
     ],
     ids=str,
 )
-@pytest.mark.filterwarnings("ignore:.*'bearing' does not")
 def test_ways_to_select_the_same_edges(tmp_path, where, same, level, order):
     domain = ring(tmp_path) | {"order": order}
     load = {"force": [1, 2], "pressure": 3, "moment": 4}

@@ -120,7 +120,8 @@ def test_medit_references_are_groups(tmp_path):
         ("a.vtu", "# vtk DataFile Version 2.0", "must end in .vtk"),
         ("a.vtk", "<VTKFile/>", "must end in .vtu"),
         ("a.vtu", '<VTKFile type="PolyData"/>', "holds VTK's 'PolyData'"),
-        ("a.step", "ISO-10303-21;", "mesh it with Gmsh"),
+        ("a.step", "ISO-10303-21;", "give it as 'shape'"),
+        ("a.iges", "S      1", "mesh it with Gmsh"),
     ],
 )
 def test_advice_fits_the_format(tmp_path, name, text, cause):

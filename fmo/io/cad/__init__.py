@@ -8,15 +8,17 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.errors import InputError
-from fmo.io.cad.step import millimetre_in, read_step
+from fmo.io.cad.step import length_unit, millimetre_in, read_step
 from fmo.io.meshes.stl import read_surface
 from fmo.mesh.booleans import loops_of, section_of
 from fmo.mesh.cad.calling import call_kernel
 from fmo.mesh.cad.meshing import chord_error, enclosed_measure, mesh_within, meshed, nested_loops
-from fmo.mesh.faces import with_faces
+from fmo.mesh.faces import describe_face, faces_of, same_wall, with_faces
 from fmo.mesh.mesh import AXES, Mesh
+from fmo.mesh.named_groups import MOST_LISTED
 from fmo.mesh.simplices import simplex_mesh
 from fmo.problem.envelope import Envelope
+from fmo.problem.units import UNIT_SYSTEMS
 from fmo.runtime.atomic import replacing
 
 STEP_SUFFIXES = (".step", ".stp")
@@ -31,6 +33,19 @@ def read_shape(path: Path, units: str | None = None) -> Envelope:
         raise InputError(f"{path}: a shape's name must end in {', '.join(SHAPE_SUFFIXES)}")
     surface = read_surface(path)
     return Envelope(with_faces(surface.points, surface.outward_triangles))
+
+
+def describe_faces(shape: Envelope, units: str | None = None) -> dict[str, str]:
+    """By name. Of very many, those that are round or large."""
+    unit = UNIT_SYSTEMS[units].length if units else shape.step and length_unit(shape.step.content)
+    faces = faces_of(shape.surface)
+    listed = sorted(faces, key=lambda face: (face.turn < 0.9, -face.area))[:MOST_LISTED]
+    names, label = {face.name for face in listed}, f" {unit}" if unit else ""
+    rows = {f.name: describe_face(f, label, shape.diagonal) for f in faces if f.name in names}
+    for face in listed:
+        if others := same_wall(face, faces):
+            rows[face.name] += f"; the rest is {', '.join(others)}"
+    return rows | ({"smaller faces": f"{rest:,}"} if (rest := len(faces) - len(rows)) else {})
 
 
 def mesh_shape(

@@ -28,9 +28,10 @@ _DECKS = ("decks.abaqus", "decks.nastran")
 MESH_SUFFIXES = tuple(_READERS)
 _ADVICE = {
     ".stl": "an STL has no cells, so give it as 'shape', with 'elements'",
+    **dict.fromkeys([".step", ".stp"], "this is geometry, so give it as 'shape', with 'elements'"),
     **dict.fromkeys(
-        [".step", ".stp", ".iges", ".igs", ".brep", ".geo"],
-        "this is geometry, so mesh it with Gmsh",
+        [".iges", ".igs", ".brep", ".geo"],
+        "this is geometry, so export it as STEP, or mesh it with Gmsh",
     ),
     **dict.fromkeys(
         [".pvtu", ".vtp", ".vti", ".vts", ".vtr", ".vtm"],

@@ -9,6 +9,7 @@ from pathlib import Path
 from numpy.typing import ArrayLike
 
 from fmo.errors import InputError, InputNotice, suggestion
+from fmo.io.cad import SHAPE_SUFFIXES
 from fmo.io.meshes import MESH_SUFFIXES, mesh_files
 from fmo.io.problems.arrays.checks import checked_problem
 from fmo.io.problems.arrays.named import NamedArrays
@@ -110,7 +111,7 @@ def locate(source: Source, level: int) -> Path:
     if not path.suffix and not os.path.isfile(name):  # noqa: PTH113  (never raises)
         advice = suggestion(name, benchmark_names())
         raise InputError(f"'{name}' is no file and no benchmark: {advice}")
-    if path.suffix.lower() in (*MESH_SUFFIXES, ".stl"):
+    if path.suffix.lower() in (*MESH_SUFFIXES, *SHAPE_SUFFIXES):
         raise InputError(
             f"{path}: a mesh is not a problem: `fmo init` writes a problem file for it"
         )

@@ -6,17 +6,27 @@ is refused until its author has stated it.
 
 import os
 import textwrap
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from fmo.arrays import Floats
 from fmo.elements.shapes import TETRAHEDRON
-from fmo.errors import InputError
+from fmo.errors import InputError, InputNotice
+from fmo.io.cad import SHAPE_SUFFIXES, describe_faces, read_shape
+from fmo.io.cad.step import length_unit
 from fmo.io.meshes import read_model
-from fmo.io.meshes.stl import read_surface
 from fmo.io.problems.wording import as_yaml, deck_contents, describe_cells, one_line
+from fmo.mesh.cad.meshing import enclosed_measure
+from fmo.mesh.faces import faces_of
 from fmo.mesh.mesh import AXES, Mesh, describe_span
 from fmo.mesh.named_groups import MOST_LISTED, describe_group, group_names
 from fmo.problem.deck.record import DeckModel, Key
+from fmo.problem.envelope import Envelope
+from fmo.problem.units import UNIT_SYSTEMS
 
 _VOXELS = 100_000
 _HEADING = [
@@ -26,12 +36,22 @@ _HEADING = [
 
 
 def init(mesh: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
-    """Write a starter problem file for a mesh, a deck or an STL, and return its path.
+    """Write a starter problem file for a mesh, a deck, a STEP file or an STL, and return its path.
 
     `out` is the file or its folder: by default, the mesh's name with .yaml in the current folder.
+    A shape's faces are listed in it, and drawn beside it in NAME-faces.png.
     Raises `InputError` if that file exists, or if the mesh cannot be used.
     """
-    source = Path(mesh)
+    return write_starter(Path(mesh), out).path
+
+
+class Starter(NamedTuple):
+    path: Path
+    faces: dict[str, str]  # of a shape, in words
+    picture: Path | None
+
+
+def write_starter(source: Path, out: str | os.PathLike[str] | None) -> Starter:
     target = Path(out or ".")
     if target.is_dir() or not target.suffix:
         target /= f"{source.stem}.yaml"
@@ -40,15 +60,28 @@ def init(mesh: str | os.PathLike[str], out: str | os.PathLike[str] | None = None
     if os.path.lexists(target):
         raise _exists(target)
     relative = as_yaml(_relative(source, target.parent))
-    is_shape = source.suffix.lower() == ".stl"
-    lines = _for_shape(source, relative) if is_shape else _for_mesh(source, relative)
+    shape = _shape(source) if source.suffix.lower() in SHAPE_SUFFIXES else None
+    lines = _for_shape(shape, relative) if shape else _for_mesh(source, relative)
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         with target.open("x", encoding="utf-8") as file:
             file.write("\n".join([*_HEADING, "", *lines, ""]))
     except FileExistsError:
         raise _exists(target) from None
-    return target
+    if shape is None:
+        return Starter(target, {}, None)
+    from fmo.plot.faces import write_faces_picture  # here, as Matplotlib takes a second to load
+
+    picture = target.with_name(f"{target.stem}-faces.png")
+    write_faces_picture(shape.surface, f"{source.name}: the number 7 marks face7", picture)
+    return Starter(target, describe_faces(shape), picture)
+
+
+def _shape(source: Path) -> Envelope:
+    """The starter file itself says what the units are."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*gives no 'units'", InputNotice)
+        return read_shape(source)
 
 
 def _exists(target: Path) -> InputError:
@@ -64,16 +97,41 @@ def _relative(source: Path, folder: Path) -> str:
         return absolute.as_posix()
 
 
-def _for_shape(source: Path, relative: str) -> list[str]:
-    surface = read_surface(source)
-    low, high = surface.low, surface.low + surface.size
+def _for_shape(shape: Envelope, relative: str) -> list[str]:
+    low, high = shape.bounds
+    volume, rows = enclosed_measure(shape.surface), describe_faces(shape)
     return [
-        *_remark(f"The shape has a volume of {surface.volume:.6g}: {describe_span(low, high)}."),
+        *_remark(f"The shape has a volume of {volume:.6g}: {describe_span(low, high)}."),
+        *_remark("Its faces, for `where: {group: NAME}`:"),
+        *(f"##   {name}: {text}" for name, text in rows.items()),
+        *[_noted(f"units: {units}", "as the file's lengths") for units in _systems(shape)],
         "domain:",
         f"  shape: {relative}",
         _noted(f"  elements: {_VOXELS}", "about how many bricks fill it"),
-        *_conditions(low, high, AXES, None),
+        *_conditions(low, high, AXES, None, _systems(shape), _bore(shape)),
     ]
+
+
+def _systems(shape: Envelope) -> list[str]:
+    """The system of units, if there is one, in which a STEP file's lengths are as it has them."""
+    own = shape.step and length_unit(shape.step.content)
+    return [name for name, system in UNIT_SYSTEMS.items() if system.length == own]
+
+
+def _bore(shape: Envelope) -> str | None:
+    """A ring around the first bore that lies along an axis, as a selection."""
+    for face in faces_of(shape.surface):
+        if (wall := face.cylinder) and wall.is_bore and face.turn > 0.9:
+            along = int(np.abs(wall.across).sum(axis=0).argmin())
+            if np.abs(wall.across[:, along]).max() < 1e-4:
+                centre = ", ".join(
+                    f"{AXES[i]}: {round(face.centre[i], 6) + 0.0:.5g}"
+                    for i in range(3)
+                    if i != along
+                )
+                span = f"{AXES[along]}: [{face.low[along] + 0.0:.6g}, {face.high[along] + 0.0:.6g}]"
+                return f"{{around: {{{centre}}}, radius: {2 * wall.radius:.3g}, {span}}}"
+    return None
 
 
 def _for_mesh(source: Path, relative: str) -> list[str]:
@@ -120,7 +178,14 @@ def _order(mesh: Mesh, deck: DeckModel | None) -> list[str]:
     return []
 
 
-def _conditions(low: Floats, high: Floats, axes: str, deck: DeckModel | None) -> list[str]:
+def _conditions(
+    low: Floats,
+    high: Floats,
+    axes: str,
+    deck: DeckModel | None,
+    units: Sequence[str] = (),
+    ring: str | None = None,
+) -> list[str]:
     along = int((high - low).argmax())
     force = ["0"] * len(axes)
     force[1 if along != 1 else 0] = "-1000"
@@ -139,13 +204,14 @@ def _conditions(low: Floats, high: Floats, axes: str, deck: DeckModel | None) ->
         "#   - loads:",
         f"#       - where: {ends[1]}",
         _noted(f"#         force: [{', '.join(force)}]", f"or pressure: 1, or moment: {moment}"),
+        *_remark("For a pin in a bore, write 'bearing' in place of 'force'."),
         "",
         *_remark("Cells that must stay solid, as around a bolt, or that must be void."),
         "# regions:",
-        f"#   - where: {{around: {{{centre}}}, radius: {(high - low).min() / 4:.3g}}}",
+        f"#   - where: {ring or f'{{around: {{{centre}}}, radius: {(high - low).min() / 4:.3g}}}'}",
         "#     fill: solid",
         "",
-        *_material(deck),
+        *_material(deck, bool(units)),
         *_mass(deck),
     ]
 
@@ -158,10 +224,16 @@ def _status(deck: DeckModel | None, key: Key, request: str) -> str:
     return f"From the deck: {contents[key]}. The key '{key}' would take the place of that."
 
 
-def _material(deck: DeckModel | None) -> list[str]:
+def _material(deck: DeckModel | None, has_units: bool) -> list[str]:
     lines = ["material:", _noted("  volume_fraction: 0.3", "the share of the domain to fill")]
     young, poisson = "  youngs_modulus: 210e3", "  poisson_ratio: 0.3"
     if deck is None or "material" not in deck_contents(deck, 3):
+        if has_units:
+            return [
+                *lines,
+                _noted("  youngs_modulus: 210 GPa", "steel: change it to yours"),
+                poisson,
+            ]
         return [*lines, _noted(young, "steel, in MPa: change it to your material"), poisson]
     if causes := deck.causes("material"):
         remark = _remark(f"TO DO. The deck's material cannot be used: {'; '.join(causes[:5])}.")
