@@ -14,18 +14,27 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.mesh.mesh import CellSet, Mesh
 from fmo.mesh.named_groups import PRIVATE_MARK
 from fmo.mesh.simplices import bisected, edges_of, measures, split_edges
+from fmo.mesh.topology import boundary_sets
+from fmo.mesh.walls import on_wall
 from fmo.mesh.where import Selection
 
 Level = Callable[[Floats], Floats]  # the distance of points inside
 
 _SLIDE = 0.35  # the most of an edge that a node slides along
 _ASKEW = 0.05  # the relative change of a group's measure, for each unit of that, which is none
+_LOOSE = 0.05  # of an edge
 _SQUASHED = 0.25  # of a cell's volume
 _SIDE = f"{PRIVATE_MARK}side"
 
 
-def imprinted(mesh: Mesh, where: Selection, chord: float | None, tolerance: float) -> Mesh:
-    """Near the radius, edges are first halved down to `chord`. With None it is not followed."""
+def imprinted(
+    mesh: Mesh, where: Selection, chord: float, tolerance: float, *, is_exact: bool = True
+) -> Mesh:
+    """Near the radius, edges are first halved down to `chord`.
+
+    Unless it `is_exact`, a node just inside the radius, or on a wall of that radius, is taken to be
+    on it. That leaves no slivers there.
+    """
     levels = list(_levels(where))
     own = np.array([], dtype=np.int64)
     if where.groups:
@@ -38,15 +47,19 @@ def imprinted(mesh: Mesh, where: Selection, chord: float | None, tolerance: floa
         depths = [np.minimum(points - low, high - points).min(axis=1)]
         return np.min([*depths, *(level(points) for level in levels)], axis=0) > -lengths
 
-    if (ball := where.ball) and chord:
+    if ball := where.ball:
         mesh = bisected(
             mesh,
             lambda middles, lengths: np.where(
                 near(middles, lengths) & (abs(ball.depth(middles)) < lengths / 2), chord, np.inf
             ),
         )
-    for number, level in enumerate(levels[:-1] if where.ball and not chord else levels):
-        mesh = _cut(mesh, level, near, tolerance)
+    for number, level in enumerate(levels):
+        loose, margins = 0.0, np.full(len(mesh.nodes), tolerance)
+        if ball and not is_exact and number == len(levels) - 1:
+            [facets], loose = boundary_sets(mesh.cell_sets), _LOOSE
+            margins[facets.nodes[on_wall(mesh.nodes, facets, ball)]] = np.inf
+        mesh = _cut(mesh, level, near, margins, loose)
         cells, centres = mesh.cell_sets[0], mesh.centres
         mesh = replace(
             mesh, groups=mesh.groups | {f"{_SIDE}{number}": [cells.take(level(centres) > 0)]}
@@ -69,10 +82,14 @@ def _levels(where: Selection) -> Iterator[Level]:
 
 
 def _cut(
-    mesh: Mesh, level: Level, near: Callable[[Floats, Floats], Booleans], tolerance: float
+    mesh: Mesh,
+    level: Level,
+    near: Callable[[Floats, Floats], Booleans],
+    margins: Floats,
+    loose: float,
 ) -> Mesh:
     def crossings(nodes: Floats) -> tuple[Integers, Floats, Floats]:
-        signs = np.sign(values := level(nodes)) * (np.abs(values) > tolerance)
+        signs = np.sign(values := level(nodes)) * (np.abs(values) > margins)
         cells = mesh.cells[np.ptp(signs[mesh.cells], axis=1) == 2]
         edges = (edges := edges_of(cells))[signs[edges].prod(axis=1) < 0]
         starts, steps = nodes[edges[:, 0]], nodes[edges[:, 1]] - nodes[edges[:, 0]]
@@ -85,7 +102,11 @@ def _cut(
         return edges[kept], shares[kept], points[kept]
 
     nodes = _slid(mesh, *crossings(mesh.nodes))
-    edges, _, points = crossings(nodes)
+    edges, shares, points = crossings(nodes)
+    ends = np.where(shares < 0.5, edges[:, 0], edges[:, 1])
+    on_level = ends[(np.minimum(shares, 1 - shares) < loose) & (level(nodes[ends]) > 0)]
+    cut = ~np.isin(edges, on_level).any(axis=1)
+    edges, points = edges[cut], points[cut]
     return split_edges(replace(mesh, nodes=nodes), edges, points)
 
 

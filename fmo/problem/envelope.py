@@ -142,7 +142,7 @@ class Envelope:
         centres = points[facets].mean(axis=1)
         walls = facets[nearest_facets(skin.nodes, skin.cells, centres, self.tolerance).facets < 0]
         for void in self.voids:
-            chord = 4 * np.pi * void.ball.radius / SIDES if void.ball else None
+            chord = 4 * np.pi * void.ball.radius / SIDES if void.ball else np.inf
             skin = imprinted(skin, void, chord, self.tolerance)
         nodes = np.vstack([skin.nodes, points])
         groups = {

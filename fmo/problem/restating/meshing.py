@@ -24,7 +24,6 @@ from fmo.mesh.selection import in_dimension, within
 from fmo.mesh.simplices import as_simplices, bisected, compacted
 from fmo.mesh.submesh import submesh
 from fmo.mesh.topology import boundary_sets
-from fmo.mesh.walls import on_wall
 from fmo.mesh.where import Ball, Region, Selection
 from fmo.problem.envelope import Envelope
 from fmo.problem.problem import Problem
@@ -41,7 +40,8 @@ from fmo.problem.restating.labels import (
 from fmo.problem.restating.patches import nodal_patches, stated_patches, stated_places
 from fmo.problem.restating.stating import ShapeSites
 
-_LONGEST = 1.5  # times the size: a longer edge of a file's mesh is halved
+_LONGEST = 2  # times the size: a longer edge of a file's mesh is halved
+_CHORDS_IN_A_RIM = 2.5  # to its radius, before they are cut
 
 
 class _Rim(NamedTuple):
@@ -134,14 +134,13 @@ def _imprinted(problem: Problem, envelope: Envelope, rims: list[_Rim], size: flo
         mesh = compacted(bisected(mesh, lambda *_: _LONGEST * size))
     mesh = replace(mesh, groups={k: v for k, v in mesh.groups.items() if k != ENVELOPE})
     for number, where in enumerate([*envelope.voids, *(rim.where for rim in rims)]):
-        is_void, chord = number < len(envelope.voids), None
+        is_void, chord = number < len(envelope.voids), np.inf
         if ball := where.ball:
-            chord = max(np.sqrt(8 * ball.radius * error * (1 if is_void else 2)), ball.radius / 10)
-            if on_wall(mesh.nodes, boundary_sets(mesh.cell_sets)[0], ball).any():
-                chord = chord if is_void else None
+            least = ball.radius / (10 if is_void else _CHORDS_IN_A_RIM)
+            chord = max(np.sqrt(8 * ball.radius * error), least)
         named = tuple(find_name(mesh, name, where.place) for name in where.groups)
         where = replace(where, groups=named if set(named) <= mesh.groups.keys() else ())
-        mesh = compacted(imprinted(mesh, where, chord, envelope.tolerance))
+        mesh = compacted(imprinted(mesh, where, chord, envelope.tolerance, is_exact=is_void))
         inside = within(where, mesh.centres, 0)
         if is_void:
             mesh = submesh(mesh, ~inside)
