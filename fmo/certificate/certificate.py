@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 
 from fmo.arrays import Floats
+from fmo.problem.limits import LimitValue
 
 TOO_COMPLIANT = "the compliance exceeds max_compliance"
 
@@ -22,6 +23,7 @@ class Assessment:
     volume_fraction: float
     violations: tuple[str, ...]
     stresses: Floats | None = None  # (L, m, n_G, N), if the compliances are bounds from these
+    limits: tuple[LimitValue, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +35,9 @@ class Bound:
     bounded_quantity: str
     lower_bound: float
     proves_infeasible: bool = False  # then it bounds the compliance of any design, however heavy
+    # Of the bound for limits, self-weight and mirror planes. That is infinite if none is feasible.
+    prices: tuple[float, ...] | None = None
+    modes: Floats | None = None  # (modes, n)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

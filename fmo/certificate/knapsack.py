@@ -22,14 +22,32 @@ class Knapsack:
 
         def filled(values: Floats) -> Floats:
             """Σ values·trace as the elements go from the lower bound to the upper, in turn."""
-            return material.least @ values + np.cumsum(np.append(0, (room * values)[best_first]))
+            added = (room * np.maximum(values, 0))[best_first]
+            return material.least @ values + np.cumsum(np.append(0, added))
 
         self._fractions = filled(volumes) / material.problem.full_weight
         self._energies = filled(energies)
         self._work_squared = work * work
 
+    def most_energy(self, volume_fraction: float) -> float:
+        return float(np.interp(volume_fraction, self._fractions, self._energies))
+
+    def least_fraction(self, energy: float) -> float:
+        """That stores this much, or as much as any does."""
+        # Past the last strained element the energy is flat; its first point is the cheapest.
+        end = np.searchsorted(self._energies, min(energy, self._energies[-1])) + 1
+        return float(np.interp(energy, self._energies[:end], self._fractions[:end]))
+
+    def price(self, volume_fraction: float) -> float:
+        """The volume fraction that the last unit of energy took. It is zero at the least one."""
+        last = min(int(np.searchsorted(self._fractions, volume_fraction)), len(self._fractions) - 1)
+        gained = self._energies[last] - self._energies[last - 1] if last else 0.0
+        return (
+            float((self._fractions[last] - self._fractions[last - 1]) / gained) if gained else 0.0
+        )
+
     def least_compliance(self, volume_fraction: float) -> float:
-        energy = float(np.interp(volume_fraction, self._fractions, self._energies))
+        energy = self.most_energy(volume_fraction)
         return self._work_squared / energy if energy > 0 else 0.0
 
     def least_volume_fraction(self, compliance: float) -> float:
@@ -37,6 +55,4 @@ class Knapsack:
         needed = self._work_squared / compliance
         if not needed <= self._energies[-1]:
             return math.inf if needed > self._energies[-1] else float(self._fractions[0])
-        # Past the last strained element the energy is flat; its first point is the cheapest.
-        end = np.searchsorted(self._energies, needed) + 1
-        return float(np.interp(needed, self._energies[:end], self._fractions[:end]))
+        return self.least_fraction(needed)

@@ -111,7 +111,7 @@ def _resultants(geometry: Geometry, load: Floats) -> str:
     loaded = forces.any(axis=1)
     forces, points = forces[loaded], geometry.in_space(geometry.nodes[loaded])
     force = _total(forces, np.abs(forces).sum())
-    scale = np.abs(forces).sum() * np.abs(points).max()
+    scale = np.abs(forces).sum() * np.abs(points).max(initial=0)
     moment = _total(np.cross(points, geometry.in_space(forces)), scale)
     about = describe_point(moment) if geometry.dimension == 3 else f"{moment.sum():.8g}"
     return f"total force {describe_point(force)} on free nodes, moment {about} about the origin"

@@ -8,7 +8,6 @@ from typing import Any
 
 from fmo.commands.printout import print_notes, print_rows
 from fmo.errors import InputError
-from fmo.estimates.solve import default_algorithm
 from fmo.io.problems.loading import load_problem
 from fmo.io.results.folder import (
     has_all_views,
@@ -17,10 +16,10 @@ from fmo.io.results.folder import (
     save_result,
     would_lose_finished,
 )
+from fmo.methods.choice import chosen_settings
 from fmo.methods.resumption import is_outcome_of, owner_of
 from fmo.methods.solve import solve
 from fmo.problem.problem import Problem
-from fmo.problem.size import ProblemSize
 from fmo.results.result import Result
 from fmo.results.rows import describe_size, outcome_rows
 from fmo.runs.iteration import Iteration
@@ -41,14 +40,13 @@ def run(arguments: Namespace) -> int:
     }
     Settings.from_mapping(given)  # a wrong setting is refused before a large mesh is read
     problem = load_problem(arguments.problem, arguments.level)
-    algorithm = given.get("algorithm") or default_algorithm(ProblemSize.of(problem))
-    settings = Settings.from_mapping(given | {"algorithm": algorithm})
+    settings = chosen_settings(problem, given)
     newton, out = _newton_choices(settings), arguments.out
     with claimed(out, "command"):
         # A method with no Newton system has inexact displacements, and so stores its stresses.
         require_writable(out, problem, with_stresses=not newton)
         say(f"{problem.name}: {describe_size(problem)}")
-        say(f"objective {settings.objective}; {', '.join([*newton, algorithm])}\n")
+        say(f"objective {settings.objective}; {', '.join([*newton, settings.algorithm])}\n")
         result = None
         if arguments.resume and not checkpoint_path(out, "solve").exists():
             result = _finished_result(out, problem, settings)

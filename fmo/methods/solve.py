@@ -100,8 +100,12 @@ if solve.__doc__:  # -OO strips it
     solve.__doc__ = solve.__doc__.replace("{settings}", _listing)
 
 
-def method_of(settings: Settings) -> type[Method]:
+def method_of(settings: Settings, problem: Problem | None = None) -> type[Method]:
     """Each is imported on use: a small solve takes less time than either import."""
+    if problem is not None and problem.extensions:
+        from fmo.methods.splitting.limited.method import LimitedSplitting
+
+        return LimitedSplitting
     if settings.algorithm == "splitting":
         from fmo.methods.splitting.method import Splitting
 
@@ -117,7 +121,7 @@ def compile_kernels(settings: Settings | None = None, problem: Problem | None = 
     Without a problem, it is all that the algorithm has, as far as they are the same for any.
     """
     settings = settings or Settings()
-    method_of(settings).compile_kernels(settings, problem)
+    method_of(settings, problem).compile_kernels(settings, problem)
 
 
 def _timed_solve(
@@ -136,7 +140,7 @@ def _timed_solve(
 
     with use_threads(settings.threads), np.errstate(all="ignore"), counting_work() as work:
         account = Account(work)
-        method = method_of(settings)(problem, settings, listen_and_keep)
+        method = method_of(settings, problem)(problem, settings, listen_and_keep)
         running.append(method)
         if checkpoints and checkpoints.in_use:
             account.restore(method, checkpoints.read())
@@ -163,6 +167,9 @@ def _timed_solve(
         lower_bound=certificate.lower_bound,
         relative_gap=certificate.relative_gap,
         solid_compliance=solid_compliance,
+        limits=certificate.limits,
+        prices=certificate.prices,
+        modes=certificate.modes,
         cpu_seconds=account.cpu_seconds(),
         wall_seconds=time.perf_counter() - method.started,
         peak_memory_mb=account.peak_memory_mb(),

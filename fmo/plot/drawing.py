@@ -17,8 +17,8 @@ from fmo.mesh.surface.manifold import SurfaceMesh, areas, unit
 from fmo.plot.load_paths import load_paths
 from fmo.plot.markers import mark_axes, mark_loads, mark_supports
 from fmo.plot.scene import Scene, brightness, lattice, scene_of
+from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
-from fmo.results.fields import has_material
 from fmo.results.surface import smooth_surface
 
 # Its lightness falls steadily, so it reads the same in grey and with any colour vision.

@@ -24,8 +24,9 @@ from fmo.plot.drawing import (
 from fmo.plot.load_paths import axes_of
 from fmo.plot.scene import scene_of
 from fmo.plot.style import default_style
+from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
-from fmo.results.fields import has_material, point_stresses
+from fmo.results.fields import point_stresses
 from fmo.results.result import Result
 from fmo.results.score import Part
 

@@ -15,6 +15,16 @@ VON_MISES, DEFLECTION, FREQUENCY = "von_mises", "deflection", "frequency"
 LIMIT_QUANTITIES = {VON_MISES: STRESS, DEFLECTION: LENGTH, COMPLIANCE: WORK, FREQUENCY: RATE}
 LIMIT_KINDS = tuple(LIMIT_QUANTITIES)
 
+# Cells that a stress limit excepts are allowed this multiple, which keeps the bound finite.
+EXCEPTED_FACTOR = 1e4
+
+_LEAST_DENSITY = 0.01  # of the largest
+
+
+def has_material(density: Floats) -> Booleans:
+    """Where a stress is of interest. Elsewhere it hardly moves the compliance, and is erratic."""
+    return density >= _LEAST_DENSITY * density.max()
+
 
 @dataclass(frozen=True)
 class LimitStatement:

@@ -68,7 +68,9 @@ def _covered_load(
         inertia = float(np.linalg.norm(pulls[1], axis=1).max())
     sizes = [float(np.linalg.norm(forces, axis=1).sum())]
     is_covered = nodes is None or not (inertia or forces[~nodes].any())
-    if stated := problem.cases.statements:
+    # A deck's mass may hang on a lever arm, so only its nodal forces are known.
+    is_stated = not (inertia and problem.fixed_mass) or problem.fixed_mass.statements
+    if is_stated and (stated := problem.cases.statements):
         loads, attached = stated[case].loads, problem.fixed_mass.total if problem.fixed_mass else 0
         total = inertia * attached
         for load in loads:

@@ -66,13 +66,18 @@ UNIT_SYSTEMS = {
 def labelled(value: float, quantity: Quantity, units: str | None, digits: int = 6) -> str:
     """The value with its unit, if there is a system. A mass is converted to an everyday one."""
     if units is None:
-        return f"{value:.{digits}g}"
+        return _rounded(value, digits)
     system = UNIT_SYSTEMS[units]
     if quantity is not MASS:
-        return f"{value:.{digits}g} {system.symbol(quantity)}"
+        return f"{_rounded(value, digits)} {system.symbol(quantity)}"
     amounts = {name: value * system.size(MASS) / _MASSES[name] for name in system.masses}
     name = next((name for name, amount in amounts.items() if amount >= 1), system.masses[-1])
-    return f"{amounts[name]:.{digits}g} {name}"
+    return f"{_rounded(amounts[name], digits)} {name}"
+
+
+def _rounded(value: float, digits: int) -> str:
+    """140, and not 1.4e+02."""
+    return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
 
 
 def unit_label(quantity: Quantity, units: str | None) -> str:

@@ -9,14 +9,14 @@ from fmo.certificate.certificate import TOO_COMPLIANT, Assessment
 from fmo.certificate.knapsack import Knapsack
 from fmo.elements.mandel import traces
 from fmo.problem.limits import COMPLIANCE, WORST_CASE
-from fmo.responses.response import Response, Scalable
+from fmo.responses.response import LinearResponse, Scalable
 
 _LOG_GROWTH_RANGE = (-35.0, 15.0)
 _NEAR = 1e-3  # to a trace bound, relatively
 _SLACK_USED = 0.95
 
 
-class MeanCompliance(Response):
+class MeanCompliance(LinearResponse):
     name, quantity, violation = COMPLIANCE, "compliance", TOO_COMPLIANT
     has_free_weights: ClassVar[bool] = False  # whether a method must find the cases' weights
 

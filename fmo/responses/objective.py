@@ -13,7 +13,7 @@ from fmo.materials.material import ROUNDING, Material
 from fmo.problem.limits import COMPLIANCE, WEIGHT
 from fmo.problem.problem import Problem
 from fmo.responses.compliance import MeanCompliance, WorstCompliance
-from fmo.responses.response import Response, Scalable
+from fmo.responses.response import LinearResponse, Scalable
 from fmo.responses.weight import Weight
 
 COMPLIANCES = {kind.name: kind for kind in (MeanCompliance, WorstCompliance)}
@@ -61,7 +61,7 @@ class Objective:
         self.problem, self.material, self.name = problem, material, goal
         self.limits_compliance = goal == WEIGHT  # and so may be infeasible
         self.cases = COMPLIANCES[COMPLIANCE if self.limits_compliance else goal](material)
-        pair: list[Response] = [self.cases, Weight(material)]
+        pair: list[LinearResponse] = [self.cases, Weight(material)]
         self.goal, self.limited = reversed(pair) if self.limits_compliance else pair
         allowed = problem.max_compliance if self.limits_compliance else problem.max_weight
         if allowed is None:

@@ -21,15 +21,20 @@ class Scalable(Protocol):
         """(m,): each element's share of the weighted compliance of what `assess` returned."""
 
 
-class Response(ABC):
-    """The largest of some linear functions of (weight, c_1, …, c_L)."""
+class Response:
+    """A quantity of a design."""
 
     name: ClassVar[str]  # in a problem's goal and limits
-    quantity: ClassVar[str]  # the figure of a result that holds its value
-    violation: ClassVar[str]  # what is wrong with a design that exceeds its limit
 
     def __init__(self, material: Material) -> None:
         self.material, self.problem = material, material.problem
+
+
+class LinearResponse(Response, ABC):
+    """The largest of some linear functions of (weight, c_1, …, c_L). It can be a goal too."""
+
+    quantity: ClassVar[str]  # the figure of a result that holds its value
+    violation: ClassVar[str]  # what is wrong with a design that exceeds its limit
 
     @abstractmethod
     def rows(self) -> Floats:

@@ -6,10 +6,10 @@ from fmo.arrays import Floats
 from fmo.certificate.certificate import Assessment
 from fmo.certificate.knapsack import Knapsack
 from fmo.problem.limits import WEIGHT
-from fmo.responses.response import Response, Scalable
+from fmo.responses.response import LinearResponse, Scalable
 
 
-class Weight(Response):
+class Weight(LinearResponse):
     name, quantity = WEIGHT, "volume_fraction"
     violation = "the design uses more material than allowed"
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmo.arrays import Booleans, Floats, Integers
+from fmo.arrays import Floats, Integers
 from fmo.elements.mandel import tensor_to_mandel
 from fmo.elements.shapes import SHAPES
 from fmo.mesh.geometry import Geometry
@@ -14,7 +14,6 @@ from fmo.problem.dof_map import DofMap
 from fmo.problem.problem import Problem
 
 _NUMBERS_AT_ONCE = 2**18
-_LEAST_DENSITY = 0.01  # of the largest
 
 
 class PointStresses(NamedTuple):
@@ -35,11 +34,6 @@ class PointStresses(NamedTuple):
         whole = np.einsum("ilga,ilga->ilg", self.values, self.values)
         squares = 1.5 * whole - 0.5 * np.einsum("ilga->ilg", normal) ** 2
         return np.sqrt(squares.max(axis=2).clip(0)) / np.where(density > 0, density, 1)[:, None]
-
-
-def has_material(density: Floats) -> Booleans:
-    """Where a stress is of interest. Elsewhere it hardly moves the compliance, and is erratic."""
-    return density >= _LEAST_DENSITY * density.max()
 
 
 def at_nodes(geometry: Geometry, vectors: Floats) -> Floats:

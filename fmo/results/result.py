@@ -10,9 +10,11 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.elements.mandel import traces
 from fmo.errors import InputNotice
+from fmo.problem.limits import LimitValue, has_material
 from fmo.problem.problem import Problem
 from fmo.results.display import RENDERERS
-from fmo.results.fields import at_nodes, has_material, point_stresses
+from fmo.results.fields import at_nodes, point_stresses
+from fmo.results.limit_rows import limit_notes
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
 
@@ -45,6 +47,10 @@ class Result:
     lower_bound: float
     relative_gap: float  # 1 − lower_bound / that quantity; inf if the design is not feasible
     solid_compliance: float | None = None  # with E₀ everywhere, if there is a base material
+    limits: tuple[LimitValue, ...] = ()  # one for each of the problem's
+    # With limits, self-weight or a mirror plane, the lower bound follows from u and these.
+    prices: tuple[float, ...] | None = None  # of the load cases' compliances
+    modes: Floats | None = None  # (modes, n)
 
     cpu_seconds: float
     wall_seconds: float
@@ -70,6 +76,21 @@ class Result:
         if self.problem.material_model != "isotropic":
             return None
         return traces(self.E) / self.problem.max_trace
+
+    @property
+    def mass(self) -> float | None:
+        """Without what is attached. None if the material has no density."""
+        return self.problem.full_mass and self.problem.full_mass * self.volume_fraction
+
+    @property
+    def least_mass(self) -> float | None:
+        """The lower bound as a mass, if the weight was minimised and the material has a density."""
+        is_on_weight = self.bounded_quantity == "volume_fraction"
+        return (
+            self.problem.full_mass and self.problem.full_mass * self.lower_bound
+            if is_on_weight
+            else None
+        )
 
     @property
     def mass_saved(self) -> float | None:
@@ -112,7 +133,9 @@ class Result:
                 "no real material attains this design, as the free model gives each element any "
                 "stiffness with the real material's trace: use 'model: isotropic' for a real part"
             )
-        if self.stresses is not None:
+        is_envelope = self.prices is not None and self.status == Status.INFEASIBLE
+        notes += limit_notes(self.problem, self.limits, is_envelope)
+        if self.stresses is not None and not (self.limits or is_envelope):
             notes.append(
                 "the compliance is an upper bound on the design's own, and within the gap of it; "
                 "deflections and stresses are approximate"

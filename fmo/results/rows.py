@@ -4,6 +4,8 @@ import math
 from typing import Any
 
 from fmo.problem.problem import Problem
+from fmo.problem.units import LENGTH, MASS, STRESS, WORK, labelled
+from fmo.results.limit_rows import limit_rows
 from fmo.results.result import Result
 from fmo.results.score import Score
 from fmo.results.shape_rows import shape_rows
@@ -13,19 +15,37 @@ from fmo.runtime.console import counted
 def outcome_rows(result: Result) -> dict[str, str]:
     problem = result.problem
     rows = {"status": f"{result.status} after {counted(result.iterations, 'iteration')}"}
-    rows |= certificate_rows(result)
-    if result.settings.objective == "weight":
+    is_envelope = result.prices is not None and result.status == "infeasible"
+    if not is_envelope:
+        rows |= certificate_rows(result, problem.units)
+        if result.mass is not None:
+            rows["mass"] = labelled(result.mass, MASS, problem.units)
+        if result.least_mass is not None:
+            rows["mass"] += (
+                f", and none is below {labelled(result.least_mass, MASS, problem.units)}"
+            )
+    if result.limits:
+        rows |= limit_rows(problem, result.limits, is_envelope)
+    elif result.settings.objective == "weight":
         rows["max_compliance"] = f"{problem.max_compliance:.9g}"
-    if result.status == "infeasible":
-        rows["max_compliance"] += (
-            f" is out of reach: the best reachable compliance is {result.compliance:.9g}"
-            f" (proven at least {result.lower_bound:.9g})"
-        )
+        if is_envelope:
+            rows["max_compliance"] += (
+                f" is out of reach: the solid envelope has {result.compliance:.9g}"
+            )
+        elif result.status == "infeasible":
+            rows["max_compliance"] += (
+                f" is out of reach: the best reachable compliance is {result.compliance:.9g}"
+                f" (proven at least {result.lower_bound:.9g})"
+            )
     if problem.load_cases > 1:
         cases = zip(result.case_compliances, result.load_weights, strict=True)
-        for case, (compliance, weight) in enumerate(cases, 1):
-            rows[f"load case {case}"] = f"compliance {compliance:<#15.9g} weight {weight:.6f}"
-    if math.isfinite(result.compliance):
+        for case, (compliance, weight) in enumerate(cases):
+            text = f"compliance {compliance:<#15.9g}" + f" weight {weight:.6f}" * (
+                not result.limits
+            )
+            name = problem.cases.names[case] if problem.cases.names else ""
+            rows[f"load case {case + 1}"] = f"{text} {name}".rstrip()
+    if math.isfinite(result.compliance) and not is_envelope:
         rows |= _engineering_rows(result)
     rows["time"] = f"{result.wall_seconds:.2f} s ({result.cpu_seconds:.2f} s CPU)"
     if result.resumes:
@@ -43,11 +63,11 @@ def describe_size(problem: Problem) -> str:
     return ", ".join(counted(count, noun) for noun, count in counts.items())
 
 
-def certificate_rows(claims: Any) -> dict[str, str]:
+def certificate_rows(claims: Any, units: str | None = None) -> dict[str, str]:
     """Of a result, or of the checker's numbers under the same names."""
     gap, quantity = claims.relative_gap, claims.bounded_quantity.replace("_", " ")
     return {
-        "compliance": f"{claims.compliance:.9g}",
+        "compliance": labelled(claims.compliance, WORK, units, 9),
         "volume fraction": f"{claims.volume_fraction:.9g}",
         "lower bound": f"{claims.lower_bound:.9g} on the {quantity}",
         "relative gap": f"{gap:.2e}" if math.isfinite(gap) else "none: the design is not feasible",
@@ -87,9 +107,9 @@ def _engineering_rows(result: Result) -> dict[str, str]:
 
 
 def _response_rows(design: Result | Score, stress_place: str = "") -> dict[str, str]:
-    rows = {}
+    rows, units = {}, design.problem.units
     if (deflection := design.largest_deflection) is not None:
-        rows["deflection"] = f"{deflection:.6g} at the most"
+        rows["deflection"] = f"{labelled(deflection, LENGTH, units)} at the most"
     if (stress := design.largest_von_mises) is not None:
-        rows["von Mises stress"] = f"{stress:.6g} at the most{stress_place}"
+        rows["von Mises stress"] = f"{labelled(stress, STRESS, units)} at the most{stress_place}"
     return rows

@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from fmo.arrays import Booleans, Floats
+from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
 from fmo.results.display import RENDERERS
-from fmo.results.fields import at_nodes, has_material, point_stresses
+from fmo.results.fields import at_nodes, point_stresses
 from fmo.results.shape import Shape
 
 

@@ -18,8 +18,9 @@ from fmo.io.results.folder import load_result
 from fmo.io.results.part_folder import holds_part, load_part
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of
+from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
-from fmo.results.fields import at_nodes, has_material
+from fmo.results.fields import at_nodes
 from fmo.results.result import Result
 from fmo.results.score import Part
 from fmo.runtime.atomic import replacing

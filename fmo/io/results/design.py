@@ -26,6 +26,7 @@ def design_arrays(result: Result) -> dict[str, np.ndarray]:
     if geometry := result.problem.geometry:
         arrays |= {name: at_nodes(geometry, arrays[name]) for name in MOTIONS}
         arrays |= {name: getattr(geometry, name) for name in MESH_ARRAYS}
+        arrays["modes"] = None if result.modes is None else at_nodes(geometry, result.modes)
     return {name: array for name, array in arrays.items() if array is not None}
 
 
@@ -42,6 +43,9 @@ def design_fields(arrays: Arrays, problem: Problem, path: Path) -> dict[str, Any
     if "stresses" in arrays:
         shapes["stresses"] = (problem.load_cases, problem.elements, *problem.B.shape[1:3])
     fields = {name: stored_array(arrays, name, shape, path) for name, shape in shapes.items()}
+    if "modes" in arrays and problem.geometry:
+        shape = (*arrays["modes"].shape[:1], *problem.geometry.nodes.shape)
+        fields["modes"] = at_unknowns(problem, stored_array(arrays, "modes", shape, path))
     return fields | motion_fields(arrays, problem, path)
 
 

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError
+from fmo.problem.limits import LimitValue
 from fmo.results.result import Result
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
 from fmo.runtime.machine import describe_machine
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # The fields that are stored as they stand in Result.
 _RESULT_FIELDS = {
@@ -40,7 +41,7 @@ _RESULT_FIELDS = {
     "work": dict,
 }
 # Since format 2. Each is left out where Result has None.
-DERIVED_FIGURES = ("largest_deflection", "largest_von_mises", "mass_saved")
+DERIVED_FIGURES = ("largest_deflection", "largest_von_mises", "mass_saved", "mass", "least_mass")
 _OTHER_FIELDS = {"problem": str, "settings": dict, "files": list, "checksums": dict}
 _TYPE_NAMES = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
 
@@ -48,9 +49,16 @@ _TYPE_NAMES = {str: "text", int: "a whole number", list: "a list", dict: "an obj
 def summarize(result: Result) -> dict[str, Any]:
     problem = result.problem
     figures = {name: getattr(result, name) for name in ("solid_compliance", *DERIVED_FIGURES)}
+    later = {
+        "units": problem.units,
+        "limits": [asdict(one) for one in result.limits] or None,
+        "prices": result.prices,
+    }
+    figures |= later
+    is_later = any(value is not None for value in (*later.values(), result.mass))
     return plain(
         {
-            "format_version": FORMAT_VERSION,
+            "format_version": 3 if is_later else 2,  # the oldest that holds it
             "problem": problem.name,
             "elements": problem.elements,
             "free_dofs": problem.free_dofs,
@@ -121,6 +129,19 @@ def result_fields(summary: dict[str, Any], path: Path) -> dict[str, Any]:
             fields[name] = tuple(number(name, value) for value in fields[name])
     if "solid_compliance" in summary:
         fields["solid_compliance"] = number("solid_compliance", summary["solid_compliance"])
+    try:
+        if "prices" in summary:
+            fields["prices"] = tuple(number("prices", value) for value in summary["prices"])
+        fields["limits"] = tuple(
+            LimitValue(
+                **item
+                | {name: number(name, item[name]) for name in ("allowed", "value", "saving")}
+                | {"at": item["at"] and tuple(number("at", value) for value in item["at"])}
+            )
+            for item in summary.get("limits", ())
+        )
+    except (TypeError, KeyError):
+        raise InputError(f"{path}: 'prices' or 'limits' is not as a solve writes it") from None
     with suppress(ValueError):  # `verify` reports a status that is none
         fields["status"] = Status(fields["status"])
     try:

@@ -19,7 +19,7 @@ from fmo.methods.splitting.iterate import Iterate
 from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.scaled_problem import EXACT
 
-_MOST_LEFTOVER = 3e-15  # the checker allows 1e-14
+MOST_LEFTOVER = 3e-15  # the checker allows 1e-14
 _NEGLIGIBLE_WORK, _MOST_WORK = 1e-10, 1e-7  # rounding may keep it above the first
 _DIGITS_AT_ONCE = 1e-11  # beyond this, the recurrence of conjugate gradients leaves the truth
 
@@ -33,12 +33,12 @@ class Remainder(NamedTuple):
 
     @property
     def is_harmless(self) -> bool:
-        return self.leftover <= _MOST_LEFTOVER and self.work <= _MOST_WORK
+        return self.leftover <= MOST_LEFTOVER and self.work <= _MOST_WORK
 
     @property
     def excess(self) -> float:
         """The factor by which the residual should still shrink."""
-        return max(math.sqrt(self.leftover / _MOST_LEFTOVER), self.work / _NEGLIGIBLE_WORK)
+        return max(math.sqrt(self.leftover / MOST_LEFTOVER), self.work / _NEGLIGIBLE_WORK)
 
 
 class Equilibration:

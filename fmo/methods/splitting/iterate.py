@@ -16,6 +16,7 @@ from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import new_batch, scalars
 from fmo.methods.splitting.density_search import DensitySearch
+from fmo.methods.splitting.global_step import LEAST_STEPS, global_step
 from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.metric import Metric
 from fmo.methods.splitting.scaled_problem import ScaledProblem
@@ -27,10 +28,7 @@ _RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
 _LOCAL_SHARE, _LEAST_ACCURACY = 0.02, 1e-3
 _LEAST_DESIGNED = 1e-8
 _FIRST_ACCURACY = 0.01  # of the uniform design's residual
-# Of conjugate gradients.
-_LEAST_INNER_STEPS, _MOST_INNER_STEPS, _MAX_SOLVE_STEPS = 2, 200, 3000
-_TOO_SLOW, _TOO_FAST = 0.1, 0.003  # the energy that further steps gain, over that of the first
-_FIRST_ADAPTATIONS, _ADAPTATION_INTERVAL = (2, 4, 7, 13), 25  # iterations that test the step count
+_MAX_SOLVE_STEPS = 3000
 
 
 class StepError(ArithmeticError):
@@ -53,7 +51,7 @@ class Iterate:
         self._force = scaled.loads  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while τ is up to date
-        self._inner_steps = _LEAST_INNER_STEPS
+        self._inner_steps = LEAST_STEPS
         self._factorize()
         with phases("substitute"):
             self.u, _, converged = stiffness.solve(scaled.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
@@ -85,10 +83,9 @@ class Iterate:
             self._factorize()
         self._force = scaled.imbalance(self.z, self.shares, 1 + self._growth)
         with self._phases("substitute"):
-            if self.number in _FIRST_ADAPTATIONS or self.number % _ADAPTATION_INTERVAL == 0:
-                self._improve_and_adapt()
-            else:
-                self.stiffness.improve(self.u, self._force, self._inner_steps)
+            self._inner_steps = global_step(
+                self.stiffness, self.u, self._force, self.weights, self._inner_steps, self.number
+            )
 
     @property
     def has_stresses(self) -> bool:
@@ -170,19 +167,6 @@ class Iterate:
             batch[:] = state[name]
         self._factorize()
         self.stiffness.restore(state["stiffness"])
-
-    def _improve_and_adapt(self) -> None:
-        """Take the global step twice. What the second gains tells if the first was long enough."""
-        gains = []
-        for _ in range(2):
-            residual = self.residual()
-            change = self.stiffness.approximate(residual, self._inner_steps)
-            gains.append(self.weights @ np.einsum("nl,nl->l", residual, change))
-            self.u += change
-        if gains[1] > _TOO_SLOW * gains[0]:
-            self._inner_steps = min(2 * self._inner_steps, _MOST_INNER_STEPS)
-        elif gains[1] < _TOO_FAST * gains[0]:
-            self._inner_steps = max(2 * self._inner_steps // 3, _LEAST_INNER_STEPS)
 
     def _batches(self) -> dict[str, Floats]:
         metric = {"M": self.M, "growth": self._growth}

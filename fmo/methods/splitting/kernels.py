@@ -100,7 +100,7 @@ def shrink(
 
 
 @lane_device
-def _kept(out: Block, z: Block, Q: Block, factor: Lanes, order: Order) -> None:
+def subtract_share(out: Block, z: Block, Q: Block, factor: Lanes, order: Order) -> None:
     """out = z − factor·zQ. `out` may be `z`."""
     n = len(order)
     z, out, row = reshaped(z, z.rows, n), reshaped(out, z.rows, n), scratch(n, 1)
@@ -133,7 +133,7 @@ def add_forces(
         factor = block(removed, chunk)[0, 0]
         compose(Q, block(z.directions, chunk), block(shares, chunk), cells.base)
         for case in range(cases):
-            _kept(stresses, block(z.values, chunk * cases + case), Q, factor, cells.base)
+            subtract_share(stresses, block(z.values, chunk * cases + case), Q, factor, cells.base)
             scatter_stresses(force, B, chunk, stresses, case)
 
 
@@ -166,7 +166,7 @@ def advance(
         for case in range(cases):
             new = reshaped(block(out.values, chunk * cases + case), points, n)
             gather_strains(strains, B, chunk, u, case)
-            _kept(new, block(z.values, chunk * cases + case), Q, factor, cells.base)
+            subtract_share(new, block(z.values, chunk * cases + case), Q, factor, cells.base)
             for point in range(points):
                 for i in range(n):
                     new[point, i] += stiffness * strains[point, i]

@@ -2,122 +2,99 @@
 
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 from fmo.certificate.certificate import Certificate
-from fmo.methods.splitting.certifier import Certifier
 from fmo.methods.splitting.gap_history import GapHistory
-from fmo.methods.splitting.iterate import Iterate, StepError
-from fmo.methods.splitting.steering import Steering
+from fmo.methods.splitting.iterate import StepError
 from fmo.runs.iteration import BoundedIteration
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
 from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
 
-_NEARLY_DONE = 10  # iterations, in which a better metric would not pay for itself
-_NEXT_GAP = 0.2  # over the last: it seldom falls further between two measurements
+
+class Steps(Protocol):
+    number: int
+
+    def step(self) -> None: ...
 
 
-class Loop:
-    def __init__(
-        self, iterate: Iterate, steering: Steering, settings: Settings, phases: Phases
-    ) -> None:
-        self._iterate, self._steering, self._settings, self._phases = (
-            iterate,
-            steering,
-            settings,
-            phases,
-        )
-        self._certifier, self._gaps = (
-            Certifier(iterate, steering),
-            GapHistory(iterate.scaled.tolerance),
-        )
+class Standing(NamedTuple):
+    """Of a run, when it last measured."""
+
+    objective: float
+    gap: float
+    lower_bound: float
+    imbalance: float
+
+
+class Loop(ABC):
+    def __init__(self, steps: Steps, settings: Settings, phases: Phases) -> None:
+        self._steps, self._settings, self._phases = steps, settings, phases
+        self._gaps = GapHistory(settings.tolerance)
         self._ending: Status | None = None  # what the last measurement calls for
-        iterate.fraction = steering.fraction
 
     def run(
         self, report: Callable[[BoundedIteration], Status | None], started: float
     ) -> tuple[Status, Certificate]:
         """Iterate to a status. The time limit counts from `started`, a `time.perf_counter()`."""
-        limits = self._settings.max_iterations, self._settings.time_limit
+        limits, is_broken = (self._settings.max_iterations, self._settings.time_limit), False
         try:
             while True:
-                if not self._ending and self._iterate.number >= self._gaps.due:
-                    self._ending = self._measure()
+                if not self._ending and self._steps.number >= self._gaps.due:
+                    with self._phases("certificate"):
+                        self._ending = self._measure()
                 latest = self._describe(started)
                 ordered = report(latest)
                 if status := self._ending or ordered or latest.limit_reached(*limits):
                     break
                 with self._phases("elements"):
-                    self._iterate.step()
-            if not self._iterate.has_stresses:
-                with self._phases("certificate"):
-                    self._certifier.measure()
+                    self._steps.step()
         except StepError:
-            status = Status.STALLED
-            self._iterate.reset_metric()
+            status, is_broken = Status.STALLED, True
         with self._phases("certificate"):
-            certificate = self._certifier.conclude()
-        if status == Status.STALLED and certificate.relative_gap <= self._settings.tolerance:
-            status = Status.SOLVED  # the bounds were measured once more
+            certificate = self._conclude(is_broken)
+        if status in (Status.STALLED, Status.SOLVED):  # the bounds were measured once more
+            is_near = certificate.relative_gap <= self._settings.tolerance
+            status = Status.SOLVED if is_near else Status.STALLED
         return Status.INFEASIBLE if certificate.proves_infeasible else status, certificate
 
     def save(self) -> State:
-        ending = {"ending": self._ending}
-        return ending | {name: part.save() for name, part in self._parts().items()}
+        return {"ending": self._ending, "gaps": self._gaps.save()}
 
     def restore(self, state: State) -> None:
         self._ending = state["ending"] and Status(state["ending"])
-        for name, part in self._parts().items():
-            part.restore(state[name])
+        self._gaps.restore(state["gaps"])
 
-    def _parts(self) -> dict[str, Iterate | Steering | Certifier | GapHistory]:
-        return {
-            "iterate": self._iterate,
-            "steering": self._steering,
-            "certifier": self._certifier,
-            "gaps": self._gaps,
-        }
-
+    @abstractmethod
     def _measure(self) -> Status | None:
-        """Measure the bounds, and end the run or steer it by them."""
-        iterate, certifier, gaps = self._iterate, self._certifier, self._gaps
-        with self._phases("certificate"):
-            lower, design = certifier.measure()
-            upper = float(iterate.weights @ design.energies)
-            proven = certifier.looks_within_tolerance() and certifier.prove()
-            best = certifier.best()
-            # Until a design is feasible, or none can be, the run heads for the stiffest one.
-            gap = certifier.reachable_gap if best.violations else best.relative_gap
-            gaps.record(iterate.number, gap, feasible=not best.violations)
-            if proven:
-                return Status.SOLVED
-            if not math.isfinite(upper):
-                raise StepError("the iterate is not finite")
-            left = gaps.iterations_left(iterate.number)
-            gaps.plan(self._steering.longest_interval(iterate.number, left))
-            iterate.aim_at(gap * _NEXT_GAP)
-            if left > _NEARLY_DONE and iterate.metric.may_balance(iterate.number):
-                iterate.metric.balance(lower, iterate.lagrangian(design.fraction), upper)
-            self._steering.steer(iterate, best, design.energies)
-        return Status.STALLED if gaps.has_stalled() else None
+        """Measure the bounds and plan the next time. End the run, or steer it by them."""
+
+    @abstractmethod
+    def _standing(self) -> Standing: ...
+
+    @abstractmethod
+    def _conclude(self, is_broken: bool) -> Certificate:
+        """The design and bound with their evidence. If a step broke down, its state is not used."""
 
     def _describe(self, started: float) -> BoundedIteration:
-        number, best = self._iterate.number, self._certifier.best()
+        number, standing = self._steps.number, self._standing()
         seconds = time.perf_counter() - started
         return BoundedIteration(
             iteration=number,
-            objective=getattr(best, best.bounded_quantity),
-            gap=best.relative_gap,
+            objective=standing.objective,
+            gap=standing.gap,
             barrier=math.nan,
-            optimality_error=best.relative_gap,
-            feasibility_error=self._certifier.imbalance,
+            optimality_error=standing.gap,
+            feasibility_error=standing.imbalance,
             primal_step=1.0,
             dual_step=1.0,
             backtracks=0,
             seconds=seconds,
-            lower_bound=best.lower_bound,
+            lower_bound=standing.lower_bound,
             measured=self._gaps.last == number,
             seconds_left=self._gaps.iterations_left(number) * seconds / max(number, 1),
         )

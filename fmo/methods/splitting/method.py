@@ -5,11 +5,8 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 
-import numpy as np
-
 from fmo.analysis.equilibrium import singular_stiffness
 from fmo.analysis.solvers.choice import choose_solver, compile_kernels
-from fmo.arrays import Floats
 from fmo.certificate.certificate import Certificate
 from fmo.materials.choice import material_of
 from fmo.methods.splitting.iterate import Iterate, StepError
@@ -17,6 +14,7 @@ from fmo.methods.splitting.loop import Loop
 from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes
 from fmo.methods.splitting.steering import Steering
 from fmo.methods.splitting.uniform import solid_compliances, uniform_compliances
+from fmo.methods.splitting.weighted_loop import WeightedLoop
 from fmo.problem.problem import Problem
 from fmo.responses.objective import Objective, completed
 from fmo.runs.iteration import BoundedIteration, Iteration
@@ -36,24 +34,13 @@ class Splitting:
         self.history: list[Iteration] = []
         self.phases, self._listen = Phases(), listen
         with self.phases("setup"):
-            material = material_of(problem)
-            scaled = ScaledProblem(material, settings.tolerance)
-            stiffness = choose_solver(problem, scaled.root @ scaled.root.T)
-            try:
-                iterate = Iterate(scaled, stiffness, self.phases)
-            except StepError:
-                raise singular_stiffness(problem) from None
-            self._solid = _solid_compliances(iterate)
-            uniform = partial(uniform_compliances, scaled, stiffness)
-            self.problem = completed(problem, settings.objective, uniform)
-            self._objective = Objective(self.problem, material, settings.objective)
-            self._loop = Loop(iterate, Steering(self._objective, scaled), settings, self.phases)
+            self.problem, self._loop, self._solid = self._set_up(problem, settings)
 
     def run(self) -> tuple[Status, Certificate]:
         return self._loop.run(self._record, self.started)
 
     def solid_compliance(self) -> float | None:
-        return None if self._solid is None else self._objective.compliance(self._solid)
+        return self._solid
 
     def save(self) -> State:
         return {"history": [asdict(row) for row in self.history], "loop": self._loop.save()}
@@ -70,22 +57,30 @@ class Splitting:
             compile_passes(material_of(problem).order)
             compile_kernels(problem)
 
+    def _set_up(self, problem: Problem, settings: Settings) -> tuple[Problem, Loop, float | None]:
+        """The problem with its objective's defaults, its loop, and its solid compliance."""
+        material = material_of(problem)
+        scaled = ScaledProblem(material, settings.tolerance)
+        stiffness = choose_solver(problem, scaled.root @ scaled.root.T)
+        try:
+            iterate = Iterate(scaled, stiffness, self.phases)
+        except StepError:
+            raise singular_stiffness(problem) from None
+        solid = (
+            solid_compliances(problem, stiffness, scaled.root, is_ready=True)
+            if problem.base_material
+            else None
+        )
+        problem = completed(
+            problem, settings.objective, partial(uniform_compliances, scaled, stiffness)
+        )
+        objective = Objective(problem, material, settings.objective)
+        loop = WeightedLoop(iterate, Steering(objective, scaled), settings, self.phases)
+        return problem, loop, None if solid is None else objective.compliance(solid)
+
     def _record(self, latest: Iteration) -> Status | None:
         """Keep each new iterate. A restored one is not new."""
         if latest.iteration < len(self.history):
             return None
         self.history.append(latest)
         return Status.INTERRUPTED if self._listen(latest) else None
-
-
-def _solid_compliances(iterate: Iterate) -> Floats | None:
-    """The isotropic material's own solver has the right tensor; the free one needs another."""
-    problem, root = iterate.scaled.material.problem, iterate.scaled.root
-    if problem.base_material is None:
-        return None
-    tensor = problem.base_tensor / problem.max_trace
-    if np.allclose(root @ root.T, tensor, rtol=0, atol=1e-14):
-        return solid_compliances(problem, iterate.stiffness)
-    stiffness = choose_solver(problem, tensor)
-    ready = stiffness.update(np.ones(problem.elements))
-    return solid_compliances(problem, stiffness) if ready else None

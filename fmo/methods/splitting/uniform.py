@@ -3,6 +3,7 @@
 import numpy as np
 
 from fmo.analysis.elements import to_nodal
+from fmo.analysis.solvers.choice import choose_solver
 from fmo.analysis.solvers.interface import LinearSolver
 from fmo.analysis.structure import case_products
 from fmo.arrays import Floats
@@ -14,11 +15,22 @@ from fmo.problem.problem import Problem
 _TOLERANCE, _MAX_STEPS = 1e-6, 3000
 
 
-def solid_compliances(problem: Problem, stiffness: LinearSolver) -> Floats | None:
-    """(L,), with E₀ everywhere. `stiffness` has the tensor E₀/tr E₀ and unit scales."""
+def solid_compliances(
+    problem: Problem, solver: LinearSolver, root: Floats, is_ready: bool = False
+) -> Floats | None:
+    """(L,), with E₀ everywhere. `solver` has the tensor root·rootᵀ; if ready, unit scales.
+
+    The isotropic material's own solver has a multiple of E₀; the free one needs another.
+    """
+    shape, tensor = problem.base_tensor / problem.max_trace, root @ root.T
+    size = float(np.trace(tensor))
+    if not np.allclose(tensor / size, shape, rtol=0, atol=1e-14):
+        solver, size, is_ready = choose_solver(problem, shape), 1.0, False
+    if not (is_ready or solver.update(np.ones(problem.elements))):
+        return None
     loads = to_nodal(problem.loads)
-    u, _, converged = stiffness.solve(loads, _TOLERANCE, _MAX_STEPS)
-    return case_products(loads, u) / problem.max_trace if converged else None
+    u, _, converged = solver.solve(loads, _TOLERANCE, _MAX_STEPS)
+    return case_products(loads, u) / (problem.max_trace / size) if converged else None
 
 
 def uniform_compliances(

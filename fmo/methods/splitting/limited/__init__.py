@@ -1,0 +1,1 @@
+"""The splitting method for limits, self-weight and mirror planes."""

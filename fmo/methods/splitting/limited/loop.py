@@ -1,0 +1,137 @@
+"""What a run does when it measures its bounds: end, or steer the margins, metric and shapes."""
+
+import math
+
+import numpy as np
+
+from fmo.analysis.modes import Modes
+from fmo.arrays import Booleans
+from fmo.certificate.certificate import Bound, Certificate
+from fmo.certificate.records import Records
+from fmo.methods.splitting.iterate import StepError
+from fmo.methods.splitting.limited.bounds import Bounds
+from fmo.methods.splitting.limited.certifier import Certifier, Design
+from fmo.methods.splitting.limited.conclusion import conclude
+from fmo.methods.splitting.limited.iterate import Iterate
+from fmo.methods.splitting.limited.shapes import renewed_shapes
+from fmo.methods.splitting.loop import Loop, Standing
+from fmo.runs.settings import Settings
+from fmo.runs.status import Status
+from fmo.runtime.state import State
+
+_SETTLED = 20  # iteration: before it the errors tell more of the start than of the metric
+_MARGIN_COST = 0.3  # of the gap that is aimed at
+# The design's own modes are computed once the gap is small or the run long, then less often.
+_FIRST_MODES_GAP, _FIRST_MODES, _MODES_INTERVAL = 3e-2, 60, 1.5
+
+
+class LimitedLoop(Loop):
+    def __init__(self, iterate: Iterate, settings: Settings) -> None:
+        super().__init__(iterate, settings, iterate.phases)
+        self._iterate, self._tolerance = iterate, settings.tolerance
+        self._bounds, self._certifier = Bounds(iterate), Certifier(iterate)
+        self._records = Records(lambda design: (0, 0.0))  # for the bound alone
+        self._value, self._gap, self._excess = math.inf, math.inf, 0.0
+        self._overstressed: Booleans = np.zeros(iterate.elements.size, bool)
+        self._next_proof = self._next_modes = 0  # iterations
+        self._proven: tuple[Design, Modes | None] | None = None
+
+    def _measure(self) -> Status | None:
+        iterate, tolerance, gaps = self._iterate, self._tolerance, self._gaps
+        is_settled = iterate.number >= _SETTLED
+        bound, middle = self._bounds.latest(may_be_infeasible=is_settled and self._excess > 0)
+        if self._records.offer_bound(bound).proves_infeasible:
+            gaps.record(iterate.number, math.inf, feasible=True)
+            return Status.INFEASIBLE
+        design = self._certifier.estimate()
+        excess = max(design.excess, 0.0)
+        distance = abs(self._note(design)) + excess
+        # Only a proof ends the run, so there is always something left to do.
+        gaps.record(iterate.number, max(distance, 1.2 * tolerance), feasible=True)
+        if not math.isfinite(design.value):
+            raise StepError("the iterate is not finite")
+
+        modes = None
+        if self._gap <= 0.98 * tolerance and iterate.number >= self._next_proof:
+            proven, modes = self._certifier.prove(design)
+            self._note(proven)
+            if self._gap <= tolerance:
+                self._proven = proven, modes
+                return Status.SOLVED
+            self._next_proof = math.ceil(1.1 * iterate.number) + 3
+        elif iterate.inertia.mass and self._wants_modes(distance):
+            self._next_modes = math.ceil(_MODES_INTERVAL * iterate.number)
+            modes = self._certifier.modes(design.sized.amounts, accuracy=1e-3)
+        if modes:
+            iterate.factorize()
+            iterate.set_shapes(renewed_shapes(iterate, modes))
+
+        ratios = design.stresses / iterate.allowed[: len(design.stresses)]
+        overstressed = is_settled & (ratios.max(axis=0) > 1)
+        if design.excess > self._excess / 2:
+            iterate.metric.ease(overstressed & self._overstressed)
+        self._overstressed, self._excess = overstressed, design.excess
+        if is_settled and bound.lower_bound < (1 - 0.3 * tolerance) * design.value:
+            iterate.metric.balance(middle - bound.lower_bound, design.value * (1 + excess) - middle)
+        self._aim_at(max(0.3 * distance, tolerance))
+        gaps.plan(max(10, iterate.number // 20))
+        gaps.due = max(gaps.due, iterate.number + 3)
+        return Status.STALLED if gaps.has_stalled() else None
+
+    def _standing(self) -> Standing:
+        return Standing(self._value, self._gap, self._bound.lower_bound, self._certifier.imbalance)
+
+    def _conclude(self, is_broken: bool) -> Certificate:
+        """The latest design. The solid envelope stands in if there is none, or none can be."""
+        found = self._proven
+        if not (found or is_broken or self._bound.proves_infeasible):
+            try:
+                found = self._certifier.prove(self._certifier.estimate(), always_modes=True)
+            except StepError:
+                is_broken = True
+        if is_broken:
+            self._iterate.reset_metric()
+        return conclude(self._iterate, self._certifier, self._bounds, self._bound, found)
+
+    def save(self) -> State:
+        own = {name: getattr(self, name) for name in _SAVED}
+        parts = {"iterate": self._iterate.save(), "records": self._records.save()}
+        others = (self._bounds.previous, self._certifier.imbalance, self._certifier.spare)
+        # A proof is not kept. The same measurement gives it again.
+        again = {"ending": None} if self._ending == Status.SOLVED else {}
+        return super().save() | own | parts | {"others": others} | again
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        vars(self).update({name: state[name] for name in _SAVED})
+        self._iterate.restore(state["iterate"])
+        self._records.restore(state["records"])
+        self._bounds.previous, self._certifier.imbalance, self._certifier.spare = state["others"]
+
+    @property
+    def _bound(self) -> Bound:
+        assert self._records.bound is not None
+        return self._records.bound
+
+    def _note(self, design: Design) -> float:
+        """Returns the gap, were the design feasible."""
+        gap = 1 - self._bound.lower_bound / design.value
+        self._value, self._gap = design.value, gap if design.excess <= 0 else math.inf
+        return gap
+
+    def _wants_modes(self, distance: float) -> bool:
+        number = self._iterate.number
+        return number >= self._next_modes and (
+            distance < _FIRST_MODES_GAP or number >= _FIRST_MODES
+        )
+
+    def _aim_at(self, gap: float) -> None:
+        """A design takes the margin back, but where x is 1 and in the second order."""
+        iterate = self._iterate
+        iterate.accuracy = min(0.01 * gap, 1e-3)
+        if iterate.number and iterate.relaxation.minimises_weight:
+            affordable = _MARGIN_COST * gap / max(iterate.rent, 1e-9)
+            iterate.margin = min(affordable, 0.1 * math.sqrt(min(gap, 0.3)))
+
+
+_SAVED = ("_value", "_gap", "_excess", "_overstressed", "_next_proof", "_next_modes")
