@@ -80,8 +80,8 @@ def test_a_free_design_cannot_claim_a_real_materials_figures(claim, version, tmp
 @pytest.mark.parametrize("name", ["plate", "part"])
 def test_an_unknown_field_is_said_to_be_unchecked(name, tmp_path):
     path = saved_anew(name, tmp_path)
-    path.write_text(json.dumps(json.loads(path.read_text()) | {"mass": 3}))
-    with pytest.warns(fmo.InputNotice, match=f"has not checked, mass in {path.name}"):
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"cost": 3}))
+    with pytest.warns(fmo.InputNotice, match=f"has not checked, cost in {path.name}"):
         assert fmo.verify(tmp_path)
 
 
