@@ -151,13 +151,15 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     _add_threads(part)
     _add_checkpoints(part)
 
-    rate = command("rate", "score any design against the bound", "PROBLEM DESIGN [options]")
+    rate = command(
+        "rate", "score any design, or analyse and judge a shape", "PROBLEM DESIGN [options]"
+    )
     _add_problem(rate)
     rate.add_argument(
         "design",
         type=Path,
         metavar="DESIGN",
-        help="a density for each cell (.npy, .npz, .csv or .vtu), or a shape (.stl)",
+        help="a density for each cell (.npy, .npz, .csv or .vtu), or a shape (.stl or .step)",
     )
     rate.add_argument(
         "--objective",
@@ -169,6 +171,7 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         "--axes",
         help="an array's axes over a grid, slowest first; a capital runs backwards (default: xyz)",
     )
+    rate.add_argument("--out", type=Path, metavar="DIR", help="save a shape's analysis as a part")
     rate.add_argument("--field", metavar="NAME", help="the column or array with the densities")
     _add_threads(rate)
 

@@ -19,8 +19,9 @@ from fmo.checker.shape_elements import Body, Strained
 from fmo.checker.shape_limits import limit_faults, peak_faults, place_faults
 from fmo.errors import InputError
 from fmo.io.results.folder import PART_ARRAYS, PART_SUMMARY
+from fmo.problem.containment import envelope_volume, misplaced_groups, protrusion, with_thickness
 from fmo.problem.continuum import continuum_obstacle
-from fmo.problem.fitted import Fitted, envelope_volume, fitted_problem
+from fmo.problem.restating import Fitted, restate
 from fmo.results.score import Part
 from fmo.results.shape import ANY_SHAPE, WHOLE_CELLS, Shape, case_name
 
@@ -40,9 +41,15 @@ def check_shape(
     body = Body(shape.mesh.nodes, shape.mesh.element_nodes, shape.thickness, problem.base_material)
     if body.is_inside_out():
         return ["a cell of the shape's mesh has no volume, or is inside out"], []
+    if problem.tensor_size == 6 and shape.thickness != 1:
+        return ["the shape is a solid, and has a plate's thickness"], []
+    if misplaced := misplaced_groups(problem, shape.mesh):
+        return [f"facets of the shape's mesh are said to lie on {misplaced[0]}, and do not"], []
     try:
         with warnings.catch_warnings(action="ignore"):
-            fitted = fitted_problem(problem, shape.mesh, shape.thickness)
+            fitted = restate(
+                with_thickness(problem, shape.thickness), shape.mesh, spare_supports=True
+            )
     except InputError as error:
         return [f"the problem does not fit the shape's mesh: {error}"], []
     forces, u = fitted.forces + _weight(part, body), shape.displacements
@@ -56,7 +63,11 @@ def check_shape(
     recomputed = _mass_properties(part, body)
     volume = recomputed["volume"].value
     least, faults = _bound(part, weights, of_cells, volume)
+    outside = protrusion(problem, shape.mesh, shape.thickness)[0]
+    if outside and shape.bound:
+        faults.append("the shape leaves the envelope, so no bound holds for it")
     figures = {
+        "protrusion": outside,
         "compliance": compliance,
         "case_compliances": cases,
         "largest_deflection": lengths.max(),
@@ -71,6 +82,8 @@ def check_shape(
     faults += peak_faults(part, strained)
     faults += _false_reactions(part, unbalanced, abs(forces).sum(axis=(1, 2)))
     false_limits, notes = limit_faults(part, fitted.problem, body, strained, cases)
+    if part.objective == "weight" and compliance > (problem.max_compliance or 0):
+        faults.append("the shape's compliance exceeds max_compliance")
     return faults + false_limits, notes
 
 

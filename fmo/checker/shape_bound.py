@@ -2,7 +2,7 @@
 
 With g = Σ w_ℓ σ(u_ℓ):ε(u_ℓ), a shape of volume V stores at most tV + ∫ max(g − t, 0). The strain is
 linear along each axis of a brick, and throughout a simplex, so the integrand lies below its
-interpolant on any lattice.
+interpolant on any lattice. The solid regions are filled, so there g − t counts even if negative.
 """
 
 from itertools import groupby, product
@@ -13,6 +13,7 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.checker.shape_elements import energy_density, functions
 from fmo.problem.problem import Problem
+from fmo.problem.restating import faithfulness
 from fmo.results.shape import ShapeBound
 
 MOST_SUBDIVISIONS = 16
@@ -25,7 +26,7 @@ def least_compliance(
 ) -> float:
     geometry, material, threshold = problem.geometry, problem.base_material, evidence.threshold
     assert geometry is not None and material is not None
-    nodal = np.pad(u, ((0, 0), (0, 1)))[:, geometry.node_dofs]
+    nodal, solid = np.pad(u, ((0, 0), (0, 1)))[:, geometry.node_dofs], faithfulness(problem).solid
     sizes, stored = (geometry.element_nodes >= 0).sum(axis=1), threshold * volume
     for size in np.unique(sizes).tolist():
         slopes, shares = _lattice(geometry.dimension, size, evidence.subdivisions)
@@ -37,7 +38,8 @@ def least_compliance(
             gains = np.zeros((len(rows), len(shares)))
             for weight, field in zip(weights, nodal, strict=True):
                 gains += weight * energy_density(material, field[cells].mT[:, None] @ spatial)
-            stored += float(problem.volumes[rows] @ np.maximum(gains - threshold, 0) @ shares)
+            excess = np.maximum(gains - threshold, np.where(solid[rows, None], -np.inf, 0))
+            stored += float(problem.volumes[rows] @ excess @ shares)
     return float((weights @ np.vecdot(problem.loads, u)) ** 2 / stored)
 
 

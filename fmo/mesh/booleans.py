@@ -50,10 +50,14 @@ def boundary_less(
 
 
 def section_of(points: Floats, triangles: Integers) -> tuple[Floats, Integers]:
-    """The outline of a closed surface halfway along its last axis, with no straight corners."""
+    """The outline of a prism along the last axis, with no straight corners.
+
+    It is taken at one end, where the vertices lie on the true curves. Further in, it would cross
+    the walls' triangles between their vertices.
+    """
     origin, scale = points.min(axis=0), 2.0 ** np.ceil(np.log2(np.ptp(points, axis=0).max()))
     section = _enclosed((points - origin) / scale, triangles).slice(
-        np.ptp(points[:, 2]) / 2 / scale
+        1e-4 * np.ptp(points[:, 2]) / scale
     )
     corners, sides = _outline(section.simplify(1e-6))
     return origin[:2] + scale * corners, sides

@@ -49,8 +49,13 @@ def score_of(
 
 
 def with_shape(score: _Score, shape: Shape) -> _Score:
-    """The score of the cells, with the shape that they stand for and the bound at its volume."""
+    """The score of the cells, with the shape that they stand for and the bound at its volume.
+
+    No bound holds for a shape that leaves the envelope.
+    """
     problem, weights = score.problem, np.array(score.load_weights) / sum(score.load_weights)
+    if shape.protrusion:
+        return replace(score, shape=shape)
     if obstacle := continuum_obstacle(problem):
         fraction = shape.volume / float(problem.volumes.sum())
         least = least_compliance(cells_problem(problem, score.density), score.u, weights, fraction)

@@ -54,9 +54,9 @@ class Score:
 
     @property
     def exceeds_max_compliance(self) -> bool:
-        """Only minimum weight has that limit."""
-        most = self.problem.max_compliance
-        return self.objective == "weight" and most is not None and self.compliance > most
+        """Only minimum weight has that limit. A shape, if there is one, answers for it."""
+        most, reached = self.problem.max_compliance, (self.shape or self).compliance
+        return self.objective == "weight" and most is not None and reached > most
 
     @property
     def ratio(self) -> float:

@@ -93,6 +93,7 @@ class Shape:
 
     volume: float
     volume_fraction: float
+    protrusion: float  # how far it leaves the envelope
     mass: float | None  # None without a mass density, as is the inertia
     centre_of_mass: Point
     inertia: tuple[Point, ...] | None  # 3 × 3 about that centre; a plate's normal comes last
@@ -119,7 +120,8 @@ class Shape:
 
     @property
     def meets_limits(self) -> bool:
-        return all(verdict.met for verdict in self.limits)
+        """A shape that leaves the envelope meets none."""
+        return all(verdict.met and not self.protrusion for verdict in self.limits)
 
     @property
     def lower_bound(self) -> float | None:

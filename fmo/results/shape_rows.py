@@ -21,6 +21,8 @@ def shape_rows(shape: Shape) -> dict[str, str]:
     if shape.mass is not None:
         rows["mass"] = f"{text(shape.mass, MASS)}, centred at {_place(shape, shape.centre_of_mass)}"
     rows["volume fraction"] = f"{shape.volume_fraction:.6g}"
+    if shape.protrusion:
+        rows["envelope"] = f"LEFT by {labelled(shape.protrusion, LENGTH, shape.units, 3)}"
     rows["compliance"] = text(shape.compliance, WORK)
     for case, compliance in enumerate(shape.case_compliances if has_cases else (), 1):
         rows[f"load case {case}"] = f"compliance {text(compliance, WORK)}"
@@ -47,7 +49,8 @@ def shape_rows(shape: Shape) -> dict[str, str]:
     }
     if shape.limits:
         failed = sum(not verdict.met for verdict in shape.limits)
-        rows["limits"] = f"NOT MET: {failed} of {len(shape.limits)}" if failed else "all met"
+        cause = f"{failed} of {len(shape.limits)}" if failed else "the shape leaves the envelope"
+        rows["limits"] = "all met" if shape.meets_limits else f"NOT MET: {cause}"
     return rows
 
 

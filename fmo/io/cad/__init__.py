@@ -53,7 +53,7 @@ def mesh_shape(
 ) -> Mesh:
     """First-order tetrahedra of about this size, and smaller at curved faces, without groups.
 
-    With a `plane`, such as "xy", the shape is a plate, and the triangles are of its middle section.
+    With a `plane`, such as "xy", the shape is a plate, and the triangles are of its section.
     """
     shape = read_shape(path, units)
     surface, step = shape.surface, shape.step

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fmo.errors import InputError
+from fmo.io.cad import SHAPE_SUFFIXES
 from fmo.io.designs.ordering import Design, chosen_field, in_cell_order
-from fmo.io.designs.placing import from_mesh_arrays, from_stl, from_vtu
+from fmo.io.designs.placing import from_mesh_arrays, from_vtu
 from fmo.io.designs.table import from_table
 from fmo.io.npz import open_arrays, read_array
 from fmo.io.text import decode, require_file
@@ -16,9 +17,22 @@ from fmo.problem.problem import Problem
 from fmo.runtime.memory import require_memory
 
 _TABLES = (".csv", ".tsv", ".txt")
-_SUFFIXES = (".npy", ".npz", *_TABLES, ".vtu", ".stl")
+_SUFFIXES = (".npy", ".npz", *_TABLES, ".vtu", *SHAPE_SUFFIXES)
 _ROUNDING = 1e-6  # by which a density may pass 0 or 1
 _BYTES_PER_FILE_BYTE = 30
+
+
+def shape_path(source: object, axes: str | None, field: str | None) -> Path | None:
+    """The source, if it is an STL or a STEP file, which `read_design` does not take."""
+    if not (
+        isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in SHAPE_SUFFIXES
+    ):
+        return None
+    try:
+        _refuse_unused(axes=axes, field=field)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return Path(source)
 
 
 def read_design(
@@ -62,10 +76,7 @@ def _from_file(problem: Problem, path: Path, axes: str | None, field: str | None
             return from_mesh_arrays(problem, arrays, field)
         return in_cell_order(problem, arrays[chosen_field(list(arrays), field, "array")], axes)
     _refuse_unused(axes=axes)
-    if suffix == ".vtu":
-        return from_vtu(problem, path, field)
-    _refuse_unused(field=field)
-    return from_stl(problem, path)
+    return from_vtu(problem, path, field)
 
 
 def _arrays(path: Path) -> dict[str, np.ndarray]:

@@ -12,15 +12,14 @@ from fmo.arrays import Floats, Integers
 from fmo.errors import InputError, InputNotice
 from fmo.io.designs.ordering import Design, chosen_field, real_numbers
 from fmo.io.meshes.numbering import Numbering, rows_by_value
-from fmo.io.meshes.stl import read_surface
 from fmo.io.meshes.vtk.cell_types import cell_type
 from fmo.io.meshes.vtk.xml import read_grid
+from fmo.mesh.domains.closed_surface import ClosedSurface
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import describe_point, describe_span
 from fmo.problem.problem import Problem
 
 _MISPLACED, _MISSIZED = 0.15, 0.05  # shares of a cell's radius
-_VOLUME_NOTICE = 0.05
 
 
 def at_points(
@@ -94,9 +93,9 @@ def from_mesh_arrays(
     return _on_cells(problem, nodes, cells, arrays[name], name)
 
 
-def from_stl(problem: Problem, path: Path) -> Design:
+def from_surface(problem: Problem, surface: ClosedSurface, path: Path) -> Design:
     """A plate is cut through the middle of the shape's thickness."""
-    geometry, surface = _mesh_of(problem), read_surface(path)
+    geometry = _mesh_of(problem)
     centres, radii = _centres(geometry.nodes, geometry.cells)
     along = ["xyz".index(axis) for axis in geometry.axes]
     low, high = surface.low[along], (surface.low + surface.size)[along]
@@ -104,20 +103,19 @@ def from_stl(problem: Problem, path: Path) -> Design:
     points = np.tile(surface.low + surface.size / 2, (len(centres), 1))
     points[:, along] = centres
     solid = surface.contains(points)
-    if max((first - low).max(), (high - last).max()) > radii.max() or not solid.any():
+    if (
+        max((first - low).max(), (high - last).max()) > radii.max()
+        or (high - low).max() < radii.min()
+    ):
         raise InputError(
-            f"the shape has {describe_span(low, high, geometry.axes)}, and the domain "
+            f"{path}: the shape has {describe_span(low, high, geometry.axes)}, and the domain "
             f"{describe_span(first, last, geometry.axes)}: it must lie within, in the same units"
         )
     share = problem.volumes @ solid / surface.volume
     reading = (
         f"the cells whose centres lie in the shape were taken as solid: they have {share:.1%} of "
-        "its volume, and the score is theirs"
+        "its volume"
     )
-    if abs(share - 1) > _VOLUME_NOTICE:
-        notice = f"{path}: the solid cells have {share:.0%} of the shape's volume"
-        causes = "it may leave the domain, differ in thickness, or be too fine for the mesh"
-        warnings.warn(f"{notice}: {causes}", InputNotice, stacklevel=5)
     return Design(solid.astype(float), reading)
 
 

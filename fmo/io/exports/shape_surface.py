@@ -1,13 +1,14 @@
 """A delivered shape as flat facets, which pass through the middles of its curved edges."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.elements.shapes import TRIANGLE
-from fmo.mesh.bisection import halves
-from fmo.mesh.mesh import CellSet
+from fmo.mesh.mesh import Mesh, without_repeats
+from fmo.mesh.simplices import compacted, split_edges
 from fmo.mesh.surface.manifold import closed_loops
-from fmo.mesh.topology import boundary_sets
+from fmo.mesh.topology import boundary_sets, edge_set
 from fmo.results.shape import Shape
 
 _STRAIGHT = 2e-3  # of an edge's length: a bulge that is not worth a vertex
@@ -15,12 +16,11 @@ _STRAIGHT = 2e-3  # of an edge's length: a bulge that is not worth a vertex
 
 def closed_triangles(shape: Shape) -> tuple[Floats, Integers]:
     """Points along the user's x, y and z, and triangles that turn anticlockwise from outside."""
-    mesh, flat = shape.mesh, _flat_triangles(shape)
-    used, numbers = np.unique(flat, return_inverse=True)
-    points, triangles = mesh.nodes[used], numbers.reshape(-1, 3)
+    mesh = _flat(shape)
+    points, triangles = mesh.nodes, mesh.cells
     if mesh.dimension == 3:
         return points, triangles
-    tails, heads = boundary_sets([CellSet(TRIANGLE, triangles)])[0].nodes.T
+    tails, heads = boundary_sets(mesh.cell_sets)[0].nodes.T
     count = len(points)
     walls = [(tails, heads, heads + count), (tails, heads + count, tails + count)]
     triangles = np.concatenate(
@@ -33,17 +33,17 @@ def closed_triangles(shape: Shape) -> tuple[Floats, Integers]:
 
 def outline(shape: Shape) -> list[Floats]:
     """A plate's closed polygons (corners, 2). The material is on their left."""
-    edges = boundary_sets([CellSet(TRIANGLE, _flat_triangles(shape))])[0].nodes
-    return closed_loops(shape.mesh.nodes, edges)
+    mesh = _flat(shape)
+    return closed_loops(mesh.nodes, boundary_sets(mesh.cell_sets)[0].nodes)
 
 
-def _flat_triangles(shape: Shape) -> Integers:
+def _flat(shape: Shape) -> Mesh:
     """A solid's boundary, or a plate's cells."""
     mesh = shape.mesh
     [block] = boundary_sets(mesh.cell_sets) if mesh.dimension == 3 else mesh.cell_sets
-    ends, middles = mesh.nodes[block.corners[:, TRIANGLE.edges]], block.nodes[:, 3:]
-    lengths = np.linalg.norm(ends[:, :, 0] - ends[:, :, 1], axis=2)
-    is_curved = (
-        np.linalg.norm(mesh.nodes[middles] - ends.mean(axis=2), axis=2) > _STRAIGHT * lengths
-    )
-    return halves(block.linear, np.where(is_curved, middles, -1), lengths)[0].nodes
+    edges = without_repeats(edge_set([block])).nodes
+    first, second, middles = mesh.nodes[edges.T]
+    bulges = np.linalg.norm(middles - (first + second) / 2, axis=1)
+    is_curved = bulges > _STRAIGHT * np.linalg.norm(second - first, axis=1)
+    straight = replace(mesh, cell_sets=[block.linear], groups={})
+    return compacted(split_edges(straight, edges[is_curved, :2], middles[is_curved]))

@@ -156,7 +156,9 @@ _REACTION = {"support": _TEXT, "case": _TEXT} | dict.fromkeys(("force", "moment"
 _BOUND = {"value": _NUMBER, "holds_for": _TEXT, "reason": _TEXT}
 _BOUND |= {"subdivisions": _count, "threshold": _NUMBER}
 _RECORD = {
-    **dict.fromkeys(("compliance", "volume_fraction", "volume", "thickness"), _NUMBER),
+    **dict.fromkeys(
+        ("compliance", "volume_fraction", "volume", "thickness", "protrusion"), _NUMBER
+    ),
     "case_compliances": _NUMBERS,
     "mass": _or_none(_NUMBER),
     "centre_of_mass": _NUMBERS,

@@ -70,6 +70,14 @@ def _shape_files(problem: Problem, shape: Shape) -> _Writers:
         with path.open("w", encoding="ascii", newline="") as file:
             file.writelines(shape_deck(problem, shape))
 
+    def step(path: Path) -> None:
+        from fmo.io.cad import write_plate_step
+
+        plane, start = shape.mesh.plane, shape.mesh.offset - shape.thickness / 2
+        write_plate_step(
+            path, loops(), shape.thickness, plane=plane, start=start, units=shape.units
+        )
+
     files: _Writers = {
         SURFACE: lambda path: write_triangles(surface()[0][surface()[1]], path),
         "part.3mf": lambda path: write_3mf(*surface(), shape.units, path),
@@ -79,4 +87,5 @@ def _shape_files(problem: Problem, shape: Shape) -> _Writers:
     if shape.mesh.dimension == 2:
         files["part.svg"] = lambda path: write_svg(loops(), path)
         files["part.dxf"] = lambda path: write_dxf(loops(), path)
+        files["part.step"] = step
     return files

@@ -1,23 +1,28 @@
 """Analysing a shape on ever finer meshes, until its peak stresses settle."""
 
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from fmo.arrays import Booleans, Floats
-from fmo.errors import InputError
-from fmo.mesh.bisection import bisected
+from fmo.errors import InputError, InputNotice
 from fmo.mesh.mesh import Mesh
 from fmo.mesh.order import Edges
 from fmo.parts.delivered.curving import quadratic, surface_offsets
 from fmo.parts.delivered.peaks import Peaks
 from fmo.parts.delivered.record import shape_of
+from fmo.parts.delivered.refining import refined
 from fmo.parts.delivered.response import Response, respond
-from fmo.problem.fitted import fitted_problem
+from fmo.problem.containment import with_thickness
 from fmo.problem.problem import Problem
+from fmo.problem.restating import restate
+from fmo.problem.restating.labels import envelope_of, with_groups
 from fmo.results.shape import Shape
 
 _REFINEMENTS, _FOR_A_LIMIT = 3, 6  # the most, unless and if a stress is limited
+_MANY_CELLS, _MOST_GROWTH = 200_000, 4  # a mesh beyond both is refined no more
 _FEW_CELLS = 1000  # so many may be chosen at once
 _MOST_CHOSEN = 0.05  # or this share of all
 _ENOUGH_ENERGY = 0.01  # an estimated error of the compliance that is left as it is
@@ -45,24 +50,29 @@ def analyse_shape(
         )
     if [(shape.is_simplex, shape.order) for shape, _ in mesh.cell_sets] != [(True, 1)]:
         raise ValueError("a fitted mesh has one block of first-order triangles or tetrahedra")
-    thickness = thickness or problem.geometry.thickness
+    own = with_thickness(problem, thickness or problem.geometry.thickness)
+    mesh = replace(mesh, plane=problem.geometry.plane, offset=problem.geometry.offset)
+    mesh = with_groups(mesh, envelope_of(problem))  # once, so that every refinement inherits them
     peaks, is_curved = Peaks(problem), np.full(len(mesh.nodes), curved)
     rounds = (_FOR_A_LIMIT if peaks.of_limits else _REFINEMENTS) if refine else 0
+    most_cells = max(_MANY_CELLS, _MOST_GROWTH * len(mesh.cells))
     while True:
         edges = Edges(mesh.cell_sets, len(mesh.nodes))
         offsets = surface_offsets(mesh, edges)
         fitted = quadratic(mesh, offsets * is_curved[edges.ends].any(axis=1, keepdims=True))
-        response = respond(fitted_problem(problem, fitted, thickness), fitted)
+        with warnings.catch_warnings(record=True, action="always", category=InputNotice) as caught:
+            response = respond(restate(own, fitted, spare_supports=True), fitted)
         peaks.observe(response)
         progress(len(mesh.cells), float(response.von_mises.max()))
-        if not rounds or not (cells := _cells_to_refine(response, peaks.urgency())).any():
-            return shape_of(problem, response, peaks, objective)
+        is_last = not rounds or len(mesh.cells) > most_cells
+        if is_last or not (cells := _cells_to_refine(response, peaks.urgency())).any():
+            shape = shape_of(problem, response, peaks, objective)
+            notices = dict.fromkeys(str(w.message) for w in caught if w.category is InputNotice)
+            return replace(shape, notes=(*notices, *shape.notes))
         del response  # its strain matrices are the largest array
         rounds -= 1
-        chosen = np.zeros(len(edges.ends), dtype=bool)
-        chosen[edges.of_cells.reshape(len(cells), -1)[cells] - len(mesh.nodes)] = True
         is_curved[mesh.cells[cells]] = True
-        mesh = bisected(mesh, edges, chosen, offsets)
+        mesh = refined(mesh, edges, cells, offsets)
         is_curved = np.append(is_curved, np.ones(len(mesh.nodes) - len(is_curved), dtype=bool))
 
 

@@ -11,10 +11,11 @@ from fmo.mesh.mesh import describe_point
 from fmo.parts.delivered.measures import mass_properties, reactions
 from fmo.parts.delivered.peaks import Peaks, is_singular
 from fmo.parts.delivered.response import Response
-from fmo.problem.fitted import envelope_volume
+from fmo.problem.containment import envelope_volume, protrusion
 from fmo.problem.inertia import at_points, mass_times
 from fmo.problem.limits import DEFLECTION, FREQUENCY, VON_MISES, WORST_CASE, Limit
 from fmo.problem.problem import Problem
+from fmo.problem.restating.stating import ShapeSites
 from fmo.results.shape import Point, Shape, Verdict, case_name
 
 _COARSE = 0.02  # an estimated error of the compliance that is worth a note
@@ -29,6 +30,7 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
     properties = mass_properties(mesh, thickness, problem.mass_density)
     lengths = np.linalg.norm(response.displacements, axis=2).max(axis=0)
     names = [case_name(problem, case) for case in range(problem.load_cases)]
+    outside, place = protrusion(problem, mesh, thickness)
     is_worst = objective == WORST_CASE
     shape = Shape(
         mesh=mesh,
@@ -40,6 +42,7 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
         von_mises=np.ascontiguousarray(response.von_mises.T),
         volume_fraction=properties["volume"] / envelope_volume(problem),
         **properties,
+        protrusion=outside,
         compliance=float(compliances.max() if is_worst else problem.weights @ compliances),
         case_compliances=tuple(compliances.tolist()),
         largest_deflection=float(lengths.max()),
@@ -48,7 +51,7 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
         reactions=reactions(mesh.nodes, supports, response.internal_forces - forces, names),
         limits=tuple(_verdicts(response, peaks, names)),
     )
-    return replace(shape, notes=tuple(_notes(shape, response)))
+    return replace(shape, notes=(*_fit_notes(problem, shape, place), *_notes(shape, response)))
 
 
 def _weight(fitted: Problem) -> Floats | float:
@@ -94,12 +97,34 @@ def _deflection(response: Response, limit: Limit, case: int) -> tuple[float, Poi
     return float(sizes.max()), tuple(response.mesh.nodes[own][sizes.argmax()].tolist())
 
 
+def _fit_notes(problem: Problem, shape: Shape, place: Floats) -> Iterator[str]:
+    assert problem.geometry is not None
+    if shape.thickness != (stated := problem.geometry.thickness):
+        yield (
+            f"the plate was analysed at its own thickness of {shape.thickness:.6g}, and the "
+            f"problem's is {stated:.6g}"
+        )
+    if shape.protrusion:
+        is_across = shape.protrusion == (shape.thickness - stated) / 2
+        where = "on each side" if is_across else f"at {_rounded(place)}"
+        yield f"the shape leaves the envelope, by {shape.protrusion:.3g} {where}"
+    sites = ShapeSites(problem, shape.mesh)
+    for number, support in enumerate(problem.cases.supports if problem.envelope else (), 1):
+        if not sites.reaches(support.where):
+            name = f"the support '{support.name}'" if support.name else f"support {number}"
+            yield f"the shape misses {name}, and rests on the others"
+
+
+def _rounded(point: Floats | Point) -> str:
+    return describe_point([float(f"{each:.5g}") for each in point])
+
+
 def _notes(shape: Shape, response: Response) -> Iterator[str]:
     limited = [verdict for verdict in shape.limits if verdict.kind == VON_MISES]
     worst = max(limited, key=lambda each: (not each.settled, each.value), default=None)
     if not (peak := worst or shape.peak).settled:
         values = ", ".join(f"{value:.4g}" for value in peak.history)
-        place = describe_point([float(f"{each:.5g}") for each in peak.at or ()])
+        place = _rounded(peak.at or ())
         if len(peak.history) == 1:
             yield "the mesh was not refined, so no stress has settled"
         elif is_singular(peak.history):

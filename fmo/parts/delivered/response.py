@@ -9,9 +9,11 @@ from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, chunks
 from fmo.mesh.strain import point_factors
 from fmo.parts.analysis import analyse
-from fmo.problem.fitted import Fitted
 from fmo.problem.problem import Problem
+from fmo.problem.restating import Fitted
 from fmo.results.fields import at_nodes
+
+NOT_CARRIED = "the shape does not carry its loads: "
 
 
 class Response(NamedTuple):
@@ -32,7 +34,7 @@ def respond(fitted: Fitted, mesh: Mesh) -> Response:
     solid = np.ones(problem.elements)
     analysis = analyse(problem.weighed(solid), solid)
     if analysis.fault:
-        raise InputError(f"{problem.name}: the shape does not carry its loads: {analysis.fault}")
+        raise InputError(f"{problem.name}: {NOT_CARRIED}{analysis.fault}")
     [(shape, cells)], u = mesh.cell_sets, at_nodes(problem.geometry, analysis.displacements)
     at_points, forces = _stresses(problem, mesh, u)
     # The linear field through the Gauss points, which in a straight cell is the stress itself.
