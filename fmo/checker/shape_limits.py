@@ -14,7 +14,7 @@ from fmo.checker.shape_elements import Body, Strained
 from fmo.problem.exemptions import JudgedPoints, judged_points
 from fmo.problem.problem import Problem
 from fmo.results.score import Part
-from fmo.results.shape import MOST_CHANGE, MOST_SCATTER, Peak, Point, Verdict, case_name
+from fmo.results.shape import MOST_CHANGE, MOST_EXCESS, Peak, Point, Verdict, case_name
 
 _KINDS = ("von_mises", "deflection", "compliance")
 
@@ -101,7 +101,7 @@ def _stress_faults(
     elif claim.settled and not (
         len(history) > 1
         and abs(history[-1] - history[-2]) <= MOST_CHANGE * claim.value
-        and (stress + scatter).max(initial=0) <= (1 + MOST_SCATTER + MOST_SLACK) * claim.value
+        and (stress + 2 * scatter).max(initial=0) <= (1 + MOST_EXCESS + MOST_SLACK) * claim.value
     ):
         yield f"{subject} is said to have settled, and has not"
 

@@ -22,8 +22,8 @@ Point = tuple[float, ...]
 # Which designs a lower bound holds for.
 ANY_SHAPE, WHOLE_CELLS = "any shape", "whole cells"
 # A peak has settled once halving the cells around it moves it by no more than the first share, and
-# the cells at no node scatter above it by more than the second.
-MOST_CHANGE, MOST_SCATTER = 0.02, 0.05
+# no node's stress, with twice the scatter of its cells, exceeds it by more than the second.
+MOST_CHANGE, MOST_EXCESS = 0.02, 0.1
 
 
 def case_name(problem: Problem, case: int) -> str:
@@ -51,7 +51,7 @@ class Verdict:
     value: float
     at: Point | None  # of a stress or a deflection
     met: bool
-    settled: bool = True  # a stress that has not is never met
+    settled: bool = True  # never met if not. Other values are not if their error may decide
     history: tuple[float, ...] = ()  # of a stress, as in `Peak`
 
 

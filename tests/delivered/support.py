@@ -50,8 +50,10 @@ def plate_with_hole(occ, thickness=2):
     occ.extrude(strip_with_hole(occ), 0, 0, thickness)
 
 
-def strip_with_notch(occ):
-    occ.cut([(2, occ.addRectangle(0, 0, 0, 200, 50))], [(2, occ.addRectangle(90, 40, 0, 20, 10))])
+def strip_with_notch(occ, start=40):
+    occ.cut(
+        [(2, occ.addRectangle(0, 0, 0, 200, 50))], [(2, occ.addRectangle(90, start, 0, 20, 10))]
+    )
 
 
 def shaft_with_fillet(occ):
@@ -134,8 +136,7 @@ def calculix(deck):
     loads = re.findall(r"\*CLOAD.*\n([^*]*)", deck.read_text())
     for motion, load in zip(motions, loads, strict=True):
         nodes, axes, forces = np.loadtxt(load.splitlines(), delimiter=",", ndmin=2).T
-        compliances.append(
-            forces @ np.loadtxt(motion.splitlines())[nodes.astype(int) - 1, axes.astype(int)]
-        )
+        rows = np.loadtxt(motion.splitlines())
+        compliances.append(forces @ rows[np.searchsorted(rows[:, 0], nodes), axes.astype(int)])
     totals = re.findall(r"total force .* set (\S+) .*\n\n(.*)", printed)
     return compliances, [(name, list(map(float, row.split()))) for name, row in totals]

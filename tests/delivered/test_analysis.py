@@ -115,3 +115,13 @@ load_cases: [{loads: [{where: {y: 50, x: [0, 100]}, force: [0, -100]}]}]
     shape = analyse_shape(load_text(tmp_path, text + MATERIAL), mesh, refine=False)
     forces = np.array([each.force for each in shape.reactions])
     assert forces == pytest.approx(np.array([[0, 75], [0, 25], [0, 0]]), abs=1e-7)
+
+
+def test_a_limit_within_the_meshs_error_is_not_met(tmp_path):
+    mesh = meshed(strip_with_notch, 25)
+    coarse = analyse_shape(load_text(tmp_path, STRIP + MATERIAL), mesh, refine=False).compliance
+    problem = limited(
+        tmp_path, f"[{{compliance: {1.001 * coarse}}}, {{compliance: {1.05 * coarse}}}]"
+    )
+    assert [each.met for each in analyse_shape(problem, mesh, refine=False).limits] == [False, True]
+    assert 1.001 * coarse < analyse_shape(problem, mesh).compliance < 1.05 * coarse

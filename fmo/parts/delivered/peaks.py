@@ -8,7 +8,7 @@ from fmo.parts.delivered.response import Response
 from fmo.problem.exemptions import JudgedPoints, judged_points
 from fmo.problem.limits import VON_MISES
 from fmo.problem.problem import Problem
-from fmo.results.shape import MOST_CHANGE, MOST_SCATTER, Peak, case_name
+from fmo.results.shape import MOST_CHANGE, MOST_EXCESS, Peak, case_name
 
 # A point is refined if its stress, with twice its scatter, comes this near the peak.
 _RIVAL = 0.95
@@ -44,7 +44,7 @@ class Watch:
             at=tuple(points.of(response.mesh.nodes)[point].tolist()),
             settled=is_steady
             and (self._was_refined or self.peak.settled)
-            and bool((stress + scatter).max() <= (1 + MOST_SCATTER) * value),
+            and bool((stress + 2 * scatter).max() <= (1 + MOST_EXCESS) * value),
             history=(*history, value),
         )
         self.peaks.append(peak)

@@ -77,7 +77,9 @@ def _verdicts(response: Response, peaks: Peaks, names: list[str]) -> Iterator[Ve
                 value, at = peak.value, peak.at
             elif limit.response == DEFLECTION:
                 value, at = _deflection(response, limit, case)
-            settled = peak is None or peak.settled
+            # Elements are too stiff, by about the error in energy.
+            most = value * (1 + float(response.errors[:, case].sum()))
+            settled = peak.settled if peak else not value <= limit.allowed < most
             yield Verdict(
                 kind=limit.response,
                 case=names[case],
