@@ -11,12 +11,13 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.checker.proof import MOST_SLACK
 from fmo.checker.shape_elements import Body, Strained
+from fmo.checker.shape_mode import has_lower_mode, rayleigh_frequency
 from fmo.problem.exemptions import JudgedPoints, judged_points
 from fmo.problem.problem import Problem
 from fmo.results.score import Part
 from fmo.results.shape import MOST_CHANGE, MOST_EXCESS, Peak, Point, Verdict, case_name
 
-_KINDS = ("von_mises", "deflection", "compliance")
+_KINDS = ("von_mises", "deflection", "compliance", "frequency")
 
 
 def peak_faults(part: Part, strained: list[Strained]) -> Iterator[str]:
@@ -51,11 +52,15 @@ def limit_faults(
     if [(each.kind, each.allowed, each.case) for each in shape.limits] != stated:
         return ["the shape's limits are not the problem's, one for each load case"], []
     faults: list[str] = []
-    notes = []
+    notes: list[str] = []
     for number, ((index, case), verdict) in enumerate(zip(pairs, shape.limits, strict=True), 1):
         subject, limit = f"the shape's limit {number}", fitted.stated_limits[index]
-        assert case is not None
-        if verdict.kind == "von_mises":
+        if case is None:
+            false_frequency, unproven = _frequency_faults(
+                subject, verdict, shape.mode, fitted, body
+            )
+            faults, notes = faults + false_frequency, notes + unproven
+        elif verdict.kind == "von_mises":
             points = judged_points(problem, limits[index], shape.mesh)
             faults += _stress_faults(subject, verdict, strained[case], body.nodes, points)
         elif verdict.kind == "deflection":
@@ -66,7 +71,8 @@ def limit_faults(
             faults += place_faults(subject, verdict.at, body.nodes[own], sizes)
         else:
             faults += _value_faults(subject, verdict.value, compliances[case])
-        holds = verdict.settled and verdict.value <= verdict.allowed
+        margin = verdict.allowed - verdict.value
+        holds = verdict.settled and (margin <= 0 if case is None else margin >= 0)
         if verdict.met != holds:
             faults.append(f"{subject} is said {'not ' * holds}to be met, against its own numbers")
         if not verdict.met:
@@ -82,6 +88,20 @@ def place_faults(subject: str, at: Point | None, points: Floats, values: Floats)
         or not (np.linalg.norm(largest - at, axis=1).min() <= MOST_SLACK * abs(points).max())
     ):
         yield f"the place of {subject} is {at}, but recomputed {tuple(largest[0].tolist())}"
+
+
+def _frequency_faults(
+    subject: str, verdict: Verdict, mode: Floats | None, fitted: Problem, body: Body
+) -> tuple[list[str], list[str]]:
+    if mode is None or verdict.kind != "frequency":
+        return [f"{subject} has neither a load case nor a mode"], []
+    if faults := list(
+        _value_faults(subject, verdict.value, rayleigh_frequency(fitted, body, mode))
+    ):
+        return faults, []
+    if (is_higher := has_lower_mode(fitted, body, verdict.value)) is None:
+        return [], ["the shape's frequency is that of its stored mode, which is not proven lowest"]
+    return [f"the frequency of {subject} is not the lowest"] * is_higher, []
 
 
 def _stress_faults(

@@ -16,6 +16,7 @@ from fmo.problem.limits import (
 )
 from fmo.problem.problem import Problem
 from fmo.problem.units import MASS, labelled
+from fmo.results.shape import Verdict
 
 
 def limit_rows(
@@ -23,7 +24,7 @@ def limit_rows(
 ) -> dict[str, str]:
     rows = {}
     for number, (limit, value) in enumerate(zip(problem.stated_limits, values, strict=True), 1):
-        text = _standing(problem, value)
+        text = standing(value, problem.units, problem.load_cases > 1)
         if is_infeasible:
             text = f"{'OUT OF REACH: ' * value.binds}the solid envelope has {text}"
         elif not value.met:
@@ -66,16 +67,16 @@ def limit_notes(
         yield "the mesh is not symmetric, so each cell is tied to the one nearest its mirror image"
 
 
-def _standing(problem: Problem, limit: LimitValue) -> str:
+def standing(limit: LimitValue | Verdict, units: str | None, has_cases: bool) -> str:
     value, allowed = (
-        labelled(number, LIMIT_QUANTITIES[limit.kind], problem.units)
+        labelled(number, LIMIT_QUANTITIES[limit.kind], units)
         for number in (limit.value, limit.allowed)
     )
     kind = "von Mises stress" if limit.kind == VON_MISES else limit.kind
     return (
         f"{kind} {value}, for at {'least' if limit.kind == FREQUENCY else 'most'} {allowed}"
         + (f", at {describe_point(np.array(limit.at))}" if limit.at else "")
-        + (f" in load case {limit.case}" if limit.case and problem.load_cases > 1 else "")
+        + (f" in load case {limit.case}" if limit.case and has_cases else "")
     )
 
 

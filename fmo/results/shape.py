@@ -105,6 +105,7 @@ class Shape:
     peak: Peak  # of all load cases, with no place excepted
     reactions: tuple[Reaction, ...]
     limits: tuple[Verdict, ...]
+    mode: Floats | None = None  # (nodes, d): the lowest, if a frequency is limited
     bound: ShapeBound | None = None  # once it is set beside the problem's optimum
     notes: tuple[str, ...] = ()
 

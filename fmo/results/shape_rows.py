@@ -1,11 +1,13 @@
 """A delivered shape's numbers as rows of a label and a text, in the problem's units."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from fmo.problem.limits import FREQUENCY, LIMIT_QUANTITIES, VON_MISES
+from fmo.mesh.mesh import describe_point
 from fmo.problem.units import FORCE, LENGTH, MASS, STRESS, WORK, Quantity, labelled
+from fmo.results.limit_rows import standing
 from fmo.results.shape import ANY_SHAPE, Point, Shape, Verdict
 from fmo.runtime.console import counted
 
@@ -58,7 +60,7 @@ def _reaction_rows(shape: Shape) -> Iterator[tuple[str, str]]:
     has_cases, scales = len(shape.case_compliances) > 1, abs(shape.forces).sum(axis=(1, 2))
     unit = labelled(0, FORCE, shape.units).removeprefix("0")
     for index, reaction in enumerate(shape.reactions[:_MOST_REACTIONS]):
-        force = _vector(reaction.force, scales[index // len(shape.supports)])
+        force = describe_point(_rounded(reaction.force, scales[index // len(shape.supports)]))
         case = f" in load case {reaction.case}" * has_cases
         yield f"reaction {index + 1}", f"{force}{unit} from {reaction.support}{case}"
     if (others := len(shape.reactions) - _MOST_REACTIONS) > 0:
@@ -66,25 +68,20 @@ def _reaction_rows(shape: Shape) -> Iterator[tuple[str, str]]:
 
 
 def _verdict(shape: Shape, verdict: Verdict) -> str:
-    value, allowed = (
-        labelled(number, LIMIT_QUANTITIES[verdict.kind], shape.units)
-        for number in (verdict.value, verdict.allowed)
-    )
-    kind = "von Mises stress" if verdict.kind == VON_MISES else verdict.kind
-    return (
-        f"{'met' if verdict.met else 'NOT MET'}: {kind} {value}"
-        f"{' and not settled' * (not verdict.settled)}, for at "
-        f"{'least' if verdict.kind == FREQUENCY else 'most'} {allowed}"
-        + (f", at {_place(shape, verdict.at)}" if verdict.at else "")
-        + (f" in load case {verdict.case}" if verdict.case and len(shape.forces) > 1 else "")
-    )
+    word = "met" if verdict.met else "NOT MET" + ", and not settled" * (not verdict.settled)
+    at = verdict.at and _rounded(verdict.at, _size(shape))
+    return f"{word}: {standing(replace(verdict, at=at), shape.units, len(shape.forces) > 1)}"
 
 
 def _place(shape: Shape, point: Point) -> str:
-    return _vector(point, float(np.ptp(shape.mesh.nodes, axis=0).max()))
+    return describe_point(_rounded(point, _size(shape)))
 
 
-def _vector(components: Point, scale: float) -> str:
+def _size(shape: Shape) -> float:
+    return float(np.ptp(shape.mesh.nodes, axis=0).max())
+
+
+def _rounded(components: Point, scale: float) -> Point:
     """To five digits of the scale."""
     digits = 4 - int(np.floor(np.log10(scale))) if scale > 0 else 0
-    return "(" + ", ".join(f"{round(each, digits) + 0.0:.12g}" for each in components) + ")"
+    return tuple(round(each, digits) for each in components)

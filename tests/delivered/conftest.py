@@ -13,6 +13,7 @@ supports: [{name: the wall, where: {x: 0}}]
 """
 _PLATE = """
 domain: {size: [200, 50], elements: [20, 5], thickness: 2}
+masses: [{where: {x: 200}, mass: 1e-5}]
 load_cases:
   - {name: pull, loads: [{where: {x: 200}, force: [80, 10]}]}
   - {name: fall, loads: [{where: {x: 200}, force: [0, -1]}], acceleration: [0, -9810]}
@@ -20,6 +21,7 @@ limits:
   - {von_mises: 7, except: [{x: [0, 13]}]}
   - {deflection: 0.02, where: {x: 200}, along: y, cases: [pull]}
   - {compliance: 3, cases: [fall]}
+  - {frequency: 500}
 material: {youngs_modulus: 70e3, mass_density: 2.7e-9}
 """
 _SOLID = """

@@ -125,3 +125,16 @@ def test_a_limit_within_the_meshs_error_is_not_met(tmp_path):
     )
     assert [each.met for each in analyse_shape(problem, mesh, refine=False).limits] == [False, True]
     assert 1.001 * coarse < analyse_shape(problem, mesh).compliance < 1.05 * coarse
+
+
+@pytest.mark.parametrize(("share", "met"), [(0.99, True), (1.01, False)])
+def test_the_lowest_frequency_of_a_cantilever(tmp_path, share, met):
+    beam = 1.875104**2 / (2 * np.pi) * np.sqrt(200e3 * 5**2 / 12 / 8e-9) / 200**2
+    text = STRIP.replace(", fix: [x]}, {where: {x: 0, y: 0}, fix: [y]", "")
+    text = text.replace("x: 200", "x: 200, y: [0, 5]")
+    problem = load_text(tmp_path, f"{text}limits: [{{frequency: {share * beam}}}]\n{STEEL}")
+    [verdict] = analyse_shape(
+        problem, meshed(lambda occ: occ.addRectangle(0, 0, 0, 200, 5), 3)
+    ).limits
+    assert verdict.value == pytest.approx(beam, rel=2e-3)
+    assert (verdict.met, verdict.case, verdict.at) == (met, None, None)

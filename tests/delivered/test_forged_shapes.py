@@ -9,11 +9,13 @@ import pytest
 import trimesh
 
 import fmo
+from fmo.checker.shape_elements import Body
+from fmo.checker.shape_mode import rayleigh_frequency
 from fmo.io.exports.stl import write_triangles
 from fmo.mesh.topology import boundary_sets
 from fmo.parts.delivered import analyse_shape
 from fmo.parts.scoring import with_shape
-from fmo.problem.restating import ENVELOPE
+from fmo.problem.restating import ENVELOPE, on_mesh
 from tests.delivered.support import meshed, strip_with_notch
 
 
@@ -155,3 +157,12 @@ def test_a_damaged_record_is_named(plate, tmp_path, change):
     (folder / "part.json").write_text(json.dumps(summary | {"shape": summary["shape"] | change}))
     with pytest.raises(fmo.InputError, match=f"'shape.{next(iter(change))}.*' is missing"):
         fmo.load_part(folder)
+
+
+def test_a_higher_mode_for_the_lowest(plate, tmp_path):
+    part = fmo.load_part(plate)
+    shape, mode = part.shape, part.shape.displacements[0]
+    body = Body(shape.mesh.nodes, shape.mesh.element_nodes, 2, part.problem.base_material)
+    higher = rayleigh_frequency(on_mesh(part.problem, shape.mesh), body, mode)
+    limits = (*shape.limits[:-1], replace(shape.limits[-1], value=higher))
+    assert "is not the lowest" in failures(part, tmp_path, mode=mode, limits=limits)

@@ -38,6 +38,8 @@ def shape_arrays(shape: Shape) -> dict[str, np.ndarray]:
         "supports": np.array(list(shape.supports.values())),
         **{name: getattr(shape, name) for name in _FIELDS},
     }
+    if shape.mode is not None:
+        arrays["mode"] = shape.mode
     if mesh.groups:
         arrays["group_names"] = np.array(list(mesh.groups))
     for dimension in range(mesh.dimension + 1):
@@ -80,6 +82,7 @@ def stored_shape(
             forces=arrays.floats("shape_forces", (cases, *mesh.nodes.shape)),
             displacements=arrays.floats("shape_displacements", (cases, *mesh.nodes.shape)),
             von_mises=arrays.floats("shape_von_mises", (cases, len(mesh.nodes))),
+            mode=arrays.floats("shape_mode", mesh.nodes.shape) if "shape_mode" in arrays else None,
             **fields,
         )
     except InputError as error:

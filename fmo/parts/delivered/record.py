@@ -6,11 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.errors import InputError
 from fmo.mesh.mesh import describe_point
 from fmo.parts.delivered.measures import mass_properties, reactions
 from fmo.parts.delivered.peaks import Peaks, is_singular
-from fmo.parts.delivered.response import Response
+from fmo.parts.delivered.response import Response, lowest_mode
 from fmo.problem.containment import envelope_volume, protrusion
 from fmo.problem.inertia import at_points, mass_times
 from fmo.problem.limits import DEFLECTION, FREQUENCY, VON_MISES, WORST_CASE, Limit
@@ -31,6 +30,8 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
     lengths = np.linalg.norm(response.displacements, axis=2).max(axis=0)
     names = [case_name(problem, case) for case in range(problem.load_cases)]
     outside, place = protrusion(problem, mesh, thickness)
+    has_frequency = any(limit.response == FREQUENCY for limit in problem.stated_limits)
+    frequency, mode = lowest_mode(fitted) if has_frequency else (None, None)
     is_worst = objective == WORST_CASE
     shape = Shape(
         mesh=mesh,
@@ -49,7 +50,8 @@ def shape_of(problem: Problem, response: Response, peaks: Peaks, objective: str)
         deflection_at=tuple(mesh.nodes[lengths.argmax()].tolist()),
         peak=peaks.largest,
         reactions=reactions(mesh.nodes, supports, response.internal_forces - forces, names),
-        limits=tuple(_verdicts(response, peaks, names)),
+        limits=tuple(_verdicts(response, peaks, names, frequency)),
+        mode=mode,
     )
     return replace(shape, notes=(*_fit_notes(problem, shape, place), *_notes(shape, response)))
 
@@ -64,11 +66,24 @@ def _weight(fitted: Problem) -> Floats | float:
     return np.array([mass_times(geometry, fitted.mass_matrices, density, each) for each in pulls])
 
 
-def _verdicts(response: Response, peaks: Peaks, names: list[str]) -> Iterator[Verdict]:
+def _verdicts(
+    response: Response, peaks: Peaks, names: list[str], frequency: float | None
+) -> Iterator[Verdict]:
+    # Elements are too stiff, by about the error in energy.
+    error = float(response.errors.sum(axis=0).max())
     for index, limit in enumerate(response.fitted.problem.stated_limits):
         if limit.response == FREQUENCY:
-            raise InputError(
-                f"{response.fitted.problem.name}: a shape's frequency cannot be judged"
+            assert frequency is not None
+            settled = not frequency * (1 - error / 2) < limit.allowed <= frequency
+            met = settled and frequency >= limit.allowed
+            yield Verdict(
+                kind=FREQUENCY,
+                case=None,
+                allowed=limit.allowed,
+                value=frequency,
+                at=None,
+                met=met,
+                settled=settled,
             )
         for case in limit.cases or ():
             value, at, peak = float(response.compliances[case]), None, None
@@ -77,9 +92,7 @@ def _verdicts(response: Response, peaks: Peaks, names: list[str]) -> Iterator[Ve
                 value, at = peak.value, peak.at
             elif limit.response == DEFLECTION:
                 value, at = _deflection(response, limit, case)
-            # Elements are too stiff, by about the error in energy.
-            most = value * (1 + float(response.errors[:, case].sum()))
-            settled = peak.settled if peak else not value <= limit.allowed < most
+            settled = peak.settled if peak else not value <= limit.allowed < value * (1 + error)
             yield Verdict(
                 kind=limit.response,
                 case=names[case],

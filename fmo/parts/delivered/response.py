@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fmo.analysis.equilibrium import singular_stiffness
+from fmo.analysis.solvers.choice import choose_solver
 from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, chunks
@@ -14,6 +16,7 @@ from fmo.problem.restating import Fitted
 from fmo.results.fields import at_nodes
 
 NOT_CARRIED = "the shape does not carry its loads: "
+_MODES, _MODE_ERROR = 3, 1e-5
 
 
 class Response(NamedTuple):
@@ -57,6 +60,21 @@ def respond(fitted: Fitted, mesh: Mesh) -> Response:
         densities = np.vecdot(own @ flexibility, own)[:, len(shape.corners) :].mean(axis=1)
         errors[:, case] = problem.volumes * densities / compliance
     return Response(fitted, mesh, analysis.compliances, u, forces, von_mises, scatter, errors)
+
+
+def lowest_mode(problem: Problem) -> tuple[float, Floats]:
+    """The frequency, and the motion (nodes, d). `problem` is on the body's mesh."""
+    from fmo.analysis.mass import Mass
+    from fmo.analysis.modes import lowest_modes
+
+    assert problem.geometry is not None
+    solid, solver = np.ones(problem.elements), choose_solver(problem, problem.base_tensor)
+    if not solver.update(solid):
+        raise singular_stiffness(problem)
+    modes = lowest_modes(solver, Mass(problem), solid, _MODES, wanted=1)
+    if not modes.errors[0] <= _MODE_ERROR:
+        raise InputError(f"{problem.name}: the shape's lowest frequency did not converge")
+    return float(modes.frequencies[0]), at_nodes(problem.geometry, modes.shapes[:-1, :1].T)[0]
 
 
 def _stresses(problem: Problem, mesh: Mesh, u: Floats) -> tuple[Floats, Floats]:
