@@ -33,6 +33,8 @@ def nearest_facets(
     from scipy.spatial import KDTree
 
     found = Nearest(np.full(len(points), -1), points.copy(), np.full(len(points), np.inf))
+    if not len(points):
+        return found
     corners, reach = nodes[facets], np.broadcast_to(reach, len(points))
     centres, low, high = corners.mean(axis=1), corners.min(axis=1), corners.max(axis=1)
     radii = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1)

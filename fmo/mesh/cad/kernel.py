@@ -62,7 +62,8 @@ def mesh_solid(
         targets = [whole] if names is None else [s for s in sides if not names or s.name in names]
         pieces += [piece for target in targets if len((piece := target * tool).vertices)]
     whole = occ.Glue([whole, *pieces]) if pieces else whole
-    geometry = occ.OCCGeometry(whole, dim=dimension)
+    # Meshed as a plane shape, faces that point along −z are not joined.
+    geometry = occ.OCCGeometry(whole)
     return _arrays(geometry.GenerateMesh(maxh=size, **_SURFACE | _VOLUME), dimension)
 
 
@@ -102,7 +103,7 @@ def mesh_surface(points: Any, triangles: Any, size: float, local_sizes: Any) -> 
 def mesh_outline(loops: list[Any], size: float) -> Answer:
     from netgen import occ
 
-    geometry = occ.OCCGeometry(_plate(loops), dim=2)
+    geometry = occ.OCCGeometry(_plate(loops))
     return _arrays(geometry.GenerateMesh(maxh=size, segmentsperedge=0.2, **_SURFACE), 2)
 
 

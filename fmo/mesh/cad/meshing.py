@@ -10,9 +10,11 @@ from fmo.mesh.cad.calling import MeshingFailed, call_kernel
 from fmo.mesh.faces import SHARP, flat_pieces, neighbours_of
 from fmo.mesh.mesh import Mesh
 from fmo.mesh.simplices import bisected, compacted, measures, simplex_mesh
+from fmo.mesh.topology import boundary_sets
 from fmo.runtime.memory import require_memory
 
 _BYTES_PER_CELL = 1500
+_CRACK = 0.01  # of the surface, whose own chords make it smaller than the mesh's by far less
 _VOLUME_ERROR = 0.01  # beyond which a mesh is of another shape
 
 
@@ -41,6 +43,10 @@ def meshed(
     mesh = simplex_mesh(answer["points"][:, :d] * scale, answer["cells"], named)
     if abs((ratio := measures(mesh.nodes, mesh.cells).sum() / volume) - 1) > _VOLUME_ERROR:
         raise MeshingFailed(f"the mesher gave {ratio:.1%} of the shape's volume")
+    # A crack or a missing cell has next to no volume.
+    outer = measures(mesh.nodes, boundary_sets(mesh.cell_sets)[0].nodes).sum()
+    if (ratio := outer / measures(surface.nodes, surface.cells).sum()) > 1 + _CRACK:
+        raise MeshingFailed(f"the mesher gave {ratio:.1%} of the shape's surface")
     return mesh
 
 
