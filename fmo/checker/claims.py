@@ -19,6 +19,8 @@ class Recomputed(NamedTuple):
     def agrees(self, claimed: Any) -> bool:
         if self.value is None or isinstance(self.value, str):
             return claimed == self.value
+        if isinstance(self.value, bool):
+            return claimed is self.value
         entries = np.array(claimed, dtype=object).ravel()
         if not all(each is None or type(each) in (int, float) for each in entries):
             return False

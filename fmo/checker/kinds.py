@@ -88,6 +88,13 @@ LIMITS = {
 LOADS = ("force",)  # which does not depend on the design
 RULES: tuple[str, ...] = ()
 
+# What `limited` knows besides.
+EXTENSIONS = {
+    "limit": {"compliance of each case", "von_mises", "deflection", "frequency"},
+    "load": {"acceleration"},
+    "manufacturing rule": {"mirror"},
+}
+
 # The settings that each algorithm meets before it says "solved", and the figure that each limits.
 STOPPING_TESTS = {
     "predictor-corrector": {"tolerance": "relative_gap"},
@@ -100,13 +107,16 @@ STOPPING_TESTS = {
 
 
 def violated_limits(problem: Problem, objective: Objective, found: Measures) -> Iterator[str]:
-    for limit in problem.limits:
-        kind = LIMITS[_limit_name(limit)]
-        if _limit_name(limit) != objective.minimised and not kind.value(found) <= limit.allowed:
+    """Of the paper's."""
+    for limit in (limit for limit in problem.limits if limit.cases is None):
+        kind = LIMITS[limit.response]
+        if limit.response != objective.minimised and not kind.value(found) <= limit.allowed:
             yield kind.violation
 
 
-def unknown_kinds(problem: Problem, objective: str, algorithm: str | None = None) -> list[str]:
+def unknown_kinds(
+    problem: Problem, objective: str, algorithm: str | None = None, is_extended: bool = False
+) -> list[str]:
     """A sentence for each. Nothing can be proven while there is any."""
     named: list[tuple[str, str | None, Collection[str]]] = [
         *(("material", group.material.model, MATERIALS) for group in problem.groups),
@@ -119,7 +129,9 @@ def unknown_kinds(problem: Problem, objective: str, algorithm: str | None = None
     refusals = (
         f"the checker does not know the {kind} '{name}'"
         for kind, name, known in named
-        if name is not None and name not in known
+        if name is not None
+        and name not in known
+        and not (is_extended and name in EXTENSIONS.get(kind, ()))
     )
     return list(dict.fromkeys(refusals))
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.checker.feasibility import material_faults
-from fmo.checker.kinds import OBJECTIVES, Measures, violated_limits
+from fmo.checker.kinds import OBJECTIVES, Measures, Objective, violated_limits
 from fmo.checker.lower import lower_bound
 from fmo.checker.upper import UpperBound, upper_bound
+from fmo.problem.limits import LimitValue
 from fmo.problem.problem import Problem
 from fmo.results.result import Result
 
@@ -31,12 +32,15 @@ class Proof:
     compliance: float
     slack: float
     volume_fraction: float
-    least_at_this_weight: float  # no design as light has a smaller compliance
+    least_at_this_weight: float | None  # no design as light has a smaller compliance
     violations: list[str]
-    infeasible: bool  # no design, however heavy, meets max_compliance
+    infeasible: bool  # no design, however heavy, meets the limits
     bounded_quantity: str
     lower_bound: float
     bound_slack: float
+    faults: tuple[str, ...] = ()  # claims that were found false on the way
+    notes: tuple[str, ...] = ()
+    limits: tuple[LimitValue, ...] = ()
 
     @property
     def relative_gap(self) -> float:
@@ -51,15 +55,10 @@ def prove(result: Result) -> Proof:
     weight = float(problem.volumes @ np.einsum("iaa->i", result.E))
 
     violations = material_faults(problem, result.E)
-    cases, case_slacks = np.full(len(weights), math.inf), np.full(len(weights), AGREEMENT)
     if upper is None:
         violations.append("the design does not carry the loads")
-    else:
-        cases = upper.compliances
-        case_slacks = np.fmin(AGREEMENT + upper.rounding, _MOST_CASE_SLACK)
-    compliance = objective.compliance(problem, cases)
-    slack = np.divide(objective.compliance(problem, cases * (1 + case_slacks)), compliance) - 1
-    slack = bound_slack = float(np.fmin(slack, MOST_SLACK))
+    cases, case_slacks, compliance, slack = design_compliances(problem, objective, upper)
+    bound_slack = slack
 
     quantity, infeasible, limit = "compliance", False, problem.max_compliance or math.inf
 
@@ -94,6 +93,18 @@ def prove(result: Result) -> Proof:
         lower_bound=least,
         bound_slack=bound_slack,
     )
+
+
+def design_compliances(
+    problem: Problem, objective: Objective, upper: UpperBound | None
+) -> tuple[Floats, Floats, float, float]:
+    """Those of the load cases with their slacks, and the objective's with its own."""
+    cases, slacks = np.full(problem.load_cases, math.inf), np.full(problem.load_cases, AGREEMENT)
+    if upper is not None:
+        cases, slacks = upper.compliances, np.fmin(AGREEMENT + upper.rounding, _MOST_CASE_SLACK)
+    compliance = objective.compliance(problem, cases)
+    slack = np.divide(objective.compliance(problem, cases * (1 + slacks)), compliance) - 1
+    return cases, slacks, compliance, float(np.fmin(slack, MOST_SLACK))
 
 
 def response_bound(problem: Problem, E: Floats, displacements: Floats) -> UpperBound:

@@ -12,7 +12,7 @@ from fmo.results.score import Part
 
 _ARRAY_FAULTS = {
     **dict.fromkeys(MESH_ARRAYS, "is not the problem's mesh"),
-    **dict.fromkeys(MOTIONS, "moves a support"),
+    **dict.fromkeys((*MOTIONS, "modes"), "moves a support"),
     "density": "does not follow from E",
 }
 

@@ -11,6 +11,7 @@ from fmo.checker.part import check_part
 from fmo.checker.result import check_result
 from fmo.io.results.folder import read_stored
 from fmo.io.results.part_folder import holds_part, read_stored_part
+from fmo.problem.limits import LimitValue
 from fmo.results.result import notice_wide_gap
 
 
@@ -25,6 +26,7 @@ class Verification:
     bounded_quantity: str = "compliance"
     lower_bound: float = math.nan
     relative_gap: float = math.nan
+    limits: tuple[LimitValue, ...] = ()  # one for each that the problem states
     notes: tuple[str, ...] = ()  # those of the result, and what could not be proven
 
     @property
