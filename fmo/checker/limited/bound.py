@@ -75,7 +75,7 @@ def least_value(
         unmet = found.work - filling.most_gain(problem.max_weight / problem.full_weight)
         return float(unmet / multiple) if unmet > 0 and multiple > 0 else 0.0
     if problem.stated_limits:
-        need = found.work - prices[prices > 0] @ allowed.compliances[prices > 0]
+        need = found.work - float(prices[prices > 0] @ allowed.compliances[prices > 0])
     else:
         need = found.work - multiple * (problem.max_compliance or math.inf)
     if need - filling.gains[-1] > (1e-9 if claims_infeasible else _UNDECIDED) * abs(found.work):

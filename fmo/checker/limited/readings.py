@@ -96,7 +96,8 @@ def with_effects(
         if math.isinf(lower_bound):
             saving, size, threshold = 0.0, rent, _IN_PROOF * sum(rents)
         else:
-            saving = float(np.clip(each.row.saving, *(0.01 * price * rent for price in prices)))
+            least, most = (0.01 * price * rent for price in prices)
+            saving = float(np.clip(each.row.saving, least, most))
             size, threshold = 100 * saving, _BINDS * lower_bound
         is_close = abs(size - threshold) < _RENT_SLACK * threshold
         binds = each.row.binds if is_close else bool(size > threshold)

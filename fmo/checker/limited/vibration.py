@@ -121,12 +121,12 @@ def _iterative(problem: Problem, matrices: Matrices) -> Eigensolver:
         """One more mode speeds up the others. LOBPCG's own test of convergence is not relative."""
         modes = precondition(heavy(rng.normal(size=(problem.free_dofs, count + 1))))
         for _ in range(_MOST_ROUNDS):
-            modes /= np.sqrt(np.vecdot(modes, stiff(modes), axis=0))
+            modes /= np.sqrt(np.vecdot(modes.T, stiff(modes).T))
             forces, momenta = stiff(modes), heavy(modes)
             inverses, turn = linalg.eigh(modes.T @ momenta, modes.T @ forces)
             eigenvalues, turn = 1 / inverses[::-1], turn[:, ::-1]
             modes, residuals = modes @ turn, forces @ turn - momenta @ turn * eigenvalues
-            errors = abs(np.vecdot(residuals, precondition(residuals), axis=0))
+            errors = abs(np.vecdot(residuals.T, precondition(residuals).T))
             if (errors[:count] <= _ACCURACY).all():
                 return eigenvalues[:count], modes.T[:count]
             with warnings.catch_warnings(action="ignore"):
