@@ -22,7 +22,18 @@ from fmo.plot.pictures import write_setup_picture
 from fmo.problem.discretize import Discretization
 from fmo.problem.problem import Problem
 from fmo.problem.size import ProblemSize
+from fmo.problem.units import (
+    ACCELERATION,
+    DENSITY,
+    FORCE,
+    MASS,
+    STRESS,
+    WORK,
+    labelled,
+    unit_symbol,
+)
 from fmo.results.fields import at_nodes
+from fmo.results.limit_rows import describe_limit
 from fmo.results.rows import describe_size
 from fmo.runtime.console import counted
 from fmo.runtime.memory import InsufficientMemory, available_bytes, format_bytes
@@ -84,7 +95,9 @@ def _picture_path(out: Path, problem: Problem) -> Path:
 
 def _description(problem: Problem, carriers: list[list[str]]) -> dict[str, str]:
     rows = {"problem": problem.name, "size": describe_size(problem)}
-    cases = [f"weight {weight:.6g}" for weight in problem.weights]
+    if problem.units:
+        rows["units"] = problem.units
+    cases = [_case(problem, case) for case in range(problem.load_cases)]
     if geometry := problem.geometry:
         fixed = geometry.node_dofs < 0
         low, high = geometry.nodes.min(axis=0), geometry.nodes.max(axis=0)
@@ -97,16 +110,34 @@ def _description(problem: Problem, carriers: list[list[str]]) -> dict[str, str]:
             area = problem.volumes.sum() / geometry.thickness
             rows["volume"] += f": area {area:.6g}, thickness {geometry.thickness:.6g}"
         rows["supports"] = f"{fixed.sum():,} directions fixed at {fixed.any(axis=1).sum():,} nodes"
-        for case, load in enumerate(problem.loads):
-            cases[case] += f", {_resultants(geometry, load)}"
     for case, text in enumerate(cases):
         rows[f"load case {case + 1}"] = text
         for load, carrier in enumerate(carriers[case] if carriers else [], 1):
             rows[f"  load {case + 1}.{load}"] = f"on {carrier}"
-    return rows | _material(problem)
+    return rows | _material(problem) | _masses(problem) | _demands(problem)
 
 
-def _resultants(geometry: Geometry, load: Floats) -> str:
+def _case(problem: Problem, case: int) -> str:
+    names, fields, geometry = problem.cases.names, problem.cases.accelerations, problem.geometry
+    parts = [f"'{names[case]}'"] if names and names[case] else []
+    parts += [f"weight {problem.weights[case]:.6g}"] * (not problem.stated_limits)
+    if geometry is None:
+        return ", ".join(parts)
+    if fields is None or not fields[case].any():
+        total = _resultants(problem, geometry, problem.loads[case])
+        return (
+            f"{', '.join(parts)}\n{total}" if names and names[case] else ", ".join([*parts, total])
+        )
+    unit = unit_symbol(ACCELERATION, problem.units)
+    acceleration = f"acceleration {describe_point(fields[case, :, -1])} {unit}".rstrip()
+    parts.append(acceleration + " at the origin, and rotation" * bool(fields[case, :, :-1].any()))
+    whole = problem.loads_on(np.ones(problem.elements))[case]
+    return (
+        f"{', '.join(parts)}; with the whole domain solid:\n{_resultants(problem, geometry, whole)}"
+    )
+
+
+def _resultants(problem: Problem, geometry: Geometry, load: Floats) -> str:
     forces = at_nodes(geometry, load[None])[0]
     loaded = forces.any(axis=1)
     forces, points = forces[loaded], geometry.in_space(geometry.nodes[loaded])
@@ -114,7 +145,10 @@ def _resultants(geometry: Geometry, load: Floats) -> str:
     scale = np.abs(forces).sum() * np.abs(points).max(initial=0)
     moment = _total(np.cross(points, geometry.in_space(forces)), scale)
     about = describe_point(moment) if geometry.dimension == 3 else f"{moment.sum():.8g}"
-    return f"total force {describe_point(force)} on free nodes, moment {about} about the origin"
+    total = f"{describe_point(force)} {unit_symbol(FORCE, problem.units)}".rstrip()
+    about = f"{about} {unit_symbol(WORK, problem.units)}".rstrip()
+    joint = "\n" if problem.units else " "
+    return f"total force {total} on free nodes,{joint}moment {about} about the origin"
 
 
 def _total(terms: Floats, scale: float) -> Floats:
@@ -128,16 +162,46 @@ def _material(problem: Problem) -> dict[str, str]:
     if base := problem.base_material:
         relation = "within the trace of " if problem.material_model == "free" else ""
         rows["material"] += (
-            f", {relation}Young's modulus {base.youngs_modulus:.6g}, "
+            f", {relation}Young's modulus {labelled(base.youngs_modulus, STRESS, problem.units)}, "
             f"Poisson's ratio {base.poisson_ratio:.6g}"
         )
     rows["trace"] = f"from {problem.min_trace:.6g} to {problem.max_trace:.6g}"
+    if problem.stated_limits:
+        rows["objective"] = "the least mass within the limits"
+        return rows
     rows["volume fraction"] = f"at most {problem.max_weight / problem.full_weight:.6g}"
     if problem.solid is not None:
         share = problem.volumes[problem.solid].sum() / problem.volumes.sum()
         rows["volume fraction"] += f", of which solid cells take {share:.6g}"
     if problem.max_compliance is not None:
         rows["max_compliance"] = f"{problem.max_compliance:.6g}"
+    return rows
+
+
+def _masses(problem: Problem) -> dict[str, str]:
+    rows, units = {}, problem.units
+    if problem.mass_density and problem.full_mass:
+        rows["mass density"] = (
+            f"{labelled(problem.mass_density, DENSITY, units)}: the whole domain has a mass of "
+            f"{labelled(problem.full_mass, MASS, units)}"
+        )
+    if attached := problem.fixed_mass:
+        rows["attached masses"] = labelled(attached.total, MASS, units)
+        if len(attached.statements) > 1:
+            each = " + ".join(labelled(item.mass, MASS, units) for item in attached.statements)
+            rows["attached masses"] += f" = {each}"
+    return rows
+
+
+def _demands(problem: Problem) -> dict[str, str]:
+    limits = enumerate(problem.stated_limits, 1)
+    rows = {f"limit {number}": describe_limit(problem, limit) for number, limit in limits}
+    if problem.geometry and (tied := problem.orbits):
+        axes, planes = problem.geometry.axes, problem.manufacture.mirror
+        rows["mirror"] = "about " + " and ".join(f"{axes[axis]} = {at:.6g}" for axis, at in planes)
+        rows["mirror"] += ", by the nearest cells, as the mesh is not symmetric" * (
+            not tied.is_exact
+        )
     return rows
 
 

@@ -8,9 +8,9 @@ from fmo.runtime.console import say
 
 def print_rows(rows: Mapping[str, str]) -> None:
     for label, text in rows.items():
-        say(f"{label:<16} {text}")
+        say(f"{label:<16} {text}".replace("\n", "\n" + 17 * " "))
 
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        print_rows({"note": textwrap.fill(note, 83).replace("\n", "\n" + 17 * " ")})
+        print_rows({"note": textwrap.fill(note, 83)})

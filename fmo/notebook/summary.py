@@ -23,10 +23,14 @@ def result_html(result: Result | Score) -> str:
     rows = [("problem", f"{problem.name}: {describe_size(problem)}"), *own.items()]
     rows += [("note", note) for note in notes]
     table = "".join(
-        f"<tr><th {_LEFT}>{escape(label)}</th><td {_LEFT}><code>{escape(text)}</code></td></tr>"
+        f"<tr><th {_LEFT}>{escape(label)}</th><td {_LEFT}>{_lines(text)}</td></tr>"
         for label, text in rows
     )
     return f"<div {_NO_MATHEMATICS}><table>{table}</table>{picture}</div>"
+
+
+def _lines(text: str) -> str:
+    return "<br>".join(f"<code>{escape(line)}</code>" for line in text.split("\n"))
 
 
 def _picture(result: Result) -> str:

@@ -123,6 +123,11 @@ def _checked_goal(result: Result) -> Objective:
         raise InputError(
             f"part takes a result from solve or load_result, not {type(result).__name__}"
         )
+    if ignored := result.problem.extensions:
+        raise InputError(
+            f"{result.problem.name}: the search for a part does not take {' or '.join(ignored)}. "
+            "Make one from a problem without, and judge its STL by `fmo rate` with this problem"
+        )
     problem = relaxed(result.problem, "a part")
     if problem.geometry is None:
         raise InputError(f"{problem.name}: a part needs a mesh: give nodes, cells and node_dofs")

@@ -2,16 +2,19 @@
 
 import math
 
+from fmo.problem.units import MASS, WORK, labelled
 from fmo.results.result import Result
 from fmo.results.score import Part
 
 
 def design_caption(result: Result) -> str:
     gap = f"gap {result.relative_gap:.1e}" if math.isfinite(result.relative_gap) else "not feasible"
-    return (
-        f"{result.problem.name}: compliance {result.compliance:.6g}, "
-        f"volume fraction {result.volume_fraction:.4g}, {gap} ({result.status})"
-    )
+    problem, parts = result.problem, [f"volume fraction {result.volume_fraction:.4g}", gap]
+    if result.mass is not None:
+        parts.insert(0, f"mass {labelled(result.mass, MASS, problem.units, 4)}")
+    if not result.limits:
+        parts.insert(0, f"compliance {labelled(result.compliance, WORK, problem.units)}")
+    return f"{problem.name}: {', '.join(parts)} ({result.status})"
 
 
 def part_caption(part: Part) -> str:

@@ -15,7 +15,7 @@ from fmo.elements.mandel import principal_directions, traces
 from fmo.mesh.surface.facets import nodal_means
 from fmo.mesh.surface.manifold import SurfaceMesh, areas, unit
 from fmo.plot.load_paths import load_paths
-from fmo.plot.markers import mark_axes, mark_loads, mark_supports
+from fmo.plot.markers import mark_axes, mark_inertia, mark_loads, mark_supports
 from fmo.plot.scene import Scene, brightness, lattice, scene_of
 from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
@@ -47,6 +47,7 @@ def draw_setup(ax: Axes, problem: Problem, *, fill: bool = True) -> None:
             _paint(ax, scene, faces[outer], _SOLID_COLOUR * light[outer, None], zorder=0.2)
     mark_supports(ax, scene)
     mark_loads(ax, scene)
+    mark_inertia(ax, scene, problem)
     if len(solid):
         ax.plot([], [], "s", color=_SOLID_COLOUR, markersize=5, label="solid region")
     if scene.geometry.axes != "xy":

@@ -1,6 +1,7 @@
-"""The symbols for supports, loads and coordinate axes."""
+"""The symbols for supports, loads, masses and coordinate axes."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +10,12 @@ from matplotlib.patheffects import withStroke
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.mesh.surface.manifold import unit
 from fmo.plot.scene import Scene, lattice
+from fmo.problem.inertia import at_points
+from fmo.problem.problem import Problem
+from fmo.results.fields import at_nodes
 
 _LOAD_COLOUR = "#d55e00"  # vermilion, apart from the blues for every kind of colour vision
+_INERTIA_COLOUR = "#882255"
 _HALO = [withStroke(linewidth=2, foreground="white")]
 # Lengths, as parts of the drawing's longer side.
 _SUPPORT_SPACING, _LOAD_SPACING, _ARROW = 0.035, 0.09, 0.075
@@ -50,7 +55,8 @@ def support_sites(
 def mark_loads(ax: Axes, scene: Scene) -> None:
     """Arrows of one length along the forces, numbered by load case if there are several."""
     label = "load" if len(scene.forces) == 1 else "load, by case"
-    ax.plot([], [], color=_LOAD_COLOUR, marker="v", markersize=4, linestyle="none", label=label)
+    if scene.forces.any():
+        ax.plot([], [], color=_LOAD_COLOUR, marker="v", markersize=4, linestyle="none", label=label)
     for case, forces in enumerate(scene.forces, 1):
         places, directions, pushes = resultants(scene, forces)
         arrows = scene.project(directions) * _ARROW * scene.extent
@@ -61,6 +67,28 @@ def mark_loads(ax: Axes, scene: Scene) -> None:
             middle = len(arrows) // 2
             end = tails[middle] + arrows[middle] * (-0.25 if pushes[middle] else 1.25)
             _write(ax, end, str(case), _LOAD_COLOUR)
+
+
+def mark_inertia(ax: Axes, scene: Scene, problem: Problem) -> None:
+    """The attached masses, and each case's acceleration at the middle of the domain."""
+    style: dict[str, Any] = {"color": _INERTIA_COLOUR, "linestyle": "none", "markersize": 4}
+    if attached := problem.fixed_mass:
+        nodes = np.flatnonzero(
+            at_nodes(scene.geometry, attached.matrix.diagonal()[None]).any((0, 2))
+        )
+        if len(nodes):
+            shown = nodes[lattice(scene.nodes[nodes], _SUPPORT_SPACING * scene.extent).nearest]
+            ax.plot(*scene.points[shown].T, "o", label="mass", clip_on=False, zorder=5.5, **style)
+    if (fields := problem.cases.accelerations) is None:
+        return
+    ax.plot([], [], "v", label="acceleration", **style)
+    middle = (scene.nodes.min(axis=0) + scene.nodes.max(axis=0))[None] / 2
+    for case, field in enumerate(fields, 1):
+        if (pull := at_points(field, middle)).any():
+            tail, arrow = scene.project(middle), scene.project(unit(pull)) * _ARROW * scene.extent
+            _draw_arrows(ax, tail, arrow, _INERTIA_COLOUR)
+            if len(fields) > 1:
+                _write(ax, tail[0] + 1.25 * arrow[0], str(case), _INERTIA_COLOUR)
 
 
 def mark_axes(ax: Axes, scene: Scene) -> None:
@@ -75,6 +103,8 @@ def mark_axes(ax: Axes, scene: Scene) -> None:
 def resultants(scene: Scene, forces: Floats) -> tuple[Floats, Floats, Booleans]:
     """For each patch of loaded nodes: its centre, its force's direction, and whether it pushes."""
     nodes = np.flatnonzero(forces.any(axis=1))
+    if not len(nodes):  # the design's own weight is the only load
+        return scene.nodes[nodes], forces[nodes], np.zeros(0, bool)
     sizes = np.linalg.norm(forces[nodes], axis=1, keepdims=True)
     patches, sites, _ = lattice(scene.nodes[nodes], _LOAD_SPACING * scene.extent)
 

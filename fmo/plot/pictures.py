@@ -26,6 +26,7 @@ from fmo.plot.scene import scene_of
 from fmo.plot.style import default_style
 from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
+from fmo.problem.units import LENGTH, STRESS, labelled, unit_symbol
 from fmo.results.fields import point_stresses
 from fmo.results.result import Result
 from fmo.results.score import Part
@@ -57,7 +58,7 @@ def write_part_picture(part: Part, surface: SurfaceMesh, path: Path) -> None:
         scale = draw_solid_stress(second, problem, surface, stresses.max(axis=0))
         titles = ("(a) Supports and loads", "(b) The part")
     _finish_pair(figure, first, second, titles)
-    _add_bar(figure, scale, f"von Mises stress, at most {stresses.max():.6g}", 0)
+    _add_bar(figure, scale, _stress_label(problem, stresses.max()), 0)
     _save(figure, part_caption(part), path)
 
 
@@ -67,6 +68,7 @@ def write_setup_picture(problem: Problem, path: Path) -> None:
     draw_setup(ax, problem)
     _add_legend(figure, ax)
     size = " × ".join(f"{length:.4g}" for length in np.ptp(scene_of(problem).nodes, axis=0))
+    size = f"{size} {unit_symbol(LENGTH, problem.units)}".rstrip()
     _save(figure, f"{problem.name}: {size}, {problem.elements:,} elements", path)
 
 
@@ -87,7 +89,7 @@ def _design(result: Result) -> Figure:
             stress_scale = draw_stress(second, problem, density, stresses.max(axis=0))
             draw_load_paths(second, problem, _stress_axes(result), width=0.55)
             largest = stresses[:, has_material(density)].max()
-            _add_bar(figure, stress_scale, f"von Mises stress, at most {largest:.6g}", 0)
+            _add_bar(figure, stress_scale, _stress_label(problem, largest), 0)
             titles = ("(a) Material distribution", "(b) Load paths, and stress in the material")
     else:
         draw_setup(first, problem)
@@ -97,6 +99,10 @@ def _design(result: Result) -> Figure:
     _finish_pair(figure, first, second, titles)
     _add_bar(figure, scale, "tr E / max_trace" if density is None else "density", shows_stress)
     return figure
+
+
+def _stress_label(problem: Problem, largest: float) -> str:
+    return f"von Mises stress, at most {labelled(largest, STRESS, problem.units)}"
 
 
 def _stress_axes(result: Result) -> Floats:

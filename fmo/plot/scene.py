@@ -30,7 +30,7 @@ class Scene:
         self.fixed = problem.geometry.node_dofs < 0
         self.forces = _corner_forces(problem.geometry, at_nodes(problem.geometry, problem.loads))
         self.dimension = self.nodes.shape[1]
-        self.camera = np.eye(2) if self.dimension == 2 else _camera(self.forces)
+        self.camera = np.eye(2) if self.dimension == 2 else _camera(self.forces, problem)
         self.points = self.project(self.nodes)
         self.extent = float(np.ptp(self.points, axis=0).max())
 
@@ -133,10 +133,12 @@ def _corner_forces(geometry: Geometry, forces: Floats) -> Floats:
     return forces
 
 
-def _camera(forces: Floats) -> Floats:
+def _camera(forces: Floats, problem: Problem) -> Floats:
     """Rows: right, up, toward the viewer. Of y and z, the more heavily loaded axis is upright."""
     x, y, z = np.eye(3)
     load = np.abs(forces).sum(axis=(0, 1))
+    if not load.any() and (fields := problem.cases.accelerations) is not None:
+        load = np.abs(fields[:, :, -1]).sum(axis=0)
     upright, front = (y, z) if load[1] > load[2] else (z, -y)
     level = np.cos(_AZIMUTH) * front + np.sin(_AZIMUTH) * x
     toward = np.cos(_ELEVATION) * level + np.sin(_ELEVATION) * upright

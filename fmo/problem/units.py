@@ -45,6 +45,7 @@ class UnitSystem(NamedTuple):
     force: str
     stress: str
     masses: tuple[str, ...]  # in which a mass is shown: the first that makes it at least 1
+    density: str  # in which one is shown
 
     def size(self, quantity: Quantity) -> float:
         """Of this system's unit of the quantity, in SI units."""
@@ -52,26 +53,33 @@ class UnitSystem(NamedTuple):
         return _LENGTHS[self.length] ** of_length * _FORCES[self.force] ** of_force
 
     def symbol(self, quantity: Quantity) -> str:
-        symbols = [self.length, self.force, self.stress, f"{self.force} {self.length}", "Hz"]
-        return symbols[[LENGTH, FORCE, STRESS, WORK, RATE].index(quantity)]
+        return {
+            LENGTH.name: self.length,
+            FORCE.name: self.force,
+            STRESS.name: self.stress,
+            WORK.name: f"{self.force} {self.length}",
+            ACCELERATION.name: f"{self.length}/s2",
+            RATE.name: "Hz",
+        }[quantity.name]
 
 
 UNIT_SYSTEMS = {
-    "mm-N-MPa": UnitSystem("mm", "N", "MPa", ("kg", "g")),
-    "m-N-Pa": UnitSystem("m", "N", "Pa", ("kg", "g")),
-    "in-lbf-psi": UnitSystem("in", "lbf", "psi", ("lb",)),
+    "mm-N-MPa": UnitSystem("mm", "N", "MPa", ("kg", "g"), "g/cm3"),
+    "m-N-Pa": UnitSystem("m", "N", "Pa", ("kg", "g"), "kg/m3"),
+    "in-lbf-psi": UnitSystem("in", "lbf", "psi", ("lb",), "lb/in3"),
 }
 
 
 def labelled(value: float, quantity: Quantity, units: str | None, digits: int = 6) -> str:
-    """The value with its unit, if there is a system. A mass is converted to an everyday one."""
+    """The value with its unit, if there is a system. Masses and densities get everyday ones."""
     if units is None:
         return _rounded(value, digits)
     system = UNIT_SYSTEMS[units]
-    if quantity is not MASS:
+    if quantity is not MASS and quantity is not DENSITY:
         return f"{_rounded(value, digits)} {system.symbol(quantity)}"
-    amounts = {name: value * system.size(MASS) / _MASSES[name] for name in system.masses}
-    name = next((name for name, amount in amounts.items() if amount >= 1), system.masses[-1])
+    names = system.masses if quantity is MASS else (system.density,)
+    amounts = {name: value * system.size(quantity) / quantity.symbols[name] for name in names}
+    name = next((name for name, amount in amounts.items() if amount >= 1), names[-1])
     return f"{_rounded(amounts[name], digits)} {name}"
 
 
@@ -80,6 +88,10 @@ def _rounded(value: float, digits: int) -> str:
     return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
 
 
+def unit_symbol(quantity: Quantity, units: str | None) -> str:
+    return UNIT_SYSTEMS[units].symbol(quantity) if units else ""
+
+
 def unit_label(quantity: Quantity, units: str | None) -> str:
     """What follows a legend's title."""
-    return f" ({UNIT_SYSTEMS[units].symbol(quantity)})" if units else ""
+    return f" ({unit_symbol(quantity, units)})" if units else ""

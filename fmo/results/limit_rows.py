@@ -1,6 +1,6 @@
 """What a result with limits says: each limit's standing, what the bound covers, and what to do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from fmo.problem.limits import (
 from fmo.problem.problem import Problem
 from fmo.problem.units import MASS, labelled
 from fmo.results.shape import Verdict
+from fmo.runtime.console import counted
 
 
 def limit_rows(
@@ -24,15 +25,17 @@ def limit_rows(
 ) -> dict[str, str]:
     rows = {}
     for number, (limit, value) in enumerate(zip(problem.stated_limits, values, strict=True), 1):
-        text = standing(value, problem.units, problem.load_cases > 1)
+        lines = [standing(value, problem.units, problem.load_cases > 1, "\n")]
         if is_infeasible:
-            text = f"{'OUT OF REACH: ' * value.binds}the solid envelope has {text}"
-        elif not value.met:
-            verdict = "exceeded by this grey design" if value.kind == DEFLECTION else "NOT MET"
-            text = f"{verdict}: {text}"
-        rows[f"limit {number}"] = text
-        if not is_infeasible:
-            rows[f"  effect {number}"] = _effect(problem, limit, value)
+            lines[0] = f"the solid envelope has {lines[0]}"
+            lines += ["OUT OF REACH"] * value.binds
+        else:
+            if not value.met:
+                lines.append(
+                    "exceeded by this grey design" if value.kind == DEFLECTION else "NOT MET"
+                )
+            lines.append(_effect(problem, limit, value))
+        rows[f"limit {number}"] = "\n".join(lines)
     return rows
 
 
@@ -67,17 +70,47 @@ def limit_notes(
         yield "the mesh is not symmetric, so each cell is tied to the one nearest its mirror image"
 
 
-def standing(limit: LimitValue | Verdict, units: str | None, has_cases: bool) -> str:
-    value, allowed = (
-        labelled(number, LIMIT_QUANTITIES[limit.kind], units)
-        for number in (limit.value, limit.allowed)
-    )
-    kind = "von Mises stress" if limit.kind == VON_MISES else limit.kind
-    return (
-        f"{kind} {value}, for at {'least' if limit.kind == FREQUENCY else 'most'} {allowed}"
-        + (f", at {describe_point(np.array(limit.at))}" if limit.at else "")
-        + (f" in load case {limit.case}" if limit.case and has_cases else "")
-    )
+def describe_limit(problem: Problem, limit: Limit) -> str:
+    """What it asks, and what the solver will make of it."""
+    text = f"{_noun(limit.response)} {_allowance(limit.response, limit.allowed, problem.units)}"
+    if limit.along is not None and problem.geometry:
+        text += f" along {problem.geometry.axes[limit.along]}"
+    if limit.nodes is not None:
+        text += f", at {counted(int(limit.nodes.sum()), 'node')}"
+    if limit.cells is not None:
+        text += f", except in {counted(int((~limit.cells).sum()), 'cell')}"
+    if limit.cases and problem.load_cases > 1:
+        is_general = len(limit.cases) == problem.load_cases
+        text += f", in {'every load case' if is_general else _cases(problem, limit.cases)}"
+    if limit.response == DEFLECTION and (others := _uncovered(limit)):
+        text += (
+            f"\nleft out of the bound in {_cases(problem, others)}, whose loads it does not cover"
+        )
+    return text
+
+
+def _noun(kind: str) -> str:
+    return "von Mises stress" if kind == VON_MISES else kind
+
+
+def _allowance(kind: str, allowed: float, units: str | None) -> str:
+    amount = labelled(allowed, LIMIT_QUANTITIES[kind], units)
+    return f"at {'least' if kind == FREQUENCY else 'most'} {amount}"
+
+
+def _cases(problem: Problem, cases: Iterable[int]) -> str:
+    return " and ".join(map(problem.case_label, cases))
+
+
+def standing(
+    limit: LimitValue | Verdict, units: str | None, has_cases: bool, joint: str = ", "
+) -> str:
+    """Its value and its place, with the `joint` between them."""
+    value = labelled(limit.value, LIMIT_QUANTITIES[limit.kind], units)
+    place = [f"at {describe_point(np.array(limit.at))}"] if limit.at else []
+    place += [f"in load case {limit.case}"] * bool(limit.case and has_cases)
+    text = f"{_noun(limit.kind)} {value}, for {_allowance(limit.kind, limit.allowed, units)}"
+    return text + joint * bool(place) + " ".join(place)
 
 
 def _effect(problem: Problem, limit: Limit, value: LimitValue) -> str:
@@ -96,12 +129,15 @@ def _covered(limit: Limit) -> list[int]:
     return [case for case in limit.cases or () if np.isfinite(limit.works[case])]
 
 
+def _uncovered(limit: Limit) -> list[int]:
+    return [case for case in limit.cases or () if case not in _covered(limit)]
+
+
 def _deflection_note(problem: Problem, number: int, limit: Limit) -> str:
-    covered = _covered(limit)
-    parts = ["it is relaxed to the mean deflection under the loads"] if covered else []
-    if others := [problem.case_label(case) for case in limit.cases or () if case not in covered]:
+    parts = ["it is relaxed to the mean deflection under the loads"] if _covered(limit) else []
+    if others := _uncovered(limit):
         parts.append(
-            f"it is left out in {' and '.join(others)}, as it does not cover every place and "
+            f"it is left out in {_cases(problem, others)}, as it does not cover every place and "
             "direction in which that is loaded"
         )
     return f"limit {number} is not convex: {'; '.join(parts)}. Only a part is held to it in full"
@@ -131,7 +167,7 @@ def _infeasible_notes(problem: Problem, values: tuple[LimitValue, ...]) -> Itera
             yield (
                 f"the peak stress lies at {cause}, where it grows without end on finer meshes. If "
                 f"the real part spreads it, give the limit "
-                f"`except: [{{around: {{{place}}}, radius: …}}]`"
+                f"`except: [{{around: {{{place}}}, radius: R}}]`"
             )
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from fmo.problem.problem import Problem
-from fmo.problem.units import LENGTH, MASS, STRESS, WORK, labelled
+from fmo.problem.units import LENGTH, MASS, STRESS, WORK, labelled, unit_symbol
 from fmo.results.limit_rows import limit_rows
 from fmo.results.result import Result
 from fmo.results.score import Score
@@ -20,14 +20,19 @@ def outcome_rows(result: Result) -> dict[str, str]:
         rows |= certificate_rows(result, problem.units)
         if result.mass is not None:
             rows["mass"] = labelled(result.mass, MASS, problem.units)
+            rows["mass"] += ", without the attached masses" * bool(problem.fixed_mass)
         if result.least_mass is not None:
-            rows["mass"] += (
-                f", and none is below {labelled(result.least_mass, MASS, problem.units)}"
+            rows["least mass"] = (
+                f"{labelled(result.least_mass, MASS, problem.units)}, by the lower bound"
             )
+        if result.limits and problem.load_cases > 1:
+            del rows["compliance"]  # their mean is neither limited nor minimised
     if result.limits:
         rows |= limit_rows(problem, result.limits, is_envelope)
     elif result.settings.objective == "weight":
-        rows["max_compliance"] = f"{problem.max_compliance:.9g}"
+        rows["max_compliance"] = labelled(
+            problem.max_compliance or math.nan, WORK, problem.units, 9
+        )
         if is_envelope:
             rows["max_compliance"] += (
                 f" is out of reach: the solid envelope has {result.compliance:.9g}"
@@ -40,11 +45,10 @@ def outcome_rows(result: Result) -> dict[str, str]:
     if problem.load_cases > 1:
         cases = zip(result.case_compliances, result.load_weights, strict=True)
         for case, (compliance, weight) in enumerate(cases):
-            text = f"compliance {compliance:<#15.9g}" + f" weight {weight:.6f}" * (
-                not result.limits
-            )
+            amount = f"{compliance:#.9g} {unit_symbol(WORK, problem.units)}"
+            text = f"compliance {amount:<15}" + f" weight {weight:.6f}" * (not result.limits)
             name = problem.cases.names[case] if problem.cases.names else ""
-            rows[f"load case {case + 1}"] = f"{text} {name}".rstrip()
+            rows[f"load case {case + 1}"] = f"{text} {name and repr(name)}".rstrip()
     if math.isfinite(result.compliance) and not is_envelope:
         rows |= _engineering_rows(result)
     rows["time"] = f"{result.wall_seconds:.2f} s ({result.cpu_seconds:.2f} s CPU)"
@@ -98,9 +102,10 @@ def score_rows(score: Score) -> dict[str, str]:
 
 def _engineering_rows(result: Result) -> dict[str, str]:
     rows = {}
-    if (solid := result.solid_compliance) is not None:
+    if (solid := result.solid_compliance) is not None and not result.limits:
         ratio = result.compliance / solid
-        rows["solid domain"] = f"compliance {solid:.9g}; the design's is {ratio:.3g} times that"
+        amount = labelled(solid, WORK, result.problem.units, 9)
+        rows["solid domain"] = f"compliance {amount}; the design's is {ratio:.3g} times that"
     if (saved := result.mass_saved) is not None:
         rows["mass saved"] = f"{saved:.1%} of the solid domain's"
     return rows | _response_rows(result, ", in the solid material")

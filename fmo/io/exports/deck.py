@@ -18,15 +18,19 @@ from fmo.io.results.folder import load_result
 from fmo.io.results.part_folder import holds_part, load_part
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import cell_sets_of
-from fmo.problem.limits import has_material
+from fmo.problem.limits import VON_MISES, has_material
 from fmo.problem.problem import Problem
 from fmo.results.fields import at_nodes
 from fmo.results.result import Result
 from fmo.results.score import Part
+from fmo.runs.status import Status
 from fmo.runtime.atomic import replacing
 
 _LARGEST_NUMBER = 999_999_999  # of an element, in Abaqus
 _SEAL = "** fmo export replaces this file only while its SHA-256 up to here is {}\n"
+_NOT_ELASTIC = (
+    "the deck's stresses are elastic and may exceed the limit, as fmo's only balance the loads"
+)
 _STRESS_COMMENTS = {
     2: "** A density scales its element's thickness, so the stresses are those that fmo reports.\n"
     "** Where an element would be too small for CalculiX, the rest of it scales the modulus.\n",
@@ -82,6 +86,8 @@ def _deck(source: Result | Part, geometry: Geometry) -> Iterator[str]:
         yield from materials.one_material(problem, geometry, materials.typical_area(problem))
     elif (density := source.density) is not None:
         yield _STRESS_COMMENTS[geometry.dimension]
+        if _is_plastic(source):
+            yield f"** But {_NOT_ELASTIC}.\n"
         yield from materials.graded_materials(problem, geometry, numbers, density)
     else:
         yield from materials.free_materials(problem, geometry, numbers, source.E)
@@ -131,9 +137,16 @@ def _differences(problem: Problem, geometry: Geometry) -> Iterator[str]:
             break
 
 
+def _is_plastic(result: Result) -> bool:
+    is_limited = any(limit.kind == VON_MISES for limit in result.limits)
+    return is_limited and result.status != Status.INFEASIBLE
+
+
 def _stress_differences(source: Result | Part) -> Iterator[str]:
     if isinstance(source, Part) or (density := source.density) is None:
         return
+    if _is_plastic(source):
+        yield _NOT_ELASTIC
     shares = materials.modulus_shares(source.problem, density)
     if (least := shares[has_material(density)].min()) < 0.999:
         yield (

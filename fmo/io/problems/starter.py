@@ -31,6 +31,7 @@ from fmo.problem.units import UNIT_SYSTEMS
 _VOXELS = 100_000
 _HEADING = [
     "## Use any consistent units, such as mm, N and MPa. To switch a line on, delete its '# '.",
+    "## `units: mm-N-MPa`, or m-N-Pa or in-lbf-psi, labels the output and allows '210 GPa'.",
     "## `fmo check` shows and draws what this file says, and `fmo solve` solves it.",
 ]
 
@@ -205,6 +206,9 @@ def _conditions(
         f"#       - where: {ends[1]}",
         _noted(f"#         force: [{', '.join(force)}]", f"or pressure: 1, or moment: {moment}"),
         *_remark("For a pin in a bore, write 'bearing' in place of 'force'."),
+        *_remark(
+            "Beside 'loads', a case may have a 'name', and an 'acceleration' such as gravity."
+        ),
         "",
         *_remark("Cells that must stay solid, as around a bolt, or that must be void."),
         "# regions:",
@@ -213,6 +217,8 @@ def _conditions(
         "",
         *_material(deck, bool(units)),
         *_mass(deck),
+        "",
+        *_limits(ends[1], f"{axes[along - 1]}: {(low + high)[along - 1] / 2:.6g}"),
     ]
 
 
@@ -255,6 +261,25 @@ def _mass(deck: DeckModel | None) -> list[str]:
         lines += _remark(f"TO DO. The deck's masses cannot be used: {'; '.join(causes[:5])}.")
         lines.append(_noted("# masses: []", "or [{where: {group: NAME}, mass: 1}]"))
     return lines
+
+
+def _limits(end: str, plane: str) -> list[str]:
+    return [
+        *_remark(
+            "For the least mass, give limits, and delete 'volume_fraction'. A frequency and an "
+            "acceleration need 'mass_density' under 'material', such as 7.85e-9 (steel, t/mm³)."
+        ),
+        "# limits:",
+        _noted("#   - von_mises: 200", "in every load case, unless 'cases' names some"),
+        _noted("#   - deflection: 0.5", "anywhere, unless 'where' says"),
+        _noted("#   - frequency: 100", "the lowest"),
+        "",
+        *_remark(
+            "What the part carries, for frequencies and accelerations, and a symmetric design."
+        ),
+        f"# masses: [{{where: {end}, mass: 0.001}}]",
+        f"# manufacture: {{mirror: {{{plane}}}}}",
+    ]
 
 
 def _remark(text: str) -> list[str]:

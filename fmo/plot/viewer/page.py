@@ -24,6 +24,7 @@ from fmo.plot.markers import resultants, support_sites
 from fmo.plot.scene import Scene, lattice, scene_of
 from fmo.plot.viewer.coarsening import FieldMesh, coarsened
 from fmo.problem.problem import Problem
+from fmo.problem.units import LENGTH, unit_symbol
 from fmo.results.fields import at_nodes
 from fmo.results.result import Result
 from fmo.results.score import Part
@@ -108,6 +109,7 @@ def _write(
         loads.append(anchored(places, loaded[nearest], along=_rounded(directions), pushes=pushes))
     model |= {
         "dimension": d,
+        "length": unit_symbol(LENGTH, problem.units),
         "axes": [
             f"{axis} − {shift:.15g}" if shift else axis
             for axis, shift in zip(scene.geometry.axes, origin, strict=True)

@@ -114,7 +114,7 @@ function layout(chosen) {
   });
   const coloraxis = {
     colorscale: model.colours, cmin: 0, cmax: chosen.byMotion ? model.deflections[chosen.loadCase] : model.top,
-    colorbar: { title: { text: chosen.byMotion ? "displacement" : model.field, side: "right" }, len: 0.6, thickness: 14, exponentformat: "e" },
+    colorbar: { title: { text: chosen.byMotion ? `displacement${model.length && ` (${model.length})`}` : model.field, side: "right" }, len: 0.6, thickness: 14, exponentformat: "e" },
   };
   return { scene, coloraxis, uirevision: "kept", showlegend: true, legend: { x: 0, itemclick: false, itemdoubleclick: false }, margin: { l: 10, r: 10, t: 10, b: 0 } };
 }
@@ -133,7 +133,7 @@ async function draw(body) {
     modeBarButtons: [["orbitRotation", "pan3d", "zoom3d", "resetCameraLastSave3d", "toImage"]],
   });
   element("status").textContent = `Drag to ${D === 2 ? "move" : "turn"}, scroll to zoom. ` +
-    `The largest displacement in this load case is ${short(model.deflections[chosen.loadCase])}.`;
+    `The largest displacement in this load case is ${[short(model.deflections[chosen.loadCase]), model.length].join(" ").trim()}.`;
 }
 
 async function start() {
