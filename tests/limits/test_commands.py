@@ -14,6 +14,7 @@ from tests.cli.test_init_and_check import switched_on
 from tests.limits import conic
 from tests.limits.support import TIP, arm, assert_brackets, case, solved
 from tests.problem.builders import grid, vtu
+from tests.test_docs import blocks
 
 HERE = Path(__file__).parent
 LEVER = HERE.parents[1] / "examples" / "lever.yaml"
@@ -28,6 +29,11 @@ def run(tmp_path, monkeypatch, capsys):
         return "".join(capsys.readouterr())
 
     return command
+
+
+def test_the_manual_shows_the_example_as_it_is():
+    (shown,) = blocks(HERE.parents[1] / "docs" / "limits.md", "yaml")
+    assert yaml.safe_load(shown) == yaml.safe_load(LEVER.read_text("utf-8"))
 
 
 def test_check_lists_what_the_file_states(run):
