@@ -47,6 +47,7 @@ class Certifier:
         """τ is not quite balanced yet, and the frequency is judged by the iterate's modes."""
         iterate, cases = self._iterate, self._iterate.cases
         iterate.write_stresses()
+        self.spare *= 0.8
         design = self._lightest(iterate.sized, 0.0)
         with iterate.phases("substitute"):
             residual = iterate.force - iterate.solver.times(iterate.w)

@@ -31,6 +31,7 @@ TRUSTED_SHARE = 0.05  # of the objective, from which a mode's displacements are 
 
 _RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
 _FIRST_DENSITY, _FIRST_ACCURACY = 0.3, 0.01
+_MOST_TRUST = 0.5  # of a new shape: whole steps let the shapes swing
 _FIRST_MODES, _NEAR = 3, 3.0  # times the lowest eigenvalue
 _SOFTEST, _SOFTEST_WITH_MODES = 0.03, 0.1  # of the tolerance, as a share of the material
 _MIRROR_STIFFNESS, _WEIGHT_STIFFNESS = 0.3, 20.0  # of the proximal term
@@ -60,13 +61,13 @@ class Iterate:
         excepted = np.zeros(elements.count, bool)
         for own in stresses:
             excepted |= excepted_cells(own)
-        self.metric = Metric(elements, elements.padded(1.0 * excepted) > 0)
+        self.metric = Metric(elements, self.cases, elements.padded(1.0 * excepted) > 0)
         self.number, self._inner_steps = 0, LEAST_STEPS
         self.accuracy = 1e-3  # of the local step
         self.margin = 0.0  # on the limits, so that a design near the optimum meets the true ones
         self.pull, self._stiffness = elements.constant(0.0), elements.constant(0.0)
         self.shares = np.zeros(0)  # of each column in what the material gains
-        self.rent = 0.0  # what the objective would gain if x could exceed 1, relatively
+        self.rent = 0.0  # what the objective would gain if x could exceed 1 and had no weight
         self.factorize()
         amounts = elements.uniform(_FIRST_DENSITY)
         self.force = self.inertia.loads(amounts.sum(axis=0))  # the global step's right side
@@ -138,6 +139,7 @@ class Iterate:
         )
         del reaction, demand
         pull = self.pull + self._stiffness * (x - last.densities)
+        self.rent += abs(pull) @ (x * elements.live) / worth * inertia.has_weight
 
         is_renewed, factors = metric.renew(self.number, x, fresh.groups, self.z.groups, worth)
         self.w *= factors
@@ -206,7 +208,8 @@ class Iterate:
         multipliers = np.append(self.sized.multipliers, np.full(added, 1e-6 * self.sized.worth))
         prices = self.relaxation.rows(self.modal.bounds).prices(multipliers)
         self.sized = self.sized._replace(multipliers=multipliers, prices=prices)
-        self.shares, self.w = np.pad(self.shares, (0, added)), np.pad(self.w, ((0, 0), (0, added)))
+        self.shares = np.pad(self.shares, (0, added))
+        self.w, self.force = (np.pad(old, ((0, 0), (0, added))) for old in (self.w, self.force))
         self._allocate(columns + added)
         self.z.directions[:] = old.directions
         for new, before in zip(self.z[:2], old[:2], strict=True):
@@ -218,7 +221,7 @@ class Iterate:
         if not (w.size and self.number > 1):
             return modal.shapes
         works = column_products(modal.loads, w)
-        trust = np.where(works > 0, np.minimum(self.shares[self.cases :] / TRUSTED_SHARE, 1), 0)
+        trust = np.where(works > 0, _MOST_TRUST * np.minimum(self.shares[self.cases :] / TRUSTED_SHARE, 1), 0)
         return (1 - trust) * modal.shapes + np.where(trust > 0, trust / works, 0) * w
 
     def _allocate(self, columns: int) -> None:

@@ -33,6 +33,7 @@ class LimitedLoop(Loop):
         self._records = Records(lambda design: (0, 0.0))  # for the bound alone
         self._value, self._gap, self._excess = math.inf, math.inf, 0.0
         self._overstressed: Booleans = np.zeros(iterate.elements.size, bool)
+        self._caution, self._distance = 1.0, math.inf
         self._next_proof = self._next_modes = 0  # iterations
         self._proven: tuple[Design, Modes | None] | None = None
 
@@ -45,9 +46,14 @@ class LimitedLoop(Loop):
             return Status.INFEASIBLE
         design = self._certifier.estimate()
         excess = max(design.excess, 0.0)
-        distance = abs(self._note(design)) + excess
-        # Only a proof ends the run, so there is always something left to do.
-        gaps.record(iterate.number, max(distance, 1.2 * tolerance), feasible=True)
+        gap = self._note(design)
+        distance = abs(gap) + excess
+        if is_settled and not excess and distance > 0.9 * self._distance:
+            self._caution = max(0.6 * self._caution, 0.03)
+        elif excess:
+            self._caution = min(1.5 * self._caution, 1.0)
+        self._distance = distance
+        gaps.record(iterate.number, distance, feasible=True)
         if not math.isfinite(design.value):
             raise StepError("the iterate is not finite")
 
@@ -75,8 +81,8 @@ class LimitedLoop(Loop):
             iterate.metric.balance(middle - bound.lower_bound, design.value * (1 + excess) - middle)
         self._aim_at(max(0.3 * distance, tolerance))
         gaps.plan(max(10, iterate.number // 20))
-        gaps.due = max(gaps.due, iterate.number + 3)
-        return Status.STALLED if gaps.has_stalled() else None
+        gaps.due = max(gaps.due, iterate.number + max(3, iterate.number // 30))
+        return Status.STALLED if gaps.has_stalled() and not (gap < 0 < excess and bound is self._bound) else None
 
     def _standing(self) -> Standing:
         return Standing(self._value, self._gap, self._bound.lower_bound, self._certifier.imbalance)
@@ -131,7 +137,7 @@ class LimitedLoop(Loop):
         iterate.accuracy = min(0.01 * gap, 1e-3)
         if iterate.number and iterate.relaxation.minimises_weight:
             affordable = _MARGIN_COST * gap / max(iterate.rent, 1e-9)
-            iterate.margin = min(affordable, 0.1 * math.sqrt(min(gap, 0.3)))
+            iterate.margin = self._caution * min(affordable, 0.1 * math.sqrt(min(gap, 0.3)))
 
 
-_SAVED = ("_value", "_gap", "_excess", "_overstressed", "_next_proof", "_next_modes")
+_SAVED = ("_caution", "_distance", "_value", "_gap", "_excess", "_overstressed", "_next_proof", "_next_modes")

@@ -13,17 +13,19 @@ from fmo.runtime.state import State
 
 _FLOOR = 0.12  # of the designed elements' mean density
 _FACTORS = {True: 1.5, False: 1.0}  # of the ratio, by whether the material is isotropic
-_MOST_SCALE = 5.0  # of the ρ that a column would have if it alone bound
+_MODAL_FACTOR = 3.0  # at the least, or the shapes swing
+_MOST_SCALE = 5.0  # of the ρ that a column would have if it alone bound, until this iteration:
+_PATIENCE = 60
 _DEAD_BAND, _EASING, _MOST_EASING = 1.3, 0.3, 1e-3
-_BEST_RATIO, _BOOSTS = 0.7, (0.1, 100.0)  # of the two bounds' errors, and the range of ρ⁴ for it
+_BEST_RATIO, _BOOSTS = 0.7, (1e-3, 100.0)  # of the two bounds' errors, and the range of ρ⁴ for it
 _RENEWALS = frozenset({3, 6, 12, 22, 32, 42, 62, 92})
 _RENEWAL_INTERVAL, _RESCALING_INTERVAL = 100, 5
 
 
 class Metric:
-    def __init__(self, elements: Elements, excepted: Booleans) -> None:
-        """No stress is limited in `excepted` elements."""
-        self._elements, self._excepted = elements, excepted
+    def __init__(self, elements: Elements, cases: int, excepted: Booleans) -> None:
+        """The columns after the `cases` are modes. No stress is limited in `excepted` elements."""
+        self._elements, self._cases, self._excepted = elements, cases, excepted
         self.M, self.scales = elements.constant(1.0), np.ones(0)
         self._growth, self._factors = elements.constant(1.0), np.ones(0)
         self._easing, self._boost, self._stale = elements.constant(1.0), 1.0, False
@@ -55,8 +57,9 @@ class Metric:
             energies = elements.squares(taken) @ (elements.live / M)
             # A column that does not bind has no strain. It keeps near the ρ it would have alone.
             wanted = self._factor * np.fmin(
-                np.sqrt(energies / strains), _MOST_SCALE * energies / (2 * worth)
+                np.sqrt(energies / strains), _MOST_SCALE * max(number / _PATIENCE, 1) ** 2 * energies / (2 * worth)
             )
+            wanted[self._cases :] *= max(_MODAL_FACTOR / self._factor, 1.0)
             factors = np.where(wanted > 0, wanted / self.scales, 1.0).clip(1 / 4, 4)
             factors[np.maximum(factors, 1 / factors) <= _DEAD_BAND] = 1.0
         self._growth, self._factors, self._stale = M / self.M, factors, False
