@@ -8,6 +8,7 @@ class Scale:
     level: int = 4  # the finest
     solid: str = "40x20x20"  # to factorise
     small: str = "64x32x32"
+    quarter: str = "100x50x50"  # of a million
     middle: str = "160x80x80"
     large: str = "320x160x160"
     tetrahedra: int = 200_000
@@ -15,4 +16,4 @@ class Scale:
     finish_peers: bool = False  # or else give one up once its target is decided
 
 
-SMALL = Scale(2, "12x6x6", "16x8x8", "24x12x12", "32x16x16", tetrahedra=2000, cube=10)
+SMALL = Scale(2, "12x6x6", "16x8x8", "20x10x10", "24x12x12", "32x16x16", tetrahedra=2000, cube=10)

@@ -14,7 +14,7 @@ from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Booleans, Floats
 from fmo.linalg.krylov import column_products
 
-_STEPS_AT_ONCE, _MOST_ROUNDS = 8, 60
+_FIRST_STEPS, _STEPS_AT_ONCE, _MOST_ROUNDS = 3, 8, 60
 _NEAR_EMPTY = 0.01  # of the largest density
 _LOCAL = 0.9  # of a false mode's kinetic energy is in near-empty cells
 
@@ -61,11 +61,12 @@ def lowest_modes(
         shapes[:, :known] = np.nan_to_num(own, posinf=0, neginf=0) + 1e-3 * shapes[:, :known]
     if unknowns < 6 * count:
         shapes = to_nodal(np.eye(unknowns))
-    for _ in range(_MOST_ROUNDS):
+    for round_ in range(_MOST_ROUNDS):
         eigenvalues, shapes, errors = _rayleigh_ritz(solver, times_mass, shapes, count)
         if (errors[:wanted] <= accuracy).all() or unknowns < 6 * count:
             break
-        shapes = _improved(solver, times_mass, shapes, float(eigenvalues[0]))
+        steps = _STEPS_AT_ONCE if round_ or accuracy < 1e-3 else _FIRST_STEPS
+        shapes = _improved(solver, times_mass, shapes, float(eigenvalues[0]), steps)
     near_empty = density * (density < _NEAR_EMPTY * density.max())
     energies = mass.times_and_energies(density, shapes)[1]
     is_local = energies @ near_empty[: energies.shape[1]] > _LOCAL
@@ -87,7 +88,11 @@ def _rayleigh_ritz(
 
 
 def _improved(
-    solver: LinearSolver, times_mass: Callable[[Floats], Floats], shapes: Floats, unit: float
+    solver: LinearSolver,
+    times_mass: Callable[[Floats], Floats],
+    shapes: Floats,
+    unit: float,
+    steps: int,
 ) -> Floats:
     """Its own test of convergence is not relative, so it takes a set number of steps."""
 
@@ -101,7 +106,7 @@ def _improved(
             B=on_unknowns(times_mass, 1.0),
             M=on_unknowns(solver.precondition, unit),
             tol=1e-9 / np.linalg.norm(shapes[:, 0]),
-            maxiter=_STEPS_AT_ONCE,
+            maxiter=steps,
             largest=False,
         )
     return to_nodal(vectors.T)

@@ -32,7 +32,7 @@ TRUSTED_SHARE = 0.05  # of the objective, from which a mode's displacements are 
 _RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
 _FIRST_DENSITY, _FIRST_ACCURACY = 0.3, 0.01
 _MOST_TRUST = 0.5  # of a new shape: whole steps let the shapes swing
-_FIRST_MODES, _NEAR = 3, 3.0  # times the lowest eigenvalue
+_FIRST_MODES, _NEAR = 3, 2.0  # times the lowest eigenvalue
 _SOFTEST, _SOFTEST_WITH_MODES = 0.03, 0.1  # of the tolerance, as a share of the material
 _MIRROR_STIFFNESS, _WEIGHT_STIFFNESS = 0.3, 20.0  # of the proximal term
 _MAX_SOLVE_STEPS = 3000
@@ -221,7 +221,9 @@ class Iterate:
         if not (w.size and self.number > 1):
             return modal.shapes
         works = column_products(modal.loads, w)
-        trust = np.where(works > 0, _MOST_TRUST * np.minimum(self.shares[self.cases :] / TRUSTED_SHARE, 1), 0)
+        trust = np.where(
+            works > 0, _MOST_TRUST * np.minimum(self.shares[self.cases :] / TRUSTED_SHARE, 1), 0
+        )
         return (1 - trust) * modal.shapes + np.where(trust > 0, trust / works, 0) * w
 
     def _allocate(self, columns: int) -> None:

@@ -21,8 +21,7 @@ from fmo.runtime.state import State
 
 _SETTLED = 20  # iteration: before it the errors tell more of the start than of the metric
 _MARGIN_COST = 0.3  # of the gap that is aimed at
-# The design's own modes are computed once the gap is small or the run long, then less often.
-_FIRST_MODES_GAP, _FIRST_MODES, _MODES_INTERVAL = 3e-2, 60, 1.5
+_FIRST_MODES, _MODES_INTERVAL = 40, 1.4  # a long run computes the design's own modes now and then
 
 
 class LimitedLoop(Loop):
@@ -34,7 +33,7 @@ class LimitedLoop(Loop):
         self._value, self._gap, self._excess = math.inf, math.inf, 0.0
         self._overstressed: Booleans = np.zeros(iterate.elements.size, bool)
         self._caution, self._distance = 1.0, math.inf
-        self._next_proof = self._next_modes = 0  # iterations
+        self._next_proof, self._next_modes = 0, _FIRST_MODES  # iterations
         self._proven: tuple[Design, Modes | None] | None = None
 
     def _measure(self) -> Status | None:
@@ -65,7 +64,7 @@ class LimitedLoop(Loop):
                 self._proven = proven, modes
                 return Status.SOLVED
             self._next_proof = math.ceil(1.1 * iterate.number) + 3
-        elif iterate.inertia.mass and self._wants_modes(distance):
+        elif iterate.inertia.mass and iterate.number >= self._next_modes:
             self._next_modes = math.ceil(_MODES_INTERVAL * iterate.number)
             modes = self._certifier.modes(design.sized.amounts, accuracy=1e-3)
         if modes:
@@ -82,7 +81,11 @@ class LimitedLoop(Loop):
         self._aim_at(max(0.3 * distance, tolerance))
         gaps.plan(max(10, iterate.number // 20))
         gaps.due = max(gaps.due, iterate.number + max(3, iterate.number // 30))
-        return Status.STALLED if gaps.has_stalled() and not (gap < 0 < excess and bound is self._bound) else None
+        return (
+            Status.STALLED
+            if gaps.has_stalled() and not (gap < 0 < excess and bound is self._bound)
+            else None
+        )
 
     def _standing(self) -> Standing:
         return Standing(self._value, self._gap, self._bound.lower_bound, self._certifier.imbalance)
@@ -125,12 +128,6 @@ class LimitedLoop(Loop):
         self._value, self._gap = design.value, gap if design.excess <= 0 else math.inf
         return gap
 
-    def _wants_modes(self, distance: float) -> bool:
-        number = self._iterate.number
-        return number >= self._next_modes and (
-            distance < _FIRST_MODES_GAP or number >= _FIRST_MODES
-        )
-
     def _aim_at(self, gap: float) -> None:
         """A design takes the margin back, but where x is 1 and in the second order."""
         iterate = self._iterate
@@ -140,4 +137,13 @@ class LimitedLoop(Loop):
             iterate.margin = self._caution * min(affordable, 0.1 * math.sqrt(min(gap, 0.3)))
 
 
-_SAVED = ("_caution", "_distance", "_value", "_gap", "_excess", "_overstressed", "_next_proof", "_next_modes")
+_SAVED = (
+    "_caution",
+    "_distance",
+    "_value",
+    "_gap",
+    "_excess",
+    "_overstressed",
+    "_next_proof",
+    "_next_modes",
+)

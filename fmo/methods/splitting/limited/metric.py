@@ -57,7 +57,8 @@ class Metric:
             energies = elements.squares(taken) @ (elements.live / M)
             # A column that does not bind has no strain. It keeps near the ρ it would have alone.
             wanted = self._factor * np.fmin(
-                np.sqrt(energies / strains), _MOST_SCALE * max(number / _PATIENCE, 1) ** 2 * energies / (2 * worth)
+                np.sqrt(energies / strains),
+                _MOST_SCALE * max(number / _PATIENCE, 1) ** 2 * energies / (2 * worth),
             )
             wanted[self._cases :] *= max(_MODAL_FACTOR / self._factor, 1.0)
             factors = np.where(wanted > 0, wanted / self.scales, 1.0).clip(1 / 4, 4)
