@@ -10,8 +10,8 @@ from benchmarks.jobs.solve import KEPT
 _CANTILEVER = """
 domain: {{size: [2, 1, 1], elements: [{elements}]}}
 supports: [{{where: {{x: 0}}}}]
-load_cases: [{{loads: [{{where: &patch {{x: 2, y: [0.25, 0.75], z: [0.25, 0.75]}}, force: [0, 0, -1]}}]}}]
-masses: [{{where: *patch, mass: 1}}]
+masses: [{{where: &patch {{x: 2, y: [0.25, 0.75], z: [0.25, 0.75]}}, mass: 1}}]
+load_cases: [{{loads: [{{where: *patch, force: [0, 0, -1]}}]}}]
 material: {{youngs_modulus: 1, poisson_ratio: 0.3, mass_density: 1}}
 limits: {limits}
 """

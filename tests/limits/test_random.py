@@ -12,7 +12,7 @@ from tests.limits import plain
 from tests.limits.random_problems import random_problem
 
 CASES = int(os.environ.get("FMO_PROPERTY_CASES", 6))
-# With a case of little price in the free material, many modes, heavy self-weight, and hardly infeasible.
+# A case of little price in the free material; many modes; heavy self-weight; hardly infeasible.
 HARD = (2, 74, 130, 34)
 
 

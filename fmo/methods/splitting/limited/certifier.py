@@ -18,6 +18,7 @@ from fmo.methods.splitting.limited.iterate import Iterate
 from fmo.methods.splitting.limited.sizing import Sized
 
 _MOST_ROUNDS = 8
+_SPARE = 0.2  # of the tolerance, which a design that just missed its frequency spends on it
 _TURNS = 2  # of the free material's directions, for a design
 _ERROR_FACTOR = 30  # on the estimate of an eigenvalue's error
 _EXACT = 1e-12
@@ -47,7 +48,7 @@ class Certifier:
         """τ is not quite balanced yet, and the frequency is judged by the iterate's modes."""
         iterate, cases = self._iterate, self._iterate.cases
         iterate.write_stresses()
-        self.spare *= 0.8
+        self.spare *= 0.9
         design = self._lightest(iterate.sized, 0.0)
         with iterate.phases("substitute"):
             residual = iterate.force - iterate.solver.times(iterate.w)
@@ -74,7 +75,9 @@ class Certifier:
             / iterate.inertia.eigenvalue
         )
         if 0 < shortfall < iterate.tolerance:
-            self.spare += 1.5 * shortfall
+            self.spare += 1.5 * shortfall + _SPARE * iterate.tolerance / max(
+                iterate.shares[iterate.cases :].sum(), 1.0
+            )
         return design._replace(excess=max(design.excess, shortfall)), modes
 
     def stiffness(self, amounts: Floats) -> LinearSolver:

@@ -9,7 +9,7 @@ from fmo.analysis.modes import Modes
 from fmo.arrays import Floats
 from fmo.methods.splitting.limited.iterate import TRUSTED_SHARE, Iterate
 
-_SAME, _SPANNED = 0.9, 0.8  # squares of cosines
+_SAME = 0.9  # the square of a cosine
 _IDLE = 1e-3  # of the tolerance, as a share of the objective
 _KEPT, _MOST = 8, 24  # shapes: an idle one is replaced beyond the first count
 
@@ -23,7 +23,7 @@ def renewed_shapes(iterate: Iterate, found: Modes) -> Floats:
     shapes, replaceable = list(modal.shapes.T), list(np.argsort(shares))
     for mode in found.shapes.T[found.eigenvalues < limit]:
         overlaps = (mode @ modal.loads) ** 2 / limit
-        if overlaps[shares > TRUSTED_SHARE].sum() > _SPANNED:
+        if (overlaps[shares > TRUSTED_SHARE] > _SAME).any():
             continue  # the iteration improves those itself
         places = [k for k in replaceable if overlaps[k] > _SAME]
         if len(shapes) >= _KEPT:
