@@ -13,7 +13,20 @@ class Scale:
     large: str = "320x160x160"
     tetrahedra: int = 200_000
     cube: int = 100  # cells along an edge of the mesh that is read
+    whole_jobs: tuple[str, ...] = ("cantilever", "hanger", "clevis")
+    random_parts: int = 100
     finish_peers: bool = False  # or else give one up once its target is decided
 
 
-SMALL = Scale(2, "12x6x6", "16x8x8", "20x10x10", "24x12x12", "32x16x16", tetrahedra=2000, cube=10)
+SMALL = Scale(
+    2,
+    "12x6x6",
+    "16x8x8",
+    "20x10x10",
+    "24x12x12",
+    "32x16x16",
+    tetrahedra=2000,
+    cube=10,
+    whole_jobs=(),
+    random_parts=4,
+)

@@ -23,7 +23,7 @@ PICTURES = {
     "bridge": ["solve examples/bridge.yaml --level 2 --out result"],
     "arm": ["solve examples/arm.yaml --level 2 --out result"],
     "hanger": [HANGER],
-    "hanger-part": [HANGER, "part result --out part"],
+    "hanger-part": ["run examples/hanger.yaml --out part"],
     "crane": ["solve examples/crane.yaml --level 2 --objective worst-case --out result"],
     "curved-beam": ["own_elements.py 32"],
 }

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fmo.io.problems.starter import init
     from fmo.io.results.folder import load_result, save_result
     from fmo.io.results.part_folder import load_part, save_part
+    from fmo.job import run
     from fmo.methods.sdp import SdpFunction, SdpResult, solve_sdp
     from fmo.methods.solve import solve
     from fmo.parts.making import part
@@ -47,6 +48,7 @@ _HOME = {
     "part": "fmo.parts.making",
     "problem_from_arrays": "fmo.io.problems.loading",
     "rate": "fmo.parts.rating",
+    "run": "fmo.job",
     "save_part": "fmo.io.results.part_folder",
     "save_result": "fmo.io.results.folder",
     "solve": "fmo.methods.solve",
@@ -71,6 +73,7 @@ __all__ = [
     "part",
     "problem_from_arrays",
     "rate",
+    "run",
     "save_part",
     "save_result",
     "solve",

@@ -119,20 +119,26 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         help="a .png, .pdf or .svg file for the drawing, or its folder (default: NAME-setup.png)",
     )
 
+    run = command("run", "solve, make the part and verify both", "PROBLEM --out DIR [options]")
+    _add_problem(run)
+    run.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the part's folder; the result goes in DIR/optimum",
+    )
+    _add_min_size(run)
+    _add_checkpoints(run, resume="changes nothing: a run always goes on from what DIR holds")
+    _add_settings(run, "Unless --algorithm is given, the quickest for this problem is used.")
+
     solve = command("solve", "solve a problem and save the result", "PROBLEM --out DIR [options]")
     _add_problem(solve)
     solve.add_argument("--out", type=Path, required=True, metavar="DIR", help="the result's folder")
     _add_checkpoints(solve)
-    group = solve.add_argument_group(
-        "solver settings",
-        "The defaults suit a plate. A large solid is much faster with --algorithm splitting.",
+    _add_settings(
+        solve, "The defaults suit a plate. A large solid is much faster with --algorithm splitting."
     )
-    for setting in fields(Settings):
-        if setting.name == "barrier_rule":
-            group = solve.add_argument_group(
-                "settings of --algorithm paper", "Numbers in brackets are the paper's equations."
-            )
-        group.add_argument("--" + setting.name.replace("_", "-"), **_flag_options(setting))
 
     verify = command("verify", "recompute the proof of a saved result or part", "DIR")
     verify.add_argument(
@@ -142,11 +148,9 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     part = command("part", "turn a result into a solid-and-void part", "RESULT --out DIR [options]")
     part.add_argument("result", type=Path, metavar="RESULT", help="a folder that solve wrote")
     part.add_argument("--out", type=Path, required=True, metavar="DIR", help="the part's folder")
+    _add_min_size(part)
     part.add_argument(
-        "--min-size",
-        type=float,
-        metavar="LENGTH",
-        help="the thinnest member (default: one cell, or two on a fine mesh)",
+        "--draft", action="store_true", help="stop at the cells: fit and analyse no shape"
     )
     _add_threads(part)
     _add_checkpoints(part)
@@ -216,16 +220,35 @@ def _add_threads(parser: _Parser) -> None:
     parser.add_argument("--threads", **options)
 
 
-def _add_checkpoints(parser: _Parser) -> None:
+def _add_min_size(parser: _Parser) -> None:
+    parser.add_argument(
+        "--min-size",
+        type=float,
+        metavar="LENGTH",
+        help="the thinnest member (default: one cell, or two on a fine mesh)",
+    )
+
+
+def _add_settings(parser: _Parser, advice: str) -> None:
+    group = parser.add_argument_group("solver settings", advice)
+    for setting in fields(Settings):
+        if setting.name == "barrier_rule":
+            group = parser.add_argument_group(
+                "settings of --algorithm paper", "Numbers in brackets are the paper's equations."
+            )
+        group.add_argument("--" + setting.name.replace("_", "-"), **_flag_options(setting))
+
+
+def _add_checkpoints(
+    parser: _Parser, resume: str = "go on from DIR's checkpoint, if it has one"
+) -> None:
     parser.add_argument(
         "--checkpoint-every",
         type=float,
         metavar="SECONDS",
         help="how often the run's state is kept in DIR (default: 300)",
     )
-    parser.add_argument(
-        "--resume", action="store_true", help="go on from DIR's checkpoint, if it has one"
-    )
+    parser.add_argument("--resume", action="store_true", help=resume)
 
 
 def _flag_options(setting: Field[Any]) -> dict[str, Any]:

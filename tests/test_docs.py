@@ -13,7 +13,7 @@ from fmo.cli import main
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 OF_A_STUDY = ("reproduce", "compare")  # the workflow's tests run these
-SLOW = [["part", "hanger"]]  # tests/parts/test_example.py runs it with fewer steps
+SLOW = [["run", "examples/hanger.yaml"]]  # the benchmark of delivered shapes runs it
 NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]\d+)?")
 
 

@@ -40,7 +40,8 @@ BUILDS_ON = {
     "study": ("io",),
     "notebook": ("plot",),
     "pipeline": ("parts", "checker", "study"),
-    "commands": ("pipeline",),
+    "job": ("parts", "checker"),
+    "commands": ("pipeline", "job"),
     "cli": ("commands",),
     "__main__": ("cli",),
 }

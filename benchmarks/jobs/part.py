@@ -1,5 +1,6 @@
-"""An isotropic solve, and a part made from it with the default size."""
+"""An isotropic solve, and the cells of a part made from it with the default size."""
 
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -33,7 +34,7 @@ def measure(problem: str, fraction: float = 0, **settings: Any) -> dict[str, Any
             path.write_text((_SHAPES[len(sides)] + _MATERIAL).format(*sides, fraction=fraction))
         discrete = fmo.load_problem(path) if fraction else load(problem, "isotropic")
         result = fmo.solve(discrete, **settings)
-        seconds, part = timed(fmo.part, result)
+        seconds, part = timed(partial(fmo.part, draft=True), result)
         peak, solve_seconds = peak_memory_mb(), result.wall_seconds
         del result
         fmo.save_part(part, folder, views=False)

@@ -6,20 +6,22 @@ It uses only the names of `fmo.__all__`, so that it runs on any commit.
 import json
 import sys
 import time
+from inspect import signature
 from typing import Any
 
 import fmo
 
 
 def measure(source: str, level: int, algorithm: str, part: bool) -> dict[str, Any]:
-    """A part is timed without the solve that it starts from. Its steps count as iterations."""
+    """A part's cells are timed without the solve before them. Their steps count as iterations."""
     problem = fmo.load_problem(source, level=level)
     started = time.perf_counter()
     result = fmo.solve(problem, algorithm=algorithm)
     iterations, compliance = result.iterations, result.compliance
     if part:
         steps, started = [], time.perf_counter()
-        compliance = fmo.part(result, progress=steps.append).compliance
+        draft = {"draft": True} if "draft" in signature(fmo.part).parameters else {}
+        compliance = fmo.part(result, progress=steps.append, **draft).compliance
         iterations = len(steps)
     return {
         "seconds": time.perf_counter() - started,

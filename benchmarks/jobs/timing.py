@@ -36,3 +36,8 @@ def timed_process(command: list[str], **options: Any) -> dict[str, float]:
         "seconds": time.perf_counter() - started,
         "peak_memory_mb": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
     }
+
+
+def cpu_seconds() -> float:
+    """With those of the processes that this one has waited for."""
+    return sum(os.times()[:4])

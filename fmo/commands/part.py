@@ -27,14 +27,18 @@ def run(arguments: Namespace) -> int:
         PART_LAYOUT.require_writable(arguments.out)
         made = _make(result, arguments)
         del result
-        say("")
-        print_rows(score_rows(made) | {"thinnest member": f"at least {made.min_size:.4g}"})
-        print_notes(made.all_notes)
+        print_part(made)
         with StopRequests() as signals:  # a signal must not lose the finished part
             signals.begin()
             save_part(made, arguments.out)
     print_rows({"saved in": str(arguments.out)})
     return int(made.exceeds_max_compliance)
+
+
+def print_part(made: Part) -> None:
+    say("")
+    print_rows(score_rows(made) | {"thinnest member": f"at least {made.min_size:.4g}"})
+    print_notes(made.all_notes)
 
 
 def _make(result: Result, arguments: Namespace) -> Part:
@@ -46,8 +50,9 @@ def _make(result: Result, arguments: Namespace) -> Part:
         return part(
             result,
             arguments.min_size,
+            draft=arguments.draft,
             threads=arguments.threads,
-            progress=_report,
+            progress=report_step,
             checkpoint=arguments.out,
             checkpoint_every=arguments.checkpoint_every,
             resume=arguments.resume,
@@ -58,7 +63,7 @@ def _make(result: Result, arguments: Namespace) -> Part:
         raise
 
 
-def _report(step: Step) -> None:
+def report_step(step: Step) -> None:
     if (step.total - step.number) % max(step.total // _LINES_A_STAGE, 1) == 0:
         say(
             f"{step.stage:<8} {step.number:>3} of {step.total:<3}  "

@@ -33,12 +33,7 @@ from fmo.runtime.signals import StopRequests
 
 
 def run(arguments: Namespace) -> int:
-    given = {
-        each.name: getattr(arguments, each.name)
-        for each in fields(Settings)
-        if each.name in arguments
-    }
-    Settings.from_mapping(given)  # a wrong setting is refused before a large mesh is read
+    given = given_settings(arguments)
     problem = load_problem(arguments.problem, arguments.level)
     settings = chosen_settings(problem, given)
     newton, out = _newton_choices(settings), arguments.out
@@ -52,6 +47,14 @@ def run(arguments: Namespace) -> int:
             result = _finished_result(out, problem, settings)
         result = result or _solve_and_save(problem, given, arguments)
     return 0 if result.status == "solved" else 1
+
+
+def given_settings(arguments: Namespace) -> dict[str, Any]:
+    """A wrong one is refused here, before a large mesh is read."""
+    names = (each.name for each in fields(Settings))
+    given = {name: getattr(arguments, name) for name in names if name in arguments}
+    Settings.from_mapping(given)
+    return given
 
 
 def _solve_and_save(problem: Problem, given: dict[str, Any], arguments: Namespace) -> Result:

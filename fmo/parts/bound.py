@@ -86,12 +86,12 @@ def find_optimum(objective: Objective, fraction: float | None, threads: int) -> 
         fraction = min(max(fraction, least + _INTERIOR * (1 - least)), 1 - _INTERIOR * (1 - least))
         problem = problem.changed(max_weight=fraction * problem.full_weight)
         objective = objective.relaxed()
-    settings = _quickest_settings(problem)
+    settings = quickest_settings(problem)
     settings.update(objective=objective.name, threads=threads)
     return Optimum.of(solve(problem, progress=lambda _: None, handle_signals=False, **settings))
 
 
-def _quickest_settings(problem: Problem) -> dict[str, Any]:
+def quickest_settings(problem: Problem) -> dict[str, Any]:
     size = ProblemSize.of(problem)
     affordable = max(splitting_seconds(size), _QUICK_SECONDS)
     if not factorisation_obstacle(size) and factorisation_seconds(size) <= affordable:

@@ -6,19 +6,17 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from fmo.errors import InputError
 from fmo.pipeline import stages
 from fmo.pipeline.provenance import current_commit
 from fmo.pipeline.supervise import Outcome, supervise
 from fmo.runtime.atomic import remove, write_files
-from fmo.runtime.checkpoint import UnusableCheckpoint, checkpoint_path, discard_checkpoint
+from fmo.runtime.checkpoint import checkpoint_path, discard_checkpoint
 from fmo.runtime.console import printing_log
 from fmo.runtime.locks import LOCK, claimed
 from fmo.runtime.machine import describe_machine
-
-Made = TypeVar("Made")
 
 # Of a cluster's allocation: what Snakemake's own processes and writing the record need.
 RESERVED_MB = 400
@@ -63,17 +61,6 @@ def run_recorded(
         print(outcome["status"], outcome.get("message", ""))
         context = {"started": started, "finished": time.time(), "machine": describe_machine()}
         write_files({record: json.dumps(facts | provenance | context | outcome, indent=2).encode()})
-
-
-def resuming(attempt: Callable[..., Made], stage: str, folder: Path, every: float | None) -> Made:
-    """Go on from the folder's checkpoint, or start afresh if that is another run's."""
-    keeping = {"checkpoint": folder, "checkpoint_every": every, "resume": True}
-    try:
-        return attempt(**keeping)
-    except UnusableCheckpoint as error:
-        print(f"Starting afresh, as {error.reason}.")
-        discard_checkpoint(folder, stage)
-        return attempt(**keeping)
 
 
 def _clear(folder: Path, stage: str) -> None:

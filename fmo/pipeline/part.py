@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from fmo.errors import InputError
-from fmo.pipeline.job import resuming, run_recorded
+from fmo.pipeline.job import run_recorded
 from fmo.pipeline.supervise import Outcome
-from fmo.runtime.checkpoint import checkpoint_path
+from fmo.runtime.checkpoint import checkpoint_path, resuming
 from fmo.runtime.timing import peak_memory_mb
 
 
@@ -53,7 +53,9 @@ def _make(optimum: Path, folder: Path, threads: int, checkpoint_every: float | N
 
     for algorithm in ("predictor-corrector", "splitting"):  # a part uses the kernels of both
         compile_kernels(Settings(algorithm=algorithm), result.problem)
-    attempt = partial(part, result, threads=threads, progress=watch, handle_signals=True)
+    attempt = partial(
+        part, result, draft=True, threads=threads, progress=watch, handle_signals=True
+    )
     # A part's checkpoint does not hold the time that was spent before it.
     in_one_piece, started = not checkpoint_path(folder, "part").exists(), time.process_time()
     try:

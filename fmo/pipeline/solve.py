@@ -6,8 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fmo.pipeline.job import resuming, run_recorded
+from fmo.pipeline.job import run_recorded
 from fmo.pipeline.supervise import Outcome
+from fmo.runtime.checkpoint import resuming
 
 
 def run(

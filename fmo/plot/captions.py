@@ -18,7 +18,8 @@ def design_caption(result: Result) -> str:
 
 
 def part_caption(part: Part) -> str:
+    shown = part.shape or part
     return (
-        f"{part.problem.name}: a part of compliance {part.compliance:.6g}, "
-        f"{part.ratio:.3f} times the bound, volume fraction {part.volume_fraction:.4g}"
+        f"{part.problem.name}: a part of compliance {shown.compliance:.6g}, "
+        f"{shown.ratio:.3f} times the bound, volume fraction {shown.volume_fraction:.4g}"
     )

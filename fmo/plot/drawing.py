@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, TriMesh
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize, to_rgb
 from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
@@ -19,6 +19,7 @@ from fmo.plot.markers import mark_axes, mark_inertia, mark_loads, mark_supports
 from fmo.plot.scene import Scene, brightness, lattice, scene_of
 from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
+from fmo.results.shape import Shape
 from fmo.results.surface import smooth_surface
 
 # Its lightness falls steadily, so it reads the same in grey and with any colour vision.
@@ -45,14 +46,18 @@ def draw_setup(ax: Axes, problem: Problem, *, fill: bool = True) -> None:
             _paint(ax, scene, inner, (_SOLID_COLOUR + 1) / 2 * glow[:, None], zorder=0.1)
         if (outer := np.isin(cells, solid)).any():
             _paint(ax, scene, faces[outer], _SOLID_COLOUR * light[outer, None], zorder=0.2)
-    mark_supports(ax, scene)
-    mark_loads(ax, scene)
-    mark_inertia(ax, scene, problem)
+    draw_conditions(ax, scene, problem)
     if len(solid):
         ax.plot([], [], "s", color=_SOLID_COLOUR, markersize=5, label="solid region")
+    _frame(ax, scene, zorder=2)
+
+
+def draw_conditions(ax: Axes, scene: Scene, problem: Problem) -> None:
+    mark_supports(ax, scene)
+    mark_loads(ax, scene)
+    mark_inertia(ax, scene_of(problem), problem)
     if scene.geometry.axes != "xy":
         mark_axes(ax, scene)
-    _frame(ax, scene, zorder=2)
 
 
 def draw_trace(ax: Axes, problem: Problem, E: Floats) -> ScalarMappable:
@@ -94,10 +99,38 @@ def draw_solid_stress(
     return scale
 
 
-def draw_outline(ax: Axes, surface: SurfaceMesh, colour: str = _PART_COLOUR) -> None:
+def draw_shape(
+    ax: Axes, problem: Problem, shape: Shape, *, in_metal: bool = False
+) -> ScalarMappable:
+    """In the view of `draw_setup`, in the colours of its stress, with a ring at the peak."""
+    scene, stress = scene_of(problem), shape.von_mises.max(axis=0)
+    mesh = shape.mesh
+    if scene.dimension == 3:
+        faces, is_smooth = shape.facets, shape.is_free
+    else:
+        faces, is_smooth = mesh.cells, np.zeros(0, dtype=bool)
+    scale = stress_scale(stress[np.unique(faces)])
+    colours = (
+        np.tile(to_rgb(_METAL_COLOUR), (len(stress), 1))
+        if in_metal
+        else scale.to_rgba(stress)[:, :3]
+    )
+    if scene.dimension == 3:
+        _shade(ax, mesh.nodes @ scene.camera.T, faces, is_smooth, colours[faces])
+    else:
+        _fill(ax, mesh.nodes[faces], colours[faces].reshape(-1, 3), zorder=1)
+        _draw_segments(ax, mesh.nodes[shape.facets], color="0.25", linewidth=0.4, zorder=2)
+    if not in_metal:
+        peak = scene.project(np.array(shape.peak.at))
+        ax.plot(*peak, "o", color="black", fillstyle="none", markersize=7, zorder=4, clip_on=False)
+    _fit(ax, scene)
+    return scale
+
+
+def draw_outline(ax: Axes, loops: list[Floats], colour: str = _PART_COLOUR) -> None:
     """A plane part, filled, over the domain of `draw_setup` and under its regions."""
-    loops = [Path(np.concatenate([loop, loop[:1]]), closed=True) for loop in surface.loops()]
-    outline = Path.make_compound_path(*loops)
+    paths = (Path(np.concatenate([loop, loop[:1]]), closed=True) for loop in loops)
+    outline = Path.make_compound_path(*paths)
     ax.add_artist(PathPatch(outline, color=colour, linewidth=0, zorder=0.1))
 
 
@@ -108,7 +141,7 @@ def draw_part(ax: Axes, problem: Problem, surface: SurfaceMesh) -> None:
         grey = ScalarMappable(Normalize(0, 1), ListedColormap([_METAL_COLOUR]))
         _paint_surface(ax, scene, surface, grey, np.ones(problem.elements), _solid_cells(problem))
     else:
-        draw_outline(ax, surface, _LINE_COLOUR)  # the top of the colour map
+        draw_outline(ax, surface.loops(), _LINE_COLOUR)  # the top of the colour map
         draw_regions(ax, problem, zorder=0.2)
     _frame(ax, scene, zorder=2 if scene.dimension == 2 else 0.5)
 
@@ -185,18 +218,22 @@ def _paint_surface(
     values: Floats,
     regions: Integers,
 ) -> None:
-    """The faces at the front, from far to near. A void's border is shaded as one sheet."""
-    points = surface.points @ scene.camera.T
-    vectors = areas(points, surface.faces)
-    front = np.flatnonzero(vectors[:, 2] > 0)
-    front = front[np.argsort(points[surface.faces[front], 2].mean(axis=1))]
-    faces, free = surface.faces[front], ~surface.on_domain
-    sums = np.zeros_like(points)
-    np.add.at(sums, surface.faces[free], vectors[free, None])
-    normals = np.where(free[front, None, None], sums[faces], vectors[front, None])
-    means = nodal_means(surface.faces, values[surface.owners], np.ones(len(free)), len(points))
+    """In the colours of its cells' values, but for the cells of solid regions."""
+    faces, count = surface.faces, len(surface.points)
+    means = nodal_means(faces, values[surface.owners], np.ones(len(faces)), count)
     colours = scale.to_rgba(means)[faces, :3]
-    colours[np.isin(surface.owners[front], regions)] = _SOLID_COLOUR
+    colours[np.isin(surface.owners, regions)] = _SOLID_COLOUR
+    _shade(ax, surface.points @ scene.camera.T, faces, ~surface.on_domain, colours)
+
+
+def _shade(ax: Axes, points: Floats, faces: Integers, is_smooth: Booleans, colours: Floats) -> None:
+    """The faces at the front, from far to near. The smooth ones are shaded as one sheet."""
+    vectors, sums = areas(points, faces), np.zeros_like(points)
+    np.add.at(sums, faces[is_smooth], vectors[is_smooth, None])
+    front = np.flatnonzero(vectors[:, 2] > 0)
+    front = front[np.argsort(points[faces[front], 2].mean(axis=1))]
+    faces, colours = faces[front], colours[front]
+    normals = np.where(is_smooth[front, None, None], sums[faces], vectors[front, None])
     colours *= (1.45 * brightness(unit(normals)) - 0.45)[..., None]  # deeper, to show the curves
     _fill(ax, points[faces, :2], colours.reshape(-1, 3), zorder=1)
 
@@ -254,6 +291,10 @@ def _frame(ax: Axes, scene: Scene, zorder: float) -> None:
     front, back = scene.outline
     _draw_segments(ax, back, color="0.65", linewidth=0.3, zorder=zorder)
     _draw_segments(ax, front, color="0.25", linewidth=0.5, zorder=zorder)
+    _fit(ax, scene)
+
+
+def _fit(ax: Axes, scene: Scene) -> None:
     margin = 0.01 * scene.extent
     ax.update_datalim([scene.points.min(axis=0) - margin, scene.points.max(axis=0) + margin])
     ax.set_aspect("equal")

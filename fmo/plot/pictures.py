@@ -9,20 +9,22 @@ from matplotlib.figure import Figure
 
 from fmo.arrays import Floats
 from fmo.elements.mandel import traces
-from fmo.mesh.surface.manifold import SurfaceMesh
+from fmo.mesh.surface.manifold import SurfaceMesh, closed_loops
 from fmo.plot.captions import design_caption, part_caption
 from fmo.plot.drawing import (
+    draw_conditions,
     draw_load_paths,
     draw_outline,
     draw_regions,
     draw_setup,
+    draw_shape,
     draw_solid_stress,
     draw_stress,
     draw_trace,
     stiffest_elements,
 )
 from fmo.plot.load_paths import axes_of
-from fmo.plot.scene import scene_of
+from fmo.plot.scene import Scene, scene_of
 from fmo.plot.style import default_style
 from fmo.problem.limits import has_material
 from fmo.problem.problem import Problem
@@ -51,7 +53,7 @@ def write_part_picture(part: Part, surface: SurfaceMesh, path: Path) -> None:
     figure, (first, second) = _panels(problem, 2, _FOOTER)
     draw_setup(first, problem)
     if problem.tensor_size == 3:
-        draw_outline(first, surface)
+        draw_outline(first, surface.loops())
         scale = draw_stress(second, problem, part.density, stresses.max(axis=0))
         titles = ("(a) The part in its domain", "(b) Stress in its cells")
     else:
@@ -59,6 +61,25 @@ def write_part_picture(part: Part, surface: SurfaceMesh, path: Path) -> None:
         titles = ("(a) Supports and loads", "(b) The part")
     _finish_pair(figure, first, second, titles)
     _add_bar(figure, scale, _stress_label(problem, stresses.max()), 0)
+    _save(figure, part_caption(part), path)
+
+
+@default_style()
+def write_shape_picture(part: Part, path: Path) -> None:
+    problem, shape = part.problem, part.shape
+    assert shape is not None
+    figure, (first, second) = _panels(problem, 2, _FOOTER)
+    if problem.tensor_size == 3:
+        draw_setup(first, problem)
+        draw_outline(first, closed_loops(shape.mesh.nodes, shape.facets))
+    else:
+        draw_shape(first, problem, shape, in_metal=True)
+        draw_conditions(
+            first, Scene(shape.geometry, shape.forces.copy(), scene_of(problem).camera), problem
+        )
+    scale = draw_shape(second, problem, shape)
+    _finish_pair(figure, first, second, ("(a) The part, its supports and loads", "(b) Its stress"))
+    _add_bar(figure, scale, f"von Mises stress, at most {shape.largest_von_mises:.4g} (ringed)", 0)
     _save(figure, part_caption(part), path)
 
 

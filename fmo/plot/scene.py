@@ -22,15 +22,12 @@ _CREASE = np.cos(np.radians(35))
 class Scene:
     """The geometry of a problem, and the direction from which it is seen."""
 
-    def __init__(self, problem: Problem) -> None:
-        if problem.geometry is None:
-            raise InputError(f"{problem.name} has no coordinates, so it cannot be drawn")
-        self.geometry = problem.geometry
-        self.nodes, self.cells = problem.geometry.nodes, problem.geometry.cells
-        self.fixed = problem.geometry.node_dofs < 0
-        self.forces = _corner_forces(problem.geometry, at_nodes(problem.geometry, problem.loads))
+    def __init__(self, geometry: Geometry, forces: Floats, camera: Floats) -> None:
+        """`forces` (L, nodes, d) is overwritten."""
+        self.geometry, self.nodes, self.cells = geometry, geometry.nodes, geometry.cells
+        self.fixed, self.forces = geometry.node_dofs < 0, _corner_forces(geometry, forces)
         self.dimension = self.nodes.shape[1]
-        self.camera = np.eye(2) if self.dimension == 2 else _camera(self.forces, problem)
+        self.camera = camera
         self.points = self.project(self.nodes)
         self.extent = float(np.ptp(self.points, axis=0).max())
 
@@ -97,8 +94,12 @@ _scenes: WeakKeyDictionary[Problem, Scene] = WeakKeyDictionary()
 
 def scene_of(problem: Problem) -> Scene:
     """One scene a problem, since a large mesh's outline takes a while to find."""
+    if problem.geometry is None:
+        raise InputError(f"{problem.name} has no coordinates, so it cannot be drawn")
     if problem not in _scenes:
-        _scenes[problem] = Scene(problem)
+        forces = _corner_forces(problem.geometry, at_nodes(problem.geometry, problem.loads))
+        camera = np.eye(2) if problem.geometry.dimension == 2 else _camera(forces, problem)
+        _scenes[problem] = Scene(problem.geometry, forces, camera)
     return _scenes[problem]
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.fitted import FREE_SURFACE, group_rows, positions_in
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import Mesh
 from fmo.mesh.named_groups import group_members
@@ -138,6 +139,12 @@ class Shape:
     def facets(self) -> Integers:
         """The corners of the boundary's triangles, or of a plate's edges, turned outward."""
         return boundary_sets(self.mesh.cell_sets)[0].corners
+
+    @cached_property
+    def is_free(self) -> Booleans:
+        """(facets,): which are not the envelope's own."""
+        free = group_rows(self.mesh, FREE_SURFACE, self.mesh.dimension)
+        return positions_in(self.facets, free) >= 0
 
     @cached_property
     def geometry(self) -> Geometry:

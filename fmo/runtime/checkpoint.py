@@ -1,6 +1,7 @@
 """A long run's state on disk, from which another process can go on."""
 
 import hashlib
+import logging
 import os
 import time
 import warnings
@@ -9,7 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields, is_dataclass
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from fmo.errors import InputError, InputNotice
 from fmo.runtime.atomic import remove_unfinished, replacing
 from fmo.runtime.locks import claimed
 from fmo.runtime.state import State, read_state, write_state
+
+_Made = TypeVar("_Made")
 
 _DEFAULT_SECONDS = 300
 _WORK_PER_WRITE = 20  # on a slow disk the default interval grows to this many times a write
@@ -150,6 +153,17 @@ def checkpointing(
                 "afresh and will replace it: to go on with that one, stop now and ask to resume"
             )
         yield checkpoints
+
+
+def resuming(attempt: Callable[..., _Made], task: str, folder: Path, every: float | None) -> _Made:
+    """Go on from the folder's checkpoint, or start afresh if that is another run's."""
+    keeping = {"checkpoint": folder, "checkpoint_every": every, "resume": True}
+    try:
+        return attempt(**keeping)
+    except UnusableCheckpoint as error:
+        logging.getLogger("fmo").info(f"Starting afresh, as {error.reason}.")
+        discard_checkpoint(folder, task)
+        return attempt(**keeping)
 
 
 def checkpoint_path(folder: Path, task: str) -> Path:

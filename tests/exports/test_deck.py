@@ -120,7 +120,7 @@ def test_calculix_finds_the_stress_in_a_plate(tmp_path, order, thickness, least)
 @needs_calculix
 def test_calculix_finds_the_stress_in_a_part_and_in_a_foil_of_free_material(tmp_path):
     problem = sheet(tmp_path, thickness=0.001, order=1, least=0.0001)
-    part = fmo.part(fmo.solve(problem))
+    part = fmo.part(fmo.solve(problem), draft=True)
     assert calculix_compliances(part, tmp_path) == pytest.approx([part.compliance], rel=1e-6)
     assert calculix_von_mises(tmp_path) == pytest.approx(part.von_mises[0, part.solid], rel=2e-6)
     free = fmo.solve(replace(problem, material_model="free"), tolerance=1e-3)

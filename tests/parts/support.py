@@ -10,7 +10,7 @@ from tests.problem.builders import vtu
 
 
 def checked(result, folder, **options):
-    part, problem = fmo.part(result, **options), result.problem
+    part, problem = fmo.part(result, draft=True, **options), result.problem
     assert is_sound(problem, part.solid)
     assert part.case_compliances == pytest.approx(plain_compliances(problem, part.density), 1e-8)
     assert part.solid_compliance <= 1.001 * part.lower_bound <= 1.001 * part.compliance

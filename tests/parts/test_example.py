@@ -15,7 +15,7 @@ def test_the_hanger(tmp_path, monkeypatch):
     monkeypatch.setattr(search, "_MOST_ROUNDS", 2)
     problem = fmo.load_problem(Path(__file__).parents[2] / "examples" / "hanger.yaml")
     assert problem.loads.sum(axis=1) == pytest.approx([-12000, -5000])
-    part = fmo.part(fmo.solve(problem, algorithm="splitting"))
+    part = fmo.part(fmo.solve(problem, algorithm="splitting"), draft=True)
     assert part.solid[problem.solid].all() and 1 < part.ratio < 2
     fmo.save_part(part, tmp_path, views=False)
     assert fmo.verify(tmp_path)

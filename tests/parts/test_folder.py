@@ -21,11 +21,14 @@ def solved(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def part(solved):
-    return fmo.part(fmo.load_result(solved))
+    return fmo.part(fmo.load_result(solved), draft=True)
 
 
 def test_the_command(solved, part, tmp_path, capsys):
-    assert main(["part", str(solved), "--out", str(tmp_path), "--checkpoint-every", "0.05"]) == 0
+    assert (
+        main(["part", str(solved), "--draft", "--out", str(tmp_path), "--checkpoint-every", "0.05"])
+        == 0
+    )
     out = " ".join(capsys.readouterr().out.split())
     for words in ("local optimum", "not of the smoothed surface", "von Mises", f"{part.ratio:.4f}"):
         assert words in out
@@ -40,7 +43,7 @@ def test_the_command(solved, part, tmp_path, capsys):
 
 
 def test_a_results_folder_is_not_taken(solved, capsys):
-    assert main(["part", str(solved), "--out", str(solved)]) == 2
+    assert main(["part", str(solved), "--draft", "--out", str(solved)]) == 2
     assert "a folder of its own" in capsys.readouterr().err
 
 

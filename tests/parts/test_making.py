@@ -197,12 +197,12 @@ def test_a_least_gauge_that_is_not_kept_is_noticed(tmp_path):
     text = beam(12, 4, material="volume_fraction: 0.75, min_density: 0.2", domain=domain)
     result = fmo.solve(load(tmp_path, text))
     with pytest.warns(fmo.InputNotice, match="least gauge of 0.6: 25.0% of the domain is void"):
-        assert any("least gauge of 0.6" in note for note in fmo.part(result).notes)
+        assert any("least gauge of 0.6" in note for note in fmo.part(result, draft=True).notes)
     with pytest.warns(fmo.InputNotice, match="100.0% of the domain is below it"):
         fmo.rate(result.problem, np.full(48, 0.19))
     with warnings.catch_warnings(action="error"):
         fmo.rate(result.problem, result.density)
-        fmo.part(fmo.solve(load(tmp_path, beam(12, 4))))
+        fmo.part(fmo.solve(load(tmp_path, beam(12, 4))), draft=True)
 
 
 def test_units_do_not_matter(tmp_path):
@@ -212,7 +212,7 @@ def test_units_do_not_matter(tmp_path):
     text = beam(30 * unit, 10 * unit, domain=domain)
     problem = load(tmp_path, text.replace("youngs_modulus: 1", f"youngs_modulus: {modulus}"))
     small = checked(fmo.solve(problem), tmp_path, min_size=2 * unit)
-    large = fmo.part(fmo.solve(load(tmp_path, beam(30, 10))), 2)
+    large = fmo.part(fmo.solve(load(tmp_path, beam(30, 10))), 2, draft=True)
     assert np.array_equal(small.solid, large.solid)
     assert modulus * small.compliance == pytest.approx(large.compliance, rel=1e-8)
 
@@ -247,12 +247,14 @@ def test_a_resumed_run_gives_the_same_part(tmp_path, last):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        fmo.part(result, 2, progress=die, checkpoint=tmp_path, checkpoint_every=0)
+        fmo.part(result, 2, draft=True, progress=die, checkpoint=tmp_path, checkpoint_every=0)
     with pytest.raises(fmo.InputError, match="min_size was 2"):
-        fmo.part(result, 3, checkpoint=tmp_path, resume=True)
-    resumed = fmo.part(result, 2, progress=steps.append, checkpoint=tmp_path, resume=True)
+        fmo.part(result, 3, draft=True, checkpoint=tmp_path, resume=True)
+    resumed = fmo.part(
+        result, 2, draft=True, progress=steps.append, checkpoint=tmp_path, resume=True
+    )
     assert steps[0][:2] == (last[0], last[1] + 1)
-    assert np.array_equal(resumed.solid, fmo.part(result, 2).solid)
+    assert np.array_equal(resumed.solid, fmo.part(result, 2, draft=True).solid)
 
 
 @pytest.mark.parametrize("wanted", [True, False])
@@ -263,6 +265,7 @@ def test_ctrl_c_leaves_a_checkpoint_if_signals_are_handled(tmp_path, wanted):
         with pytest.raises(KeyboardInterrupt):
             fmo.part(
                 result,
+                draft=True,
                 progress=lambda step: signal.raise_signal(signal.SIGINT),
                 handle_signals=wanted,
                 checkpoint=tmp_path,
@@ -287,10 +290,10 @@ def test_ctrl_c_leaves_a_checkpoint_if_signals_are_handled(tmp_path, wanted):
 def test_refusals(tmp_path, text, size, message):
     result = fmo.solve(load(tmp_path, text))
     with pytest.raises(fmo.InputError, match=message):
-        fmo.part(result, size)
+        fmo.part(result, size, draft=True)
 
 
 def test_a_solid_domain_that_could_not_be_analysed_is_refused(tmp_path):
     result = replace(fmo.solve(load(tmp_path, beam(12, 4))), solid_compliance=None)
     with pytest.raises(fmo.InputError, match="singular"):
-        fmo.part(result)
+        fmo.part(result, draft=True)

@@ -51,7 +51,7 @@ def test_each_attempt_differs_where_the_least_size_is_below_most_cells(tmp_path,
     monkeypatch.setattr(search, "_PLANE_ATTEMPTS", 4)
     simplices(tmp_path, (16, 8))
     problem, steps = load(tmp_path, beam(16, 8, domain="mesh: mesh.vtu, order: 1")), []
-    fmo.part(fmo.solve(problem), progress=steps.append)
+    fmo.part(fmo.solve(problem), draft=True, progress=steps.append)
     last = [step.compliance for step in steps if step[:2] == ("sharpen", step.total)]
     assert len(set(last)) == len(last) == 4
 
@@ -76,7 +76,7 @@ material: {{{MATERIAL}, volume_fraction: 0.4}}
 
 def checked_halves(problem, folder, size=None):
     """Each half is sound or empty, and together they have no mechanism."""
-    part, is_left = fmo.part(fmo.solve(problem), size), centres(problem)[:, 0] < 16
+    part, is_left = fmo.part(fmo.solve(problem), size, draft=True), centres(problem)[:, 0] < 16
     halves = [part.solid & is_left, part.solid & ~is_left]
     assert all(is_sound(problem, half) for half in halves if half.any())
     assert part.case_compliances == pytest.approx(plain_compliances(problem, part.density), 1e-8)

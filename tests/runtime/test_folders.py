@@ -36,7 +36,7 @@ def start(kind, solved, out, progress=None):
     if kind == "solve":
         fmo.solve(result.problem, checkpoint=out, progress=progress)
     elif kind == "part":
-        fmo.part(result, checkpoint=out, progress=progress)
+        fmo.part(result, draft=True, checkpoint=out, progress=progress)
     elif kind == "save":
         fmo.save_result(result, out, views=False)
     elif kind == "job":
@@ -44,7 +44,15 @@ def start(kind, solved, out, progress=None):
         job.run_recorded("solve", dict, out / "run.json", {}, source_hash=hashed, allocation=None)
     else:
         source = solved / ("beam.yaml" if kind == "fmo solve" else "result")
-        return main([kind.removeprefix("fmo "), str(source), "--out", str(out)])
+        return main(
+            [
+                kind.removeprefix("fmo "),
+                str(source),
+                "--out",
+                str(out),
+                *["--draft"] * (kind == "fmo part"),
+            ]
+        )
     return None
 
 

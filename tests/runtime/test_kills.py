@@ -118,13 +118,13 @@ def test_a_killed_part_resumes_to_the_same_part(tmp_path, monkeypatch, capsys):
     text = BEAM.replace("max_trace: 1", material).replace("[8, 5]", "[20, 10]")
     result = fmo.solve(fmo.load_problem(beam_file(tmp_path, text)), objective="worst-case")
     fmo.save_result(result, tmp_path / "result", views=False)
-    earlier = fmo.part(result, min_size=0.2)
+    earlier = fmo.part(result, draft=True, min_size=0.2)
 
     def command(name, has_earlier=True):
         if has_earlier:
             fmo.save_part(earlier, tmp_path / name, views=False)
         flags = ["--out", str(tmp_path / name), "--checkpoint-every", "0"]
-        return ["part", str(tmp_path / "result"), *flags]
+        return ["part", str(tmp_path / "result"), "--draft", *flags]
 
     assert main(command("whole")) == 0
     whole, resumed = fmo.load_part(tmp_path / "whole"), 0

@@ -4,8 +4,9 @@ from itertools import permutations
 
 import numpy as np
 
+from fmo.mesh.fitted import outer_facets
 from fmo.mesh.mesh import Mesh
-from fmo.parts.surface.simplices import outer_facets, simplex_set
+from fmo.mesh.simplices import simplex_set
 
 
 def simplex_box(*counts):

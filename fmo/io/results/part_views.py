@@ -35,14 +35,14 @@ def part_views(part: Part) -> _Writers:
         return smooth_surface(part.problem, np.flatnonzero(part.solid))
 
     def picture(path: Path) -> None:
-        from fmo.plot.pictures import write_part_picture
+        from fmo.plot.pictures import write_part_picture, write_shape_picture
 
-        write_part_picture(part, surface(), path)
+        write_shape_picture(part, path) if part.shape else write_part_picture(part, surface(), path)
 
     def page(path: Path) -> None:
-        from fmo.plot.viewer.page import write_part_page
+        from fmo.plot.viewer.page import write_part_page, write_shape_page
 
-        write_part_page(part, surface(), path)
+        write_shape_page(part, path) if part.shape else write_part_page(part, surface(), path)
 
     views: _Writers = {
         SURFACE: lambda path: write_stl(part, surface(), path),

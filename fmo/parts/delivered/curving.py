@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.fitted import FREE_SURFACE, confined, faces_of, group_rows, positions_in
 from fmo.mesh.mesh import Mesh, components, label_sets
 from fmo.mesh.order import Edges, with_middles
 from fmo.mesh.surface.manifold import unit
@@ -34,7 +35,8 @@ class _Fans(NamedTuple):
 def surface_offsets(mesh: Mesh, edges: Edges) -> Floats:
     """(edges, d): from the middle of each edge to the smooth surface, and zero inside."""
     facets, d = boundary_sets(mesh.cell_sets)[0].nodes, mesh.dimension
-    fans, pairs = _fans(mesh.nodes, facets), np.array(list(combinations(range(d), 2)))
+    is_free = positions_in(facets, group_rows(mesh, FREE_SURFACE, d)) >= 0
+    fans, pairs = _fans(mesh.nodes, facets, is_free), np.array(list(combinations(range(d), 2)))
     first, second = fans.of_corners[:, pairs].reshape(-1, 2).T
     # On a circle, this is the sagitta. Each facet at an edge asks for it along its own normal.
     turns = fans.normals[second] - fans.normals[first]
@@ -46,6 +48,28 @@ def surface_offsets(mesh: Mesh, edges: Edges) -> Floats:
     offsets = np.zeros((len(edges.ends), d))
     inverses = np.linalg.pinv(matrices, rcond=0.02, hermitian=True)
     offsets[own - len(mesh.nodes)] = np.einsum("eab,eb->ea", inverses, wanted)
+    return offsets
+
+
+def within_envelope(mesh: Mesh, edges: Edges, offsets: Floats, envelope: Mesh) -> Floats:
+    """Offsets that keep a delivered shape's free surface in the envelope, given as its surface."""
+    facets = boundary_sets(mesh.cell_sets)[0].nodes
+    is_free = positions_in(facets, group_rows(mesh, FREE_SURFACE, mesh.dimension)) >= 0
+    if not is_free.any():
+        return offsets
+    free, others = (
+        edges.middles(faces_of(facets[own], 2)) - len(mesh.nodes) for own in (is_free, ~is_free)
+    )
+    offsets[np.intersect1d(free, others)] = 0
+    rows = np.setdiff1d(free, others)
+    middles, reach = (
+        mesh.nodes[edges.ends[rows]].mean(axis=1),
+        2 * abs(offsets[rows]).max(initial=0),
+    )
+    if reach:
+        offsets[rows] = (
+            confined(middles + offsets[rows], envelope.nodes, envelope.cells, reach) - middles
+        )
     return offsets
 
 
@@ -70,7 +94,7 @@ def quadratic(mesh: Mesh, offsets: Floats) -> Mesh:
     return replace(straight, nodes=straight.nodes + shares * moves, congruent=False)
 
 
-def _fans(nodes: Floats, facets: Integers) -> _Fans:
+def _fans(nodes: Floats, facets: Integers, is_free: Booleans) -> _Fans:
     d, corners = nodes.shape[1], nodes[facets]
     ahead, behind = np.roll(corners, -1, axis=1) - corners, np.roll(corners, 1, axis=1) - corners
     areas = ahead[:, 0, ::-1] * [1, -1] if d == 2 else np.cross(ahead[:, 0], behind[:, 0])
@@ -78,6 +102,7 @@ def _fans(nodes: Floats, facets: Integers) -> _Fans:
     angles = np.degrees(
         np.arccos(np.vecdot(normals[left[:, 0] // d], normals[right[:, 0] // d]).clip(-1, 1))
     )
+    angles[is_free[left[:, 0] // d] != is_free[right[:, 0] // d]] = 180  # however shallow a rim is
 
     def joined(smooth: Booleans) -> Integers:
         return components(facets.size, left[smooth].ravel(), right[smooth].ravel())

@@ -10,7 +10,7 @@ from fmo.arrays import Booleans, Floats
 from fmo.errors import InputError, InputNotice
 from fmo.mesh.mesh import Mesh
 from fmo.mesh.order import Edges
-from fmo.parts.delivered.curving import quadratic, surface_offsets
+from fmo.parts.delivered.curving import quadratic, surface_offsets, within_envelope
 from fmo.parts.delivered.peaks import Peaks
 from fmo.parts.delivered.record import shape_of
 from fmo.parts.delivered.refining import refined
@@ -52,13 +52,14 @@ def analyse_shape(
         raise ValueError("a fitted mesh has one block of first-order triangles or tetrahedra")
     own = with_thickness(problem, thickness or problem.geometry.thickness)
     mesh = replace(mesh, plane=problem.geometry.plane, offset=problem.geometry.offset)
-    mesh = with_groups(mesh, envelope_of(problem))  # once, so that every refinement inherits them
+    envelope = envelope_of(problem)
+    mesh = with_groups(mesh, envelope)  # once, so that every refinement inherits them
     peaks, is_curved = Peaks(problem), np.full(len(mesh.nodes), curved)
     rounds = (_FOR_A_LIMIT if peaks.of_limits else _REFINEMENTS) if refine else 0
     most_cells = max(_MANY_CELLS, _MOST_GROWTH * len(mesh.cells))
     while True:
         edges = Edges(mesh.cell_sets, len(mesh.nodes))
-        offsets = surface_offsets(mesh, edges)
+        offsets = within_envelope(mesh, edges, surface_offsets(mesh, edges), envelope.surface)
         fitted = quadratic(mesh, offsets * is_curved[edges.ends].any(axis=1, keepdims=True))
         with warnings.catch_warnings(record=True, action="always", category=InputNotice) as caught:
             response = respond(restate(own, fitted, spare_supports=True), fitted)

@@ -32,7 +32,7 @@ _PATIENCE = 20  # exchanges that fail in a row
 class Step(NamedTuple):
     """What `progress` is told."""
 
-    stage: str  # "sharpen" while the design is grey, then "exchange"
+    stage: str  # "sharpen" while it is grey, "exchange" of cells, "improve" and "analyse" a shape
     number: int
     total: int
     compliance: float  # an estimate; in the first stage, that of a deliberately weakened design

@@ -4,19 +4,19 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.mesh.mesh import CellSet, Mesh, label_sets
-from fmo.mesh.surface.manifold import unit
-from fmo.mesh.topology import sides_of
-from fmo.parts.surface.mmg import Labelled, RemeshingFailed, run_mmg
-from fmo.parts.surface.simplices import (
+from fmo.mesh.fitted import (
     FREE_SURFACE,
     faces_of,
     group_rows,
     positions_in,
     signed_volumes,
-    simplex_set,
     with_cells,
 )
+from fmo.mesh.mesh import CellSet, Mesh, label_sets
+from fmo.mesh.simplices import simplex_set
+from fmo.mesh.surface.manifold import unit
+from fmo.mesh.topology import sides_of
+from fmo.parts.surface.mmg import Labelled, RemeshingFailed, run_mmg
 
 SHARP, FLAT = np.radians(32), 2e-3  # angles between facets
 _FIRST_LABEL = 100  # Mmg gives lower ones a meaning

@@ -23,7 +23,6 @@ from fmo.plot.drawing import stiffest_elements, stress_scale, trace_scale
 from fmo.plot.markers import resultants, support_sites
 from fmo.plot.scene import Scene, lattice, scene_of
 from fmo.plot.viewer.coarsening import FieldMesh, coarsened
-from fmo.problem.problem import Problem
 from fmo.problem.units import LENGTH, unit_symbol
 from fmo.results.fields import at_nodes
 from fmo.results.result import Result
@@ -46,8 +45,8 @@ def write_design_page(result: Result, path: Path) -> None:
     threshold = min(share[shown].min(), values.max() / 2) if scene.dimension == 3 else 0
     field = "tr E / max_trace" if result.density is None else "density"
     model = _colouring(field, trace_scale(share), threshold)
-    fibres = result.E if result.density is None else None
-    _write(problem, mesh, model, fibres, design_caption(result), path)
+    fibres = result.E / problem.max_trace if result.density is None else None
+    _write(scene, problem.volumes, problem.units, mesh, model, fibres, design_caption(result), path)
 
 
 def write_part_page(part: Part, surface: SurfaceMesh, path: Path) -> None:
@@ -64,7 +63,19 @@ def write_part_page(part: Part, surface: SurfaceMesh, path: Path) -> None:
     motion = at_nodes(scene.geometry, part.displacements)
     mesh = FieldMesh(points, scene.cells[cells], rings[flat], rings[~flat], values, motion)
     model = _colouring("von Mises stress", stress_scale(stress), 0)
-    _write(problem, mesh, model, None, part_caption(part), path)
+    _write(scene, problem.volumes, problem.units, mesh, model, None, part_caption(part), path)
+
+
+def write_shape_page(part: Part, path: Path) -> None:
+    shape = part.shape
+    assert shape is not None
+    scene = Scene(shape.geometry, shape.forces.copy(), scene_of(part.problem).camera)
+    stress, facets, cells = shape.von_mises.max(axis=0), shape.facets, scene.cells
+    faces = facets[~shape.is_free], facets[shape.is_free]
+    mesh = FieldMesh(scene.nodes, cells, *faces, stress, shape.displacements)
+    model = _colouring("von Mises stress", stress_scale(stress[np.unique(facets)]), 0)
+    volumes = np.full(len(cells), shape.volume / len(cells))
+    _write(scene, volumes, shape.units, mesh, model, None, part_caption(part), path)
 
 
 def _corner_boundary(scene: Scene, cells: Integers) -> Boundary:
@@ -74,18 +85,21 @@ def _corner_boundary(scene: Scene, cells: Integers) -> Boundary:
 
 
 def _write(
-    problem: Problem,
+    scene: Scene,
+    volumes: Floats,
+    units: str | None,
     mesh: FieldMesh,
     model: dict[str, Any],
     E: Floats | None,
     caption: str,
     path: Path,
 ) -> None:
-    scene, most = scene_of(problem), _MOST_CELLS[mesh.points.shape[1]]
+    """`E` is in units of the largest trace."""
+    most = _MOST_CELLS[mesh.points.shape[1]]
     d, low, high = scene.dimension, scene.nodes.min(axis=0), scene.nodes.max(axis=0)
     # Graphics are in single precision, so an axis that starts far away is shifted.
     origin = np.where(abs(low) > 1e3 * scene.extent, low, 0)
-    size = np.mean((problem.volumes / scene.geometry.thickness) ** (1 / d))
+    size = np.mean((volumes / scene.geometry.thickness) ** (1 / d))
     spacing = size * (len(mesh.cells) / most) ** (1 / d) if len(mesh.cells) > most else 0
     while True:
         shown, numbers = coarsened(mesh, spacing)
@@ -109,7 +123,7 @@ def _write(
         loads.append(anchored(places, loaded[nearest], along=_rounded(directions), pushes=pushes))
     model |= {
         "dimension": d,
-        "length": unit_symbol(LENGTH, problem.units),
+        "length": unit_symbol(LENGTH, units),
         "axes": [
             f"{axis} − {shift:.15g}" if shift else axis
             for axis, shift in zip(scene.geometry.axes, origin, strict=True)
@@ -131,7 +145,7 @@ def _write(
     }
     if E is not None:
         cells, halves = _directions(scene, E, size)
-        centres, shares = scene.centres_of(scene.cells[cells]), traces(E[cells]) / problem.max_trace
+        centres, shares = scene.centres_of(scene.cells[cells]), traces(E[cells])
         model["directions"] = anchored(
             centres, scene.cells[cells, 0], halves=_rounded(halves), value=_rounded(shares)
         )

@@ -1,0 +1,73 @@
+"""The part of a mesh in which a function is negative.
+
+Cells are only split and dropped, so what is left cannot cross itself or leave the mesh.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from fmo.arrays import Booleans, Floats
+from fmo.mesh.fitted import FREE_SURFACE, edge_lengths, faces_of, outer_facets
+from fmo.mesh.mesh import Mesh
+from fmo.mesh.simplices import compacted, edges_of, simplex_set, split_edges
+
+_LEAST_SHARE = 0.03  # of an edge, on either side of a cut
+_COVERING = 0.6  # hardly a point of a cell is further from a corner, in lengths of its longest edge
+
+
+def cut(mesh: Mesh, distance: Callable[[Floats], Floats], kept: Booleans, size: float) -> Mesh:
+    """`distance` is a signed one, or less in size. Edges near its zeros are halved to `size` first.
+
+    The cells, facets and edges with only `kept` nodes stay whole. What is left of each group stays
+    in it, and the new facets are the group FREE_SURFACE.
+    """
+    values = distance(mesh.nodes)
+    while True:
+        values = np.where(kept, np.minimum(values, -1e-6 * size), values)
+        cells = mesh.cells
+        longest = edge_lengths(mesh.nodes, faces_of(cells, 2)).reshape(len(cells), -1).max(axis=1)
+        is_outside = values[cells].min(axis=1) > _COVERING * longest
+        is_inside = (values[cells].max(axis=1) < -_COVERING * longest) | kept[cells].all(axis=1)
+        mesh = _with_only(mesh, ~is_outside)
+        edges = edges_of(cells[~is_outside & ~is_inside & (longest > size)])
+        if not len(edges):
+            break
+        # The longest go first, which leaves well-shaped halves.
+        lengths = edge_lengths(mesh.nodes, edges)
+        edges = edges[lengths > max(size, lengths.max() / 1.7)]
+        mesh = split_edges(mesh, edges, middles := mesh.nodes[edges].mean(axis=1))
+        values, kept = (
+            np.append(values, distance(middles)),
+            np.append(kept, kept[edges].all(axis=1)),
+        )
+
+    mesh = _with_only(mesh, values[mesh.cells].min(axis=1) < 0)
+    edges = edges_of(mesh.cells)
+    edges = edges[(values[edges] < 0).sum(axis=1) == 1]
+    ends = mesh.nodes[edges]
+    shares = _zeros(ends, values[edges], distance)[:, None]
+    mesh = split_edges(mesh, edges, (1 - shares) * ends[:, 0] + shares * ends[:, 1])
+    mesh = _with_only(
+        mesh, np.append(values < 0, np.ones(len(edges), bool))[mesh.cells].min(axis=1)
+    )
+    facets = outer_facets(mesh.cells)
+    free = simplex_set(facets[(facets >= len(values)).all(axis=1)])
+    return compacted(replace(mesh, groups=mesh.groups | {FREE_SURFACE: [free]}))
+
+
+def _with_only(mesh: Mesh, chosen: Booleans) -> Mesh:
+    """Each cell that goes has a node that goes, by which `compacted` finds the groups' members."""
+    return replace(mesh, cell_sets=[mesh.cell_sets[0].take(chosen)])
+
+
+def _zeros(ends: Floats, values: Floats, distance: Callable[[Floats], Floats]) -> Floats:
+    """How far along each edge the zero is, by false position."""
+    bounds, rows = np.tile([0.0, 1.0], (len(ends), 1)), np.arange(len(ends))
+    for _ in range(3):
+        shares = bounds[:, 0] + np.diff(bounds)[:, 0] * values[:, 0] / -np.diff(values)[:, 0]
+        found = distance(ends[:, 0] + shares[:, None] * (ends[:, 1] - ends[:, 0]))
+        side = ((found < 0) != (values[:, 0] < 0)).astype(int)
+        bounds[rows, side], values[rows, side] = shares, found
+    return shares.clip(_LEAST_SHARE, 1 - _LEAST_SHARE)

@@ -1,0 +1,201 @@
+"""From a level set to a mesh that fits its shape: cut, remeshed, and checked."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import ndimage
+
+from fmo.arrays import Booleans, Floats, Integers
+from fmo.mesh.fitted import (
+    FREE_SURFACE,
+    confined,
+    group_rows,
+    outer_facets,
+    positions_in,
+    qualities,
+    signed_volumes,
+)
+from fmo.mesh.mesh import Mesh
+from fmo.mesh.submesh import submesh
+from fmo.mesh.surface.manifold import areas, unit
+from fmo.parts.surface.checks import crossed, is_manifold
+from fmo.parts.surface.cutting import cut
+from fmo.parts.surface.grid import SINGLE
+from fmo.parts.surface.remeshing import FLAT, RemeshingFailed, remesh
+from fmo.parts.surface.space import DesignSpace
+
+# Edges in member sizes: the longest that is cut, and those of a coarse and of a final mesh.
+_CUT, _COARSE, _FINE = {2: 0.4, 3: 1.05}, {2: 0.9, 3: 1.3}, {2: 0.45, 3: 0.7}
+_COARSE_DEVIATION, _FINE_DEVIATION = 0.2, {2: 0.02, 3: 0.06}  # in edges
+_SWELLING, _COARSER = 0.15, 1.4  # for a coarse mesh: in member sizes, and a factor on its cut
+_RETRIES = (1, 0.8, 0.6)  # factors on the sizes, while Mmg fails
+_VOLUME_STEPS, _VOLUME_MARGIN = 6, 2e-5
+_ASTRAY = (
+    0.025  # the mean distance from the level set, in member sizes, at which a mesh is cut anew
+)
+
+
+def coarse_mesh(space: DesignSpace, level_set: Floats, last: Mesh | None) -> Mesh:
+    """For an analysis: the `last` one, if it can be moved onto the level set, or else a new one."""
+    volume, d = space.volume_of(level_set), level_set.ndim
+    if last is not None:
+        mesh = _placed(last, space, level_set, volume)
+        free = np.unique(group_rows(mesh, FREE_SURFACE, d))
+        if len(free) and _straying(space, level_set, mesh.nodes[free]) < _ASTRAY:
+            return mesh
+    for factor in _RETRIES:
+        # Thicker members survive a coarser cut, which is less work for Mmg.
+        pieces = _cut(space, level_set - _SWELLING * factor * space.size, _COARSER * factor)
+        size = factor * _COARSE[d] * space.size
+        with _failure_logged():
+            mesh = remesh(pieces, size, deviation=_COARSE_DEVIATION * size)
+            return _placed(_placed(mesh, space, level_set, volume), space, level_set, volume)
+    return _cut(space, level_set, 1)
+
+
+def final_mesh(space: DesignSpace, level_set: Floats, volume: float) -> Mesh:
+    """It has this volume and the envelope's own facets, and does not cross itself.
+
+    Where Mmg fails every time, it is the cut mesh: its cells are poor, but its shape is right.
+    """
+    d = level_set.ndim
+    for factor in _RETRIES:
+        mesh = pieces = _cut(space, level_set, 0.95 * factor)
+        size = factor * _FINE[d] * space.size
+        with _failure_logged():
+            # The cut's slivers mislead Mmg about the curvature, so they go in a first pass.
+            for edge, deviation in (
+                (1.3 * size, 2 * _FINE_DEVIATION[d]),
+                (size, _FINE_DEVIATION[d]),
+            ):
+                start = remesh(mesh, edge, deviation=factor * deviation * edge, crease=FLAT)
+                mesh = _placed(start, space, level_set, volume)
+            if not is_manifold(outer_facets(mesh.cells)) and is_manifold(
+                outer_facets(pieces.cells)
+            ):
+                raise RemeshingFailed("Mmg pinched the surface")
+            return _uncrossed(start, mesh, space)
+    with _failure_logged():
+        return _uncrossed(pieces, _placed(pieces, space, level_set, volume), space)
+    return pieces
+
+
+def _straying(space: DesignSpace, level_set: Floats, points: Floats) -> float:
+    heights = space.grid.at(level_set, points)
+    return float(abs(heights - np.median(heights)).mean()) / space.size
+
+
+@contextmanager
+def _failure_logged() -> Iterator[None]:
+    try:
+        yield
+    except RemeshingFailed as failure:
+        logging.getLogger("fmo").debug(f"Remeshing failed: {failure}.")
+
+
+def _cut(space: DesignSpace, level_set: Floats, factor: float) -> Mesh:
+    """Without the crumbs that are left where the surface grazes the envelope."""
+    size = factor * _CUT[level_set.ndim] * space.size
+    mesh = cut(space.envelope, partial(space.grid.at, level_set), space.kept.nodes, size)
+    holds = (space.grid.at(space.ceiling, mesh.nodes) < 0)[mesh.cells].any(axis=1)
+    return submesh(mesh, np.isin(mesh.bodies, mesh.bodies[holds]))
+
+
+def _placed(mesh: Mesh, space: DesignSpace, level_set: Floats, volume: float) -> Mesh:
+    """The free surface on a level of the level set, which Newton's method finds for the volume."""
+    grid, free = space.grid, group_rows(mesh, FREE_SURFACE, mesh.dimension)
+    if not len(free):
+        return mesh
+    facets, own = outer_facets(mesh.cells), np.unique(free)
+    slopes = grid.vectors_at(grid.gradient(level_set), mesh.nodes[own])
+    along = np.einsum("vab,vb->va", _freedoms(mesh, facets, free)[own], slopes)
+    steps = along / np.maximum(np.vecdot(along, along), 0.25)[:, None]
+    furthest = space.size / 3
+    spline = ndimage.spline_filter(level_set, output=SINGLE, mode="nearest")
+    heights = grid.at(spline, mesh.nodes[own], order=3).clip(-furthest, furthest)
+    vectors = np.zeros_like(mesh.nodes)
+    np.add.at(vectors, free, areas(mesh.nodes, free)[:, None] / mesh.dimension)
+    rate = max(
+        float(np.vecdot(vectors[own], steps).sum()), np.linalg.norm(vectors, axis=1).sum() / 9
+    )
+
+    confine = _confinement(space, mesh.nodes, own)
+    level, aim = 0.0, volume * (1 - _VOLUME_MARGIN)
+    for _ in range(_VOLUME_STEPS):
+        nodes = mesh.nodes.copy()
+        nodes[own] += (level - heights)[:, None] * steps
+        nodes = _short_of_folding(mesh.nodes, confine(nodes), mesh.cells)
+        lacking = aim - signed_volumes(nodes, mesh.cells).sum()
+        if abs(lacking) <= _VOLUME_MARGIN * volume:
+            break
+        level = float(np.clip(level + lacking / rate, -furthest, furthest))
+    return replace(mesh, nodes=nodes)
+
+
+def _freedoms(mesh: Mesh, facets: Integers, free: Integers) -> Floats:
+    """(nodes, d, d): projectors that keep a rim in its faces, and still where groups meet."""
+    faces, d = facets[positions_in(facets, free) < 0], mesh.dimension
+    is_rim = np.isin(np.arange(len(mesh.nodes)), np.intersect1d(faces, free))
+    faces = faces[is_rim[faces].any(axis=1)]
+    normals, moments = unit(areas(mesh.nodes, faces)), np.zeros((len(mesh.nodes), d, d))
+    np.add.at(moments, faces, (normals[:, :, None] * normals[:, None])[:, None])
+    values, axes = np.linalg.eigh(moments[is_rim])
+    projectors = np.tile(np.eye(d), (len(mesh.nodes), 1, 1))
+    projectors[is_rim] = (axes * (values < FLAT**2)[:, None]) @ axes.mT
+    around = np.bincount(faces.ravel(), minlength=len(mesh.nodes))
+    for name in mesh.groups.keys() - {FREE_SURFACE}:
+        own = np.bincount(group_rows(mesh, name, d).ravel(), minlength=len(around))
+        projectors[(own > 0) & (own != around)] = 0
+        projectors[group_rows(mesh, name, 1)] = 0
+    return projectors
+
+
+def _confinement(space: DesignSpace, start: Floats, own: Integers) -> Callable[[Floats], Floats]:
+    """What brings those of the nodes `own` that have left the envelope back onto it."""
+    grid, envelope = space.grid, space.envelope
+    own = own[grid.at(space.depth, start[own]) < 2.5 * grid.spacing]
+    faces = outer_facets(envelope.cells)
+
+    def confine(nodes: Floats) -> Floats:
+        near, nodes = own[grid.at(space.depth, nodes[own]) < grid.spacing / 2], nodes.copy()
+        if len(near):
+            nodes[near] = confined(nodes[near], envelope.nodes, faces, 0.6 * space.size)
+        return nodes
+
+    return confine
+
+
+def _short_of_folding(start: Floats, end: Floats, cells: Integers) -> Floats:
+    """A node goes only a part of its way, or none, while it would squash a cell."""
+    moves = end - start
+    cells = cells[moves[cells].any(axis=(1, 2))]
+    least, shares = np.minimum(qualities(start, cells) / 2, 0.1), np.ones((len(start), 1))
+    suspect: Booleans = np.ones(len(cells), dtype=bool)
+    while suspect.any():
+        nodes, changed = start + shares * moves, np.zeros(len(start), dtype=bool)
+        changed[cells[suspect][qualities(nodes, cells[suspect]) < least[suspect]]] = True
+        changed &= shares[:, 0] > 0
+        shares[changed] = np.where(shares[changed] > 0.2, shares[changed] / 2, 0)
+        suspect = changed[cells].max(axis=1)
+    return start + shares * moves
+
+
+def _uncrossed(start: Mesh, end: Mesh, space: DesignSpace) -> Mesh:
+    """Nodes go back to their start where the surface crosses itself."""
+    facets, nodes = outer_facets(end.cells), end.nodes
+    while (wrong := crossed(nodes, facets)).any():
+        if (nodes[wrong] == start.nodes[wrong]).all():
+            raise RemeshingFailed("the surface crosses itself")
+        nodes = _short_of_folding(
+            start.nodes, np.where(wrong[:, None], start.nodes, nodes), end.cells
+        )
+    nodes = _confinement(space, nodes, np.unique(group_rows(end, FREE_SURFACE, end.dimension)))(
+        nodes
+    )
+    if not signed_volumes(nodes, end.cells).min() > 0:
+        raise RemeshingFailed("the surface leaves the envelope")
+    return replace(end, nodes=nodes)

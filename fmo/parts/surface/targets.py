@@ -1,0 +1,60 @@
+"""What the boundary is improved for: which responses count, by how much, and at what volume."""
+
+from typing import Protocol
+
+from fmo.arrays import Floats
+from fmo.parts.search.margins import most_compliance, reweighted
+from fmo.parts.surface.gradients import FittedAnalysis, Gradients, compliance_gradients
+from fmo.responses.objective import Objective
+from fmo.runtime.state import State
+
+
+class Target(Protocol):
+    """The surface follows −Σ multiplier · gradient, at the volume that is asked for."""
+
+    multipliers: Floats  # (responses,)
+    volume: float
+
+    def gradients(self, analysis: FittedAnalysis) -> Gradients: ...
+
+    def merit(self, values: Floats, volume: float, slope: float) -> float:
+        """Positive, and less for a better shape. See `ComplianceTarget` for `slope`."""
+
+    def update(self, values: Floats, volume: float, slope: float) -> None:
+        """Set the multipliers and the volume for the next move from this shape."""
+
+    def save(self) -> State: ...
+
+    def restore(self, state: State) -> None: ...
+
+
+class ComplianceTarget:
+    """The mean or worst compliance at a volume, or the volume that meets a compliance.
+
+    The compliance is taken to vary as the volume to the power −`slope`.
+    """
+
+    def __init__(self, goal: Objective, load_weights: Floats, volume: float, most: float) -> None:
+        """`most` is the envelope's volume."""
+        self._goal, self._most = goal, most
+        self.multipliers, self.volume = reweighted(goal, load_weights, 1 + 0 * load_weights), volume
+
+    def gradients(self, analysis: FittedAnalysis) -> Gradients:
+        return compliance_gradients(analysis)
+
+    def merit(self, values: Floats, volume: float, slope: float) -> float:
+        if most := most_compliance(self._goal):
+            return volume * (self._goal.compliance(values) / most) ** (1 / slope)
+        return self._goal.compliance(values) * (volume / self.volume) ** slope
+
+    def update(self, values: Floats, volume: float, slope: float) -> None:
+        self.multipliers = reweighted(self._goal, self.multipliers, values)
+        if self._goal.limits_compliance:
+            needed = self.merit(values, volume, slope)
+            self.volume = min(max(needed, 0.9 * volume), 1.15 * volume, self._most)
+
+    def save(self) -> State:
+        return {"multipliers": self.multipliers, "volume": self.volume}
+
+    def restore(self, state: State) -> None:
+        self.multipliers, self.volume = state["multipliers"], state["volume"]

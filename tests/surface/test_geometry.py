@@ -1,0 +1,83 @@
+"""The cut, the grid's distances, the checks and the shape gradient, against closed forms."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fmo
+from fmo.mesh.fitted import FREE_SURFACE, outer_facets
+from fmo.parts.surface.checks import crossed, is_manifold
+from fmo.parts.surface.cutting import cut
+from fmo.parts.surface.gradients import FittedAnalysis, compliance_gradients
+from fmo.parts.surface.grid import Grid
+from tests.surface.support import measure, simplex_box
+
+
+def ball(mesh, radius, size):
+    """Around the middle of the face x = 0."""
+    centre = np.array([0, 2, 2][: mesh.dimension])
+    kept = np.zeros(len(mesh.nodes), dtype=bool)
+    return cut(mesh, lambda points: np.linalg.norm(points - centre, axis=1) - radius, kept, size)
+
+
+@pytest.mark.parametrize(
+    ("counts", "volume", "face"),
+    [((4, 4), 1.7**2 / 2, 3.4 / np.pi), ((4, 4, 4), 1.7**3 / 1.5, 1.7**2)],
+)
+def test_a_cut_is_half_a_ball_with_its_groups(counts, volume, face):
+    mesh = ball(simplex_box(*counts), 1.7, 0.4)
+    assert measure(mesh.nodes, mesh.cells) == pytest.approx(np.pi * volume, rel=0.015)
+    assert measure(mesh.nodes, mesh.groups["left"][0].nodes) == pytest.approx(np.pi * face, 0.01)
+    facets = outer_facets(mesh.cells)
+    assert sum(len(mesh.groups[name][0].nodes) for name in ("left", FREE_SURFACE)) == len(facets)
+    assert is_manifold(facets) and not crossed(mesh.nodes, facets).any()
+
+
+@pytest.mark.parametrize("counts", [(3, 2), (3, 2, 2)])
+def test_overlapping_and_touching_bodies_are_found(counts):
+    box = simplex_box(*counts)
+    facets, count = outer_facets(box.cells), len(box.nodes)
+    both = np.vstack([facets, facets + count])
+    shift = [0.6, 0.3, 0.45][: len(counts)]
+    assert crossed(np.vstack([box.nodes, box.nodes + shift]), both).any()
+    assert not crossed(np.vstack([box.nodes, box.nodes + 3.1]), both).any()
+    assert is_manifold(both) and not is_manifold(np.where(both == count, count - 1, both))
+
+
+@pytest.mark.parametrize("counts", [(3, 2), (3, 2, 2)])
+def test_the_grid_knows_the_inside_and_the_depth_of_a_box(counts):
+    box = simplex_box(*counts)
+    grid, facets = Grid.around(box.nodes, 0.25), outer_facets(box.cells)
+    points = grid.points(np.ones(grid.shape, dtype=bool))
+    depths = np.minimum(points, counts - points).min(axis=1).reshape(grid.shape)
+    assert np.array_equal(grid.enclosed_by(box.nodes, facets), depths > 0)
+    found = grid.distances(grid.samples_of(box.nodes, facets), 2)[0]
+    assert found[depths > 0] == pytest.approx(depths[depths > 0], abs=0.03)
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_the_shape_gradient_is_the_compliances_derivative(d, tmp_path):
+    counts = [6, 3, 1][:d]
+    statement = {
+        "domain": {"size": counts, "elements": counts} | ({"thickness": 0.5} if d == 2 else {}),
+        "supports": [{"where": {"x": 0}}],
+        "load_cases": [{"loads": [{"where": {"x": 6, "y": [0, 1]}, "force": [0, -1, 0][:d]}]}],
+        "material": {"youngs_modulus": 1, "poisson_ratio": 0.3, "volume_fraction": 0.5},
+    }
+    (tmp_path / "bar.yaml").write_text(json.dumps(statement))
+    problem, box = fmo.load_problem(tmp_path / "bar.yaml"), replace(simplex_box(*counts), groups={})
+    mesh = cut(box, lambda points: points[:, 1] - 1.6, np.zeros(len(box.nodes), dtype=bool), 0.8)
+
+    def bump(points):
+        return np.sin(np.pi * points[:, 0] / 6) ** 2 * points[:, 1] / 1.6
+
+    def compliance(step):
+        nodes = mesh.nodes + step * np.outer(bump(mesh.nodes), np.eye(d)[1])
+        return FittedAnalysis(problem, replace(mesh, nodes=nodes)).compliances[0]
+
+    analysis = FittedAnalysis(problem, mesh)
+    densities = compliance_gradients(analysis).densities[:, 0]
+    predicted = densities @ (bump(analysis.centres) * analysis.areas[:, 1])
+    assert predicted == pytest.approx((compliance(1e-3) - compliance(-1e-3)) / 2e-3, rel=0.03)
