@@ -12,6 +12,7 @@ from fmo.checker import kinds
 from fmo.checker.result import check_result
 from fmo.io.results.folder import read_stored
 from fmo.problem.limits import Limit
+from tests.checker.limited import solved
 
 STORED = Path(__file__).parents[1] / "releases/second"
 NOT_RECOMPUTABLE = {
@@ -45,6 +46,22 @@ def falsified(value):
     return [1.0] if value is None else [0.999 * value - 2e-6, 1.001 * value + 2e-6, 10**400]
 
 
+def falsified_in_row(field, value):
+    if isinstance(value, bool):
+        return [not value]
+    if field in ("kind", "case"):
+        return sorted({"1", "deflection", "compliance"} - {value})
+    return [[0.1, 0.2], [1.0]] if field == "at" else falsified(value)
+
+
+def complaints(path, summary):
+    path.write_text(json.dumps(summary))
+    try:
+        return " ".join(fmo.verify(path.parent).failures)
+    except fmo.InputError as error:
+        return str(error)
+
+
 @pytest.mark.parametrize(
     ("name", "version"),
     [("plate", 2), ("plate", 1), ("block", 2), ("block", 1), ("part", 1), ("worst-case-part", 1)],
@@ -58,12 +75,33 @@ def test_each_false_number_is_named(name, version, tmp_path):
     assert fields >= {"largest_deflection", "load_weights", "solid_compliance", "max_compliance"}
     for field in fields:
         for false in falsified(honest[field]):
-            path.write_text(json.dumps(honest | {field: false}))
-            try:
-                complaints = " ".join(fmo.verify(tmp_path).failures)
-            except fmo.InputError as error:
-                complaints = str(error)
-            assert field in complaints, (field, false)
+            assert field in complaints(path, honest | {field: false}), (field, false)
+
+
+@pytest.mark.parametrize("name", ["mixed", "free", "heavy", "worst-case", "too-weak"])
+def test_each_false_claim_about_limits_is_named(name, tmp_path):
+    fmo.save_result(solved(name), tmp_path, views=False)
+    honest = json.loads((path := tmp_path / "summary.json").read_text())
+    # Prices are evidence: others may prove as much.
+    others = {*NOT_RECOMPUTABLE, "prices", "limits"}
+    fields = {field for field, value in honest.items() if holds_numbers(value)} - others
+    assert fields >= {"mass", "solid_compliance", "lower_bound"}
+    for field in fields:
+        for false in falsified(honest[field]):
+            assert field in complaints(path, honest | {field: false}), (field, false)
+    assert "units" in complaints(path, honest | {"units": "in-lbf-psi"})
+    for number, row in enumerate(rows := honest.get("limits", [])):
+        for field, value in row.items():
+            for false in falsified_in_row(field, value):
+                changed = [*rows[:number], row | {field: false}, *rows[number + 1 :]]
+                found = complaints(path, honest | {"limits": changed})
+                assert "limits" in found and field in found, (number, field, false)
+
+
+@pytest.mark.parametrize("claim", [{"prices": [1, 1]}, {"units": "m-N-Pa"}, {"mass": 1}])
+def test_a_result_without_limits_cannot_claim_their_figures(claim, tmp_path):
+    path = saved_anew("plate", tmp_path)
+    assert next(iter(claim)) in complaints(path, json.loads(path.read_text()) | claim)
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -173,7 +173,9 @@ def _exceeded(
                 f"{ratios.max():.9g} times its limit"
             )
     if modal and not modal.holds:
-        yield "the design has a frequency below its limit"
+        is_known = modal.is_proven or not math.isnan(modal.frequency)
+        fault = "lies below its limit" if is_known else "could not be computed"
+        yield f"the design's lowest frequency {fault}"
 
 
 def _is_response(loaded: Problem, result: Result) -> bool:

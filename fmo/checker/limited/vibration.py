@@ -5,27 +5,26 @@ no room for one, LOBPCG from random starts gives the lowest eigenvalue, which is
 """
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import ArpackError, LinearOperator, SuperLU, eigsh, lobpcg, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, SuperLU, eigsh, splu
 
 from fmo.arrays import Floats
 from fmo.checker.limited.inertia import kinetic_energies
-from fmo.checker.limited.matrices import Matrices, assemble
+from fmo.checker.limited.iteration import iterated_modes, multigrid
+from fmo.checker.limited.matrices import assemble
 from fmo.problem.problem import Problem
 
 MOST_FACTORISED = {3: 300_000, 6: 25_000}  # unknowns, by the size of E: some seconds of SciPy's LU
 FREQUENCY_SLACK = 1e-5  # both codes iterate
 
 _MOST_DENSE = 200
-_COUNTS = (3, 8, 20)  # of modes: more, while all are local
+_COUNTS = (1, 5, 20)  # of modes: more, while all are local
 _NEAR_EMPTY, _LOCAL = 0.01, 0.9  # of the largest density, and of a local mode's kinetic energy
-_STEPS_AT_ONCE, _MOST_ROUNDS, _ACCURACY = 15, 40, 1e-7
 
 # The lowest eigenvalues in ascending order, and their modes (count, n), given their number.
 Eigensolver = Callable[[int], tuple[Floats, Floats]]
@@ -50,7 +49,7 @@ def vibration(
             holds = (factor := _positive_factor(K - least * M)) is not None
             solver = _factorised(K, M, least * holds, factor or _positive_factor(K))
         else:
-            solver = _iterative(problem, matrices)
+            solver = partial(iterated_modes, matrices, multigrid(problem, matrices))
         lowest, frequency = _reported(problem, density, solver, claimed)
     except (np.linalg.LinAlgError, ArpackError):
         lowest = frequency = math.nan
@@ -78,7 +77,10 @@ def _reported(
         may_be_real[1:] &= ~np.logical_or.accumulate(is_real)[:-1]
         frequencies = np.sqrt(eigenvalues[may_be_real]) / math.tau
         nearest = float(frequencies[abs(frequencies - claimed).argmin()])
-        if is_real.any() or claimed <= math.sqrt(eigenvalues[-1]) / math.tau:
+        if (
+            is_real.any()
+            or claimed <= (1 + FREQUENCY_SLACK) * math.sqrt(eigenvalues[-1]) / math.tau
+        ):
             break
     return float(eigenvalues[0]), nearest
 
@@ -111,54 +113,3 @@ def _factorised(
         return eigenvalues[order], modes.T[order]
 
     return solve
-
-
-def _iterative(problem: Problem, matrices: Matrices) -> Eigensolver:
-    precondition, rng = _multigrid(problem, matrices), np.random.default_rng(1)
-    stiff, heavy = matrices.times_stiffness, matrices.times_mass
-
-    def solve(count: int) -> tuple[Floats, Floats]:
-        """One more mode speeds up the others. LOBPCG's own test of convergence is not relative."""
-        modes = precondition(heavy(rng.normal(size=(problem.free_dofs, count + 1))))
-        for _ in range(_MOST_ROUNDS):
-            modes /= np.sqrt(np.vecdot(modes.T, stiff(modes).T))
-            forces, momenta = stiff(modes), heavy(modes)
-            inverses, turn = linalg.eigh(modes.T @ momenta, modes.T @ forces)
-            eigenvalues, turn = 1 / inverses[::-1], turn[:, ::-1]
-            modes, residuals = modes @ turn, forces @ turn - momenta @ turn * eigenvalues
-            errors = abs(np.vecdot(residuals.T, precondition(residuals).T))
-            if (errors[:count] <= _ACCURACY).all():
-                return eigenvalues[:count], modes.T[:count]
-            with warnings.catch_warnings(action="ignore"):
-                _, modes = lobpcg(
-                    stiff, modes, heavy, precondition, None, 1e-300, _STEPS_AT_ONCE, largest=False
-                )
-        raise np.linalg.LinAlgError
-
-    return solve
-
-
-def _multigrid(problem: Problem, matrices: Matrices) -> Callable[[Floats], Floats]:
-    """One cycle of PyAMG's smoothed aggregation, on each column."""
-    import pyamg
-
-    assert problem.geometry is not None
-    nodes, d = problem.geometry.nodes, problem.geometry.dimension
-    arms = (nodes - nodes.mean(axis=0)) / np.ptp(nodes)
-    rigid = np.zeros((len(nodes), d, d * (d + 1) // 2))
-    rigid[:, :, :d] = np.eye(d)
-    for column, (a, b) in enumerate(combinations(range(d), 2), d):
-        rigid[:, a, column], rigid[:, b, column] = -arms[:, b], arms[:, a]
-    cycle = pyamg.smoothed_aggregation_solver(
-        matrices.stiffness,
-        rigid.reshape(nodes.size, -1),
-        strength=("symmetric", {"theta": 0.02}),
-        improve_candidates=None,
-        max_coarse=500,
-        coarse_solver="splu",
-    ).aspreconditioner()
-
-    def precondition(vectors: Floats) -> Floats:
-        return np.array([(cycle @ matrices.spread(each))[matrices.places] for each in vectors.T]).T
-
-    return precondition

@@ -1,4 +1,4 @@
-"""design.npz: the stiffness tensors, displacements and stresses of a result."""
+"""design.npz: the stiffness tensors, displacements, stresses and modes of a result."""
 
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -44,7 +44,7 @@ def design_fields(arrays: Arrays, problem: Problem, path: Path) -> dict[str, Any
         shapes["stresses"] = (problem.load_cases, problem.elements, *problem.B.shape[1:3])
     fields = {name: stored_array(arrays, name, shape, path) for name, shape in shapes.items()}
     if "modes" in arrays and problem.geometry:
-        shape = (*arrays["modes"].shape[:1], *problem.geometry.nodes.shape)
+        shape = (max((1, *arrays["modes"].shape[:1])), *problem.geometry.nodes.shape)
         fields["modes"] = at_unknowns(problem, stored_array(arrays, "modes", shape, path))
     return fields | motion_fields(arrays, problem, path)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fmo.errors import InputError
-from fmo.problem.limits import LimitValue
+from fmo.problem.limits import LIMIT_KINDS, LimitValue
 from fmo.results.result import Result
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
@@ -40,9 +40,12 @@ _RESULT_FIELDS = {
     "resumes": int,
     "work": dict,
 }
-# Since format 2. Each is left out where Result has None.
+# Since format 2, and the masses since 3. Each is left out where Result has None.
 DERIVED_FIGURES = ("largest_deflection", "largest_von_mises", "mass_saved", "mass", "least_mass")
 _OTHER_FIELDS = {"problem": str, "settings": dict, "files": list, "checksums": dict}
+_LIMIT_NUMBERS = ("allowed", "value", "saving")
+_LIMIT_TYPES: dict[str, Any] = {"kind": str, "case": str | None, "met": bool, "binds": bool}
+_LIMIT_FIELDS = (*_LIMIT_TYPES, *_LIMIT_NUMBERS, "at")
 _TYPE_NAMES = {str: "text", int: "a whole number", list: "a list", dict: "an object"}
 
 
@@ -121,33 +124,47 @@ def result_fields(summary: dict[str, Any], path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: '{name}' holds {value!r}, which is not a number")
         return float(value)
 
+    def numbers(name: str, values: Any) -> tuple[float, ...]:
+        if not isinstance(values, list):
+            raise InputError(f"{path}: '{name}' must be a list")
+        return tuple(number(name, value) for value in values)
+
     fields = {name: summary[name] for name in _RESULT_FIELDS}
     for name, kind in _RESULT_FIELDS.items():
         if kind is float:
             fields[name] = number(name, fields[name])
         elif kind is list:
-            fields[name] = tuple(number(name, value) for value in fields[name])
+            fields[name] = numbers(name, fields[name])
     if "solid_compliance" in summary:
         fields["solid_compliance"] = number("solid_compliance", summary["solid_compliance"])
-    try:
-        if "prices" in summary:
-            fields["prices"] = tuple(number("prices", value) for value in summary["prices"])
-        fields["limits"] = tuple(
-            LimitValue(
-                **item
-                | {name: number(name, item[name]) for name in ("allowed", "value", "saving")}
-                | {"at": item["at"] and tuple(number("at", value) for value in item["at"])}
-            )
-            for item in summary.get("limits", ())
+    if "prices" in summary:
+        fields["prices"] = numbers("prices", summary["prices"])
+    rows = summary.get("limits", [])
+    if not isinstance(rows, list) or not all(map(_is_limit_row, rows)):
+        raise InputError(
+            f"{path}: 'limits' must list objects with a valid {', '.join(_LIMIT_FIELDS)}"
         )
-    except (TypeError, KeyError):
-        raise InputError(f"{path}: 'prices' or 'limits' is not as a solve writes it") from None
+    fields["limits"] = tuple(
+        LimitValue(
+            **row
+            | {name: number(f"{name} in limits", row[name]) for name in _LIMIT_NUMBERS}
+            | {"at": None if row["at"] is None else numbers("at in limits", row["at"])}
+        )
+        for row in rows
+    )
     with suppress(ValueError):  # `verify` reports a status that is none
         fields["status"] = Status(fields["status"])
     try:
         return fields | {"settings": Settings.from_mapping(summary["settings"])}
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _is_limit_row(row: Any) -> bool:
+    if not isinstance(row, dict) or row.keys() != {*_LIMIT_FIELDS}:
+        return False
+    fits = all(isinstance(row[name], kind) for name, kind in _LIMIT_TYPES.items())
+    return fits and row["kind"] in LIMIT_KINDS
 
 
 def plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fmo.arrays import Booleans
 from fmo.errors import InputError
-from fmo.io.problems.arrays.named import NamedArrays
+from fmo.io.problems.arrays.named import NamedArrays, refuse
 from fmo.mesh.mirror import Plane
 from fmo.problem.definition import Manufacture
 from fmo.problem.limits import FREQUENCY, LIMIT_KINDS, VON_MISES, WEIGHT, Limit
@@ -80,14 +80,16 @@ def with_engineering(problem: Problem, arrays: NamedArrays) -> Problem:
     if "accelerations" in arrays:
         arrays.require(("mass_density",), "accelerations act on mass")
         cases = replace(cases, accelerations=arrays.floats("accelerations", (count, d, d + 1)))
-    if "attached_mass" in arrays:
+    if any(key in arrays for key in _MASS):
         parts["fixed_mass"] = _fixed_mass(arrays, problem.free_dofs)
-    if "limit_kinds" in arrays:
+    if any(key in arrays for key in _LIMITS):
         parts |= {"limits": (*problem.limits, *_limits(arrays, problem)), "goal": WEIGHT}
     if "mirror" in arrays:
         planes = arrays.floats("mirror", ("planes", 2))
         if not np.isin(planes[:, 0], range(d)).all():
             raise InputError(f"each row of 'mirror' must start with an axis, from 0 to {d - 1}")
+        if len(set(planes[:, 0])) < len(planes):
+            raise InputError("'mirror' has two planes across one axis")
         parts["manufacture"] = Manufacture(tuple(Plane(int(a), at) for a, at in planes.tolist()))
     return replace(problem, cases=cases, **parts)
 
@@ -96,22 +98,25 @@ def _fixed_mass(arrays: NamedArrays, unknowns: int) -> FixedMass:
     from scipy import sparse
 
     matrix = sparse.csr_array((unknowns, unknowns))
-    if "mass_values" in arrays:
-        arrays.require(_MASS)
+    if "mass_values" in arrays or "mass_places" in arrays:
+        arrays.require(_MASS, "an attached mass needs it")
         values = arrays.floats("mass_values", ("entries",))
         rule = f"must be from 0 to {unknowns - 1}"
         places = arrays.integers("mass_places", (2, len(values)), 0, unknowns - 1, rule)
         matrix = sparse.csr_array((values, tuple(places)), shape=matrix.shape)
         if abs(matrix - matrix.T).max() > 1e-12 * abs(values).max():
             raise InputError("the matrix of 'mass_values' is not symmetric")
+        if matrix.diagonal().min() < 0:
+            raise InputError("the matrix of 'mass_values' has a negative mass on its diagonal")
     return FixedMass(matrix, float(arrays.positive("attached_mass", ())))
 
 
 def _limits(arrays: NamedArrays, problem: Problem) -> list[Limit]:
     assert problem.geometry is not None
-    arrays.require(
-        ("limit_values", "limit_cases", "limit_axes", "limit_works"), "'limit_kinds' needs it"
-    )
+    needed = ("limit_kinds", "limit_values", "limit_cases", "limit_axes", "limit_works")
+    arrays.require(needed, "limits need it")
+    if problem.max_compliance is not None:
+        raise InputError("'max_compliance' limits the cases' mean, and does not go with limits")
     kinds, d = arrays.texts("limit_kinds", ("limits",)), problem.geometry.dimension
     for kind in set(kinds) - set(LIMIT_KINDS):
         raise InputError(f"'limit_kinds' holds {kind[:40]!r}, a kind that this fmo does not know")
@@ -126,11 +131,17 @@ def _limits(arrays: NamedArrays, problem: Problem) -> list[Limit]:
             if key in arrays
             else np.ones((len(kinds), 1), bool)
         )
+        for row in np.flatnonzero(~rows.any(axis=1)):
+            raise InputError(f"'{key}'[{row}] selects nothing, which leaves no limit")
         return [None if row.all() else row for row in rows]
 
     cases = arrays.flags("limit_cases", len(kinds), problem.load_cases)
     axes = arrays.indices("limit_axes", (len(kinds),), d, "the axes").tolist()
     works = arrays.floats("limit_works", cases.shape)
+    refuse("limit_works", works, works < 0, "must be at least 0")
+    for row in np.flatnonzero(cases.any(axis=1) == [kind == FREQUENCY for kind in kinds]):
+        wanted = "no load case" if kinds[row] == FREQUENCY else "a load case"
+        raise InputError(f"'limit_cases'[{row}] must select {wanted}, for a limit on {kinds[row]}")
     columns = (
         arrays.positive("limit_values", (len(kinds),)).tolist(),
         [tuple(np.flatnonzero(row).tolist()) for row in cases],
