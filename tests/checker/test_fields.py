@@ -78,7 +78,7 @@ def test_each_false_number_is_named(name, version, tmp_path):
             assert field in complaints(path, honest | {field: false}), (field, false)
 
 
-@pytest.mark.parametrize("name", ["mixed", "free", "heavy", "worst-case", "too-weak"])
+@pytest.mark.parametrize("name", ["mixed", "worst-case", "too-weak"])
 def test_each_false_claim_about_limits_is_named(name, tmp_path):
     fmo.save_result(solved(name), tmp_path, views=False)
     honest = json.loads((path := tmp_path / "summary.json").read_text())

@@ -21,7 +21,9 @@ def tightened(result, kind, factor):
         if limit.response != kind:
             return limit
         works = None if limit.works is None else factor * limit.works
-        return replace(limit, allowed=factor * limit.allowed, works=works)
+        allowed = factor * limit.allowed
+        statement = limit.statement and replace(limit.statement, allowed=allowed)
+        return replace(limit, allowed=allowed, works=works, statement=statement)
 
     limits = tuple(map(stricter, result.problem.limits))
     return replace(result, problem=replace(result.problem, limits=limits))

@@ -9,6 +9,7 @@ import numpy as np
 from fmo.arrays import Booleans, Floats
 from fmo.checker.claims import Recomputed, false_claims
 from fmo.checker.elements import padded
+from fmo.checker.kinds import ROUNDING
 from fmo.checker.limited.allowances import Allowances, allowances_of
 from fmo.checker.limited.gains import Inequality
 from fmo.checker.limited.mirror import cell_centres
@@ -60,7 +61,6 @@ def reading(problem: Problem, limit: Limit, design: Performance, claimed: LimitV
     cases, label, at, slack = list(limit.cases or ()), None, None, AGREEMENT
     if limit.response == FREQUENCY:
         value, slack = design.frequency, FREQUENCY_SLACK
-        excess = 1 - np.divide(claimed.value, limit.allowed)
     else:
         if limit.response == COMPLIANCE:
             slack = float(design.compliance_slacks[cases].max())
@@ -68,17 +68,18 @@ def reading(problem: Problem, limit: Limit, design: Performance, claimed: LimitV
         names = problem.cases.names or ("",) * problem.load_cases
         labels = [names[case] or str(case + 1) for case in cases]
         case, place = np.unravel_index((values * is_sure).argmax(), values.shape)
-        is_tied = (values * may_count >= (values * is_sure).max() * (1 - slack)) & may_count
+        is_tied = values * may_count >= (values * is_sure).max() * (1 - slack)
         is_tied &= np.array([each == claimed.case for each in labels])[:, None]
         is_named = _is_at(places, claimed.at)
         if (is_tied := is_tied & is_named).any():
             case, place = np.argwhere(is_tied)[0]
         value, label = float((values * may_count)[case, place]), labels[case]
         at = claimed.at if is_named[place] else tuple(places[place].tolist()) or None
-        excess = np.divide(value, limit.allowed) - 1
-    met = claimed.met if abs(excess) <= min(slack, AGREEMENT) else bool(excess < 0)
-    found = {"kind": limit.response, "allowed": limit.allowed, "case": label, "at": at}
-    return Reading(replace(claimed, value=value, met=met, **found), slack)  # type: ignore[arg-type]
+    # By the claimed value, which is checked itself: a design is sized to the last digits of it.
+    excess = (claimed.value / limit.allowed - 1) * (-1 if limit.response == FREQUENCY else 1)
+    met = claimed.met if 0 < excess <= ROUNDING else excess <= 0
+    row = replace(claimed, kind=limit.response, allowed=limit.allowed, case=label, at=at)
+    return Reading(replace(row, value=value, met=met), slack)
 
 
 def with_effects(
@@ -122,14 +123,13 @@ def _candidates(
     geometry, cases, density = problem.geometry, list(limit.cases or ()), design.density
     assert geometry is not None
     if limit.response == COMPLIANCE:
-        return design.compliances[cases, None], np.zeros((1, 0)), *np.ones((2, 1), bool)  # type: ignore[return-value]
+        return design.compliances[cases, None], np.zeros((1, 0)), np.ones(1, bool), np.ones(1, bool)
     sides = np.array([1 + 1e-12, 1 - 1e-12])
     has_material = density >= sides[:, None] * _LEAST_DENSITY * density.max()
     if limit.response == VON_MISES:
         assert design.peaks is not None
         values = design.peaks[cases] * (1 if limit.cells is None else limit.cells)
         is_sure, may_count = has_material[:, None] | (values > sides[:, None, None] * limit.allowed)
-        # If nothing counts, the value is 0, anywhere.
         return values, cell_centres(geometry), is_sure, may_count
     moves = padded(design.displacements[cases])[:, geometry.node_dofs]
     values = np.linalg.norm(moves, axis=2) if limit.along is None else abs(moves[..., limit.along])
