@@ -14,7 +14,7 @@ from fmo.methods.splitting.limited.bounds import Bounds
 from fmo.methods.splitting.limited.certifier import Certifier, Design
 from fmo.methods.splitting.limited.elements import Elements
 from fmo.methods.splitting.limited.iterate import Iterate
-from fmo.methods.splitting.limited.kernels import Removal, Stresses
+from fmo.methods.splitting.limited.kernels import Stresses
 from fmo.responses.limits import Performance
 
 _RESPONSE_ACCURACY, _MOST_STEPS = 1e-6, 2000  # of conjugate gradients
@@ -46,7 +46,7 @@ def conclude(
     fields, is_balanced = [(known, tau)] if known else [], True
     # A case that had no part in the design gets its elastic stresses.
     if others := [case for case in range(problem.load_cases) if case not in known]:
-        fields.append((others, _elastic(elements, tau, amounts, u[:, others])))
+        fields.append((others, elements.elastic(tau, amounts, u[:, others])))
         iterate.factorize()
         is_balanced = balance(iterate, fields[-1][1], loads[:, others], amounts)
     compliances, peaks = (
@@ -86,17 +86,6 @@ def conclude(
         faults = (*violations, "the design does not carry the loads")
         assessment = replace(assessment, violations=faults, stresses=None, **unknown)  # type: ignore[arg-type]
     return Certificate(**vars(bound), **vars(assessment))
-
-
-def _elastic(elements: Elements, like: Stresses, amounts: Floats, u: Floats) -> Stresses:
-    """E·Bu, for the design that has the directions of `like`."""
-    field = elements.new_stresses(u.shape[1])._replace(directions=like.directions)
-    elements.advance(field, field, elements.constant(1.0), u)
-    losses = 1 - amounts.reshape(len(amounts), elements.chunks, 1, -1).swapaxes(0, 1)
-    elements.by_column(field.groups)[:] = losses[:, None]
-    removal = Removal(1.0, elements.live, np.zeros(u.shape[1]))
-    elements.advance(field, field, elements.constant(0.0), u, removal)
-    return field
 
 
 def _write_true_stresses(out: Floats, elements: Elements, field: Stresses, column: int) -> None:

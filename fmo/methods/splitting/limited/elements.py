@@ -154,6 +154,17 @@ class Elements(ABC):
         inputs = (z, self._batches(z, removal), as_batch(added), np.ascontiguousarray(u))
         self._sweep(kernels.advance, self.B, self._order, *inputs, out)
 
+    def elastic(self, like: Stresses, amounts: Floats, u: Floats) -> Stresses:
+        """E·Bu, for the design that has the directions of `like`."""
+        field = self.new_stresses(u.shape[1])._replace(directions=like.directions)
+        self.advance(field, field, self.constant(1.0), u)
+        losses = 1 - amounts.reshape(len(amounts), self.chunks, 1, -1).swapaxes(0, 1)
+        self.by_column(field.groups)[:] = losses[:, None]
+        self.advance(
+            field, field, self.constant(0.0), u, Removal(1.0, self.live, np.zeros(u.shape[1]))
+        )
+        return field
+
     def _batched(self, costs: Costs) -> Costs:
         price, stiffness, centre, least = map(as_batch, costs[:4])
         return Costs(price, stiffness, centre, least, float(costs.softest))

@@ -198,22 +198,31 @@ class Iterate:
         self.factorize()
         self.solver.restore(state["solver"])
 
-    def set_shapes(self, shapes: Floats) -> None:
-        """The modes' columns go on with these. Further ones start with no stress and no price."""
+    def set_shapes(self, shapes: Floats, fresh: list[int], amounts: Floats) -> None:
+        """The modes' columns go on with these.
+
+        The `fresh` ones, which may be further ones, start from their stresses in a design with τ's
+        directions. Any other start would upset a run that has nearly converged.
+        """
         elements, old, columns = self.elements, self.z, len(self.prices)
         self.modal = self.inertia.modal_rows(self.sized.densities, shapes)
-        if not (added := self.cases + shapes.shape[1] - columns):
+        if not fresh:
             return
-        self.metric.add_modes(added, self.sized.worth)
-        multipliers = np.append(self.sized.multipliers, np.full(added, 1e-6 * self.sized.worth))
-        prices = self.relaxation.rows(self.modal.bounds).prices(multipliers)
-        self.sized = self.sized._replace(multipliers=multipliers, prices=prices)
-        self.shares = np.pad(self.shares, (0, added))
-        self.w, self.force = (np.pad(old, ((0, 0), (0, added))) for old in (self.w, self.force))
-        self._allocate(columns + added)
-        self.z.directions[:] = old.directions
-        for new, before in zip(self.z[:2], old[:2], strict=True):
-            elements.by_column(new)[:, :columns] = elements.by_column(before)
+        stresses = elements.elastic(self.tau, amounts, self.modal.shapes[:, fresh])
+        if added := self.cases + shapes.shape[1] - columns:
+            self.metric.add_modes(added, self.sized.worth)
+            multipliers = np.append(self.sized.multipliers, np.full(added, 1e-6 * self.sized.worth))
+            prices = self.relaxation.rows(self.modal.bounds).prices(multipliers)
+            self.sized = self.sized._replace(multipliers=multipliers, prices=prices)
+            self.shares = np.pad(self.shares, (0, added))
+            self.w, self.force = (np.pad(a, ((0, 0), (0, added))) for a in (self.w, self.force))
+            self._allocate(columns + added)
+            self.z.directions[:] = old.directions
+            for new, before in zip(self.z[:2], old[:2], strict=True):
+                elements.by_column(new)[:, :columns] = elements.by_column(before)
+        own = self.cases + np.array(fresh)
+        elements.by_column(self.z.values)[:, own] = elements.by_column(stresses.values)
+        elements.by_column(self.z.groups)[:, own] = self.w[:, own] = 0.0
 
     def _next_shapes(self) -> Floats:
         """Inverse iteration. The displacements of a column of little price are mostly noise."""

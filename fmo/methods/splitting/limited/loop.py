@@ -13,7 +13,7 @@ from fmo.methods.splitting.limited.bounds import Bounds
 from fmo.methods.splitting.limited.certifier import Certifier, Design
 from fmo.methods.splitting.limited.conclusion import conclude
 from fmo.methods.splitting.limited.iterate import Iterate
-from fmo.methods.splitting.limited.shapes import renewed_shapes
+from fmo.methods.splitting.limited.shapes import renew_shapes
 from fmo.methods.splitting.loop import Loop, Standing
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
@@ -56,12 +56,12 @@ class LimitedLoop(Loop):
         if not math.isfinite(design.value):
             raise StepError("the iterate is not finite")
 
-        modes = None
+        judged, modes = design, None
         if self._gap <= 0.98 * tolerance and iterate.number >= self._next_proof:
-            proven, modes = self._certifier.prove(design)
-            self._note(proven)
+            judged, modes = self._certifier.prove(design)
+            self._note(judged)
             if self._gap <= tolerance:
-                self._proven = proven, modes
+                self._proven = judged, modes
                 return Status.SOLVED
             self._next_proof = math.ceil(1.1 * iterate.number) + 3
         elif iterate.inertia.mass and iterate.number >= self._next_modes:
@@ -69,7 +69,7 @@ class LimitedLoop(Loop):
             modes = self._certifier.modes(design.sized.amounts, accuracy=1e-3)
         if modes:
             iterate.factorize()
-            iterate.set_shapes(renewed_shapes(iterate, modes))
+            renew_shapes(iterate, modes, judged.sized.amounts)
 
         ratios = design.stresses / iterate.allowed[: len(design.stresses)]
         overstressed = is_settled & (ratios.max(axis=0) > 1)

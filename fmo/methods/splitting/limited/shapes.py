@@ -10,27 +10,30 @@ from fmo.arrays import Floats
 from fmo.methods.splitting.limited.iterate import TRUSTED_SHARE, Iterate
 
 _SAME = 0.9  # the square of a cosine
+_NEAR = 0.2  # of the tolerance
 _IDLE = 1e-3  # of the tolerance, as a share of the objective
 _KEPT, _MOST = 8, 24  # shapes: an idle one is replaced beyond the first count
 
 
-def renewed_shapes(iterate: Iterate, found: Modes) -> Floats:
-    modal, shares, limit = (
-        iterate.modal,
-        iterate.shares[iterate.cases :],
-        iterate.inertia.eigenvalue,
-    )
-    shapes, replaceable = list(modal.shapes.T), list(np.argsort(shares))
-    for mode in found.shapes.T[found.eigenvalues < limit]:
-        overlaps = (mode @ modal.loads) ** 2 / limit
-        if (overlaps[shares > TRUSTED_SHARE] > _SAME).any():
-            continue  # the iteration improves those itself
-        places = [k for k in replaceable if overlaps[k] > _SAME]
-        if len(shapes) >= _KEPT:
-            places += [k for k in replaceable if shares[k] < _IDLE * iterate.tolerance]
-        if places:
-            shapes[places[0]] = mode
+def renew_shapes(iterate: Iterate, found: Modes, amounts: Floats) -> None:
+    """`found` are those of the design with these `amounts`."""
+    modal, limit = iterate.modal, iterate.inertia.eigenvalue
+    shares = iterate.shares[iterate.cases :]
+    shapes, replaceable, fresh = list(modal.shapes.T), np.argsort(shares).tolist(), []
+    for eigenvalue, mode in zip(found.eigenvalues, found.shapes.T, strict=True):
+        cosines = mode @ modal.loads / np.sqrt(limit)
+        trusted = cosines[shares > TRUSTED_SHARE] ** 2
+        # The iteration improves a trusted shape itself, but turns a pair of them only slowly.
+        is_close = eigenvalue > (1 - _NEAR * iterate.tolerance) * limit
+        if eigenvalue >= limit or (trusted.sum() if is_close else trusted.max(initial=0)) > _SAME:
+            continue
+        same = [k for k in replaceable if cosines[k] ** 2 > _SAME]
+        idle = [k for k in replaceable if shares[k] < _IDLE * iterate.tolerance]
+        if places := same or idle * (len(shapes) >= _KEPT):
+            shapes[places[0]] = mode * np.copysign(1, cosines[places[0]])
             replaceable.remove(places[0])
+            fresh += places[:1] * (places[0] in idle)
         elif len(shapes) < _MOST:
+            fresh.append(len(shapes))
             shapes.append(mode)
-    return np.array(shapes).T
+    iterate.set_shapes(np.array(shapes).T, fresh, amounts)
