@@ -24,7 +24,9 @@ def problem_arrays(problem: Problem) -> dict[str, Any]:
     """What `checked_problem` turns into this problem. Defaults are left out."""
     arrays = {key: getattr(problem, key) for key in (*REQUIRED, *OPTIONAL, "solid")}
     if problem.base_material:
-        arrays |= vars(problem.base_material) | {"material_model": problem.material_model}
+        arrays |= vars(problem.base_material)
+    if problem.base_material or problem.material_model != "free":
+        arrays["material_model"] = problem.material_model
     if problem.geometry:
         arrays |= geometry_arrays(problem.geometry) | engineering_arrays(problem)
         arrays |= statement_arrays(problem)
