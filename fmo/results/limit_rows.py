@@ -51,6 +51,9 @@ def limit_notes(
             "no part made of this mesh's cells that meets the limits is lighter than the bound. "
             "The design is grey and no part yet, and its compliances are upper bounds"
         )
+        limited = {case for limit in limits for case in limit.cases or ()}
+        if idle := [case for case in range(problem.load_cases) if case not in limited]:
+            yield f"the design is only analysed in {_cases(problem, idle)}, where no limit holds"
     if stress_limits := [limit for limit in limits if limit.response == VON_MISES]:
         yield (
             "the stress limit is relaxed to that of plastic design: some stress that balances the "

@@ -167,3 +167,16 @@ def test_too_many_cells_are_merged_and_the_page_says_so(browser, beam, tmp_path,
     assert volume(browser) == pytest.approx(2, rel=1e-3)
     browser.slide("threshold", 0.5)
     assert volume(browser) == pytest.approx(1, rel=0.1)
+
+
+def test_a_design_under_its_own_weight_alone_is_shown_with_its_units(browser, tmp_path):
+    text = """
+units: mm-N-MPa
+domain: {size: [200, 100], elements: [8, 4]}
+supports: [{where: {x: 0}}]
+load_cases: [{acceleration: [0, -1 g]}]
+material: {youngs_modulus: 70 GPa, mass_density: 2.7 g/cm3, min_density: 0.1}
+"""
+    show(browser, tmp_path, fmo.solve(load_text(tmp_path, text), max_iterations=5))
+    assert browser.run("return document.getElementById('view').data.length")
+    assert " mm." in browser.run("return document.body.innerText")

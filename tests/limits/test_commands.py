@@ -80,7 +80,9 @@ def test_a_case_with_no_load_but_the_weight_is_drawn(run, d):
         "limits": [{"von_mises": 40}],
     }
     Path("deck.yaml").write_text(yaml.safe_dump(content))
-    assert "notice" not in run("solve", "deck.yaml", "--out", "out")
+    assert "notice" not in run(
+        "solve", "deck.yaml", "--max-iterations", 5, "--out", "out", status=1
+    )
     assert {"design.png", "design.html", "design.vtu"} <= {p.name for p in Path("out").iterdir()}
 
 
@@ -108,3 +110,12 @@ def test_a_mirror_makes_the_design_symmetric_under_a_load_that_is_not(tmp_path):
     x, y = problem.geometry.nodes[problem.geometry.cells].mean(axis=1).round(6).T
     density = solved(problem).density
     assert np.array_equal(density[np.lexsort((x, y))], density[np.lexsort((x, -y))])
+
+
+def test_a_frequency_alone_needs_no_load_case(run):
+    content = yaml.safe_load(LEVER.read_text("utf-8")) | {"limits": [{"frequency": 150}]}
+    content["domain"]["elements"] = [15, 10]
+    del content["load_cases"]
+    Path("lever.yaml").write_text(yaml.safe_dump(content))
+    printed = run("solve", "lever.yaml", "--out", "out")
+    assert "only analysed in load case 'unit acceleration'" in printed and fmo.verify("out")

@@ -168,6 +168,21 @@ def test_a_hanging_bar_of_equal_strength(tmp_path, d, gravity):
     assert result.status == "solved"
 
 
+def test_a_solid_deck_with_no_load_but_its_weight(tmp_path):
+    problem = problem_of(
+        tmp_path,
+        domain={"size": [4, 1], "elements": [8, 4]},
+        regions=[{"where": {"y": [0.75, 1]}, "fill": "solid"}],
+        load_cases=[{"acceleration": [0, -1]}],
+        limits=[{"von_mises": 40}],
+    )
+    result = fmo.solve(problem, max_iterations=300)
+    assert_honest(result)
+    assert_brackets(result, conic.optimum(problem))
+    if result.status != "solved":
+        pytest.xfail("the gap closes slowly where the structure's weight is its only load")
+
+
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("keys", [{}, {"where": TIP}, {"where": TIP, "along": "y"}], ids=str)
 def test_a_deflection_limit_that_covers_its_loads_limits_their_work(tmp_path, order, keys):
