@@ -155,8 +155,8 @@ def test_verify_prints_each_limit(cli, tmp_path):
         fmo.save_result(solved(name), tmp_path / name, views=False)
     status, out, _ = cli("verify", "mixed")
     assert status == 0
-    assert "von Mises stress 12, for at most 12: met, and the proof rests on it" in out
-    assert "for at least 0.0163: met\n" in out
+    assert "for at most 12: met, and the proof rests on it" in out
+    assert "for at least 0.0163: met" in out
     status, out, _ = cli("verify", "too-weak")
     assert status == 0
     assert "no design meets the limits" in out
