@@ -72,7 +72,7 @@ def _on_ellipses(
             tt, ss = first * over_a * (first * over_a), second * over_b * (second * over_b)
             measure, slope = a * tt + b * ss, a * a * tt * over_a + b * b * ss * over_b
             change = where(yields, (sqrt(measure) / R - 1.0) * measure / slope, 0.0)
-            if step == _MOST_STEPS - 1 or not count(change > 1e-12 * (elastic + shift)):
+            if step == _MOST_STEPS - 1 or not count(change > 1e-12 * (elastic / max(a, b) + shift)):
                 break
             shift += change
         mixed = a * tt * over_a + b * ss * over_b
