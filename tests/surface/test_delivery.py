@@ -95,6 +95,12 @@ def test_a_part_without_a_shape_fails_and_keeps_its_cells(solved, tmp_path, monk
     assert part.shape is None and not steps
 
 
+def test_a_problem_with_its_own_strains_gets_a_draft(solved):
+    problem = solved.problem.changed(B=solved.problem.B * np.array([1, 2, 1])[:, None])
+    with pytest.warns(fmo.InputNotice, match="the part is a draft"):
+        assert fmo.part(fmo.solve(problem)).shape is None
+
+
 def test_a_poor_part_says_what_to_change(tmp_path):
     regions = [{"where": {"x": [6, 12], "y": [0, 6]}, "fill": "solid"}]
     material = BEAM["material"] | {"volume_fraction": 0.42}

@@ -8,10 +8,15 @@ import pytest
 
 import fmo
 from fmo.mesh.fitted import FREE_SURFACE, outer_facets
+from fmo.mesh.refinement import refine
+from fmo.mesh.simplices import simplex_set
+from fmo.mesh.submesh import submesh
 from fmo.parts.surface.checks import crossed, is_manifold
 from fmo.parts.surface.cutting import cut
 from fmo.parts.surface.gradients import FittedAnalysis, compliance_gradients
 from fmo.parts.surface.grid import Grid
+from fmo.parts.surface.kept import kept_of
+from fmo.problem.restating import LOADED
 from tests.surface.support import measure, simplex_box
 
 
@@ -81,3 +86,18 @@ def test_the_shape_gradient_is_the_compliances_derivative(d, tmp_path):
     densities = compliance_gradients(analysis).densities[:, 0]
     predicted = densities @ (bump(analysis.centres) * analysis.areas[:, 1])
     assert predicted == pytest.approx((compliance(1e-3) - compliance(-1e-3)) / 2e-3, rel=0.03)
+
+
+def test_a_bore_that_is_loaded_on_one_side_is_kept_all_around_for_that_length():
+    box = replace(simplex_box(3, 3, 4), groups={})
+    ring = submesh(box, abs(box.centres[:, :2] - 1.5).max(axis=1) > 0.5)
+    for _ in range(2):
+        ring = refine(ring)
+    arms = ring.nodes[:, :2] - 1.5
+    rounded = arms * (abs(arms).max(axis=1) / np.hypot(*arms.T))[:, None]
+    ring = replace(ring, nodes=np.column_stack([rounded, ring.nodes[:, 2]]))
+    on_bore, z = np.isclose(np.hypot(*rounded.T), 0.5), ring.nodes[:, 2]
+    wanted, facets = on_bore & (z >= 1) & (z <= 2), outer_facets(ring.cells)
+    loaded = simplex_set(facets[(wanted & (rounded[:, 0] > 0))[facets].all(axis=1)])
+    kept = kept_of(replace(ring, groups={LOADED: [loaded]}), np.zeros(len(z), dtype=bool))
+    assert np.array_equal(kept.nodes, wanted)

@@ -25,21 +25,32 @@ from fmo.mesh.surface.manifold import areas, unit
 from fmo.parts.surface.checks import crossed, is_manifold
 from fmo.parts.surface.cutting import cut
 from fmo.parts.surface.grid import SINGLE
+from fmo.parts.surface.kept import nodes_named
 from fmo.parts.surface.remeshing import FLAT, RemeshingFailed, remesh
 from fmo.parts.surface.space import DesignSpace
+from fmo.problem.restating import LOADED, SOLID
 
 # Edges in member sizes: the longest that is cut, and those of a coarse and of a final mesh.
 _CUT, _COARSE, _FINE = {2: 0.4, 3: 1.05}, {2: 0.9, 3: 1.3}, {2: 0.45, 3: 0.7}
 _COARSE_DEVIATION, _FINE_DEVIATION = 0.2, {2: 0.02, 3: 0.06}  # in edges
 _SWELLING, _COARSER = 0.15, 1.4  # for a coarse mesh: in member sizes, and a factor on its cut
+_FEW_CELLS = 5000
 _RETRIES = (1, 0.8, 0.6)  # factors on the sizes, while Mmg fails
 _VOLUME_STEPS, _VOLUME_MARGIN = 6, 2e-5
-_ASTRAY = (
-    0.025  # the mean distance from the level set, in member sizes, at which a mesh is cut anew
-)
+_ASTRAY = 0.05  # in member sizes: a mesh is cut anew if 30% of its surface is further off
 
 
-def coarse_mesh(space: DesignSpace, level_set: Floats, last: Mesh | None) -> Mesh:
+def coarse_envelope(space: DesignSpace) -> Mesh:
+    """If the envelope's mesh is much finer than an analysis needs, it is coarsened just once."""
+    envelope = space.envelope
+    size = 1.2 * _COARSE[envelope.dimension] * space.size
+    if len(envelope.cells) > max(_FEW_CELLS, 16 * space.volume / size**envelope.dimension):
+        with _failure_logged():
+            return remesh(envelope, size, deviation=size / 20)
+    return envelope
+
+
+def coarse_mesh(space: DesignSpace, envelope: Mesh, level_set: Floats, last: Mesh | None) -> Mesh:
     """For an analysis: the `last` one, if it can be moved onto the level set, or else a new one."""
     volume, d = space.volume_of(level_set), level_set.ndim
     if last is not None:
@@ -49,12 +60,14 @@ def coarse_mesh(space: DesignSpace, level_set: Floats, last: Mesh | None) -> Mes
             return mesh
     for factor in _RETRIES:
         # Thicker members survive a coarser cut, which is less work for Mmg.
-        pieces = _cut(space, level_set - _SWELLING * factor * space.size, _COARSER * factor)
+        pieces = _cut(
+            space, envelope, level_set - _SWELLING * factor * space.size, _COARSER * factor
+        )
         size = factor * _COARSE[d] * space.size
         with _failure_logged():
             mesh = remesh(pieces, size, deviation=_COARSE_DEVIATION * size)
             return _placed(_placed(mesh, space, level_set, volume), space, level_set, volume)
-    return _cut(space, level_set, 1)
+    return _cut(space, envelope, level_set, 1)
 
 
 def final_mesh(space: DesignSpace, level_set: Floats, volume: float) -> Mesh:
@@ -64,7 +77,7 @@ def final_mesh(space: DesignSpace, level_set: Floats, volume: float) -> Mesh:
     """
     d = level_set.ndim
     for factor in _RETRIES:
-        mesh = pieces = _cut(space, level_set, 0.95 * factor)
+        mesh = pieces = _cut(space, space.envelope, level_set, 0.95 * factor)
         size = factor * _FINE[d] * space.size
         with _failure_logged():
             # The cut's slivers mislead Mmg about the curvature, so they go in a first pass.
@@ -85,8 +98,15 @@ def final_mesh(space: DesignSpace, level_set: Floats, volume: float) -> Mesh:
 
 
 def _straying(space: DesignSpace, level_set: Floats, points: Floats) -> float:
-    heights = space.grid.at(level_set, points)
-    return float(abs(heights - np.median(heights)).mean()) / space.size
+    """The skin of a solid region does not count, since its flat cells can hardly move."""
+    heights = space.grid.at(level_set, points)[
+        space.grid.at(space.ceiling, points) > space.grid.spacing
+    ]
+    return (
+        float(np.quantile(abs(heights - np.median(heights)), 0.7)) / space.size
+        if len(heights)
+        else 0
+    )
 
 
 @contextmanager
@@ -97,10 +117,11 @@ def _failure_logged() -> Iterator[None]:
         logging.getLogger("fmo").debug(f"Remeshing failed: {failure}.")
 
 
-def _cut(space: DesignSpace, level_set: Floats, factor: float) -> Mesh:
+def _cut(space: DesignSpace, envelope: Mesh, level_set: Floats, factor: float) -> Mesh:
     """Without the crumbs that are left where the surface grazes the envelope."""
     size = factor * _CUT[level_set.ndim] * space.size
-    mesh = cut(space.envelope, partial(space.grid.at, level_set), space.kept.nodes, size)
+    kept = space.kept.nodes if envelope is space.envelope else nodes_named(envelope, SOLID, LOADED)
+    mesh = cut(envelope, partial(space.grid.at, level_set), kept, size)
     holds = (space.grid.at(space.ceiling, mesh.nodes) < 0)[mesh.cells].any(axis=1)
     return submesh(mesh, np.isin(mesh.bodies, mesh.bodies[holds]))
 

@@ -4,12 +4,13 @@ For a move V along the normal, dJ = ∫ g V ds. A response with the adjoint disp
 g = j − σ(u):ε(p), where j is its own integrand. The compliance is its own adjoint, with j = 0.
 """
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from fmo.arrays import Floats
-from fmo.errors import InputError
+from fmo.errors import InputError, InputNotice
 from fmo.mesh.fitted import FREE_SURFACE, faces_of, group_rows, positions_in
 from fmo.mesh.mesh import Mesh
 from fmo.mesh.order import with_middles
@@ -31,7 +32,9 @@ class FittedAnalysis:
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
         self.mesh, d = with_middles(mesh)[0], mesh.dimension
-        self.problem = on_mesh(problem, self.mesh, spare_supports=True)
+        # Coarse bores lose a little of their area, which is not worth a notice.
+        with warnings.catch_warnings(action="ignore", category=InputNotice):
+            self.problem = on_mesh(problem, self.mesh, spare_supports=True)
         analysis = analyse(self.problem, np.ones(self.problem.elements))
         if analysis.fault:
             raise InputError(f"{problem.name}: {analysis.fault}")

@@ -1,6 +1,8 @@
 """Improving a boundary: fit a mesh to the level set, analyse it, and move the level set."""
 
+import logging
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ from fmo.mesh.fitted import signed_volumes, with_cells
 from fmo.mesh.mesh import Mesh
 from fmo.mesh.simplices import simplex_set
 from fmo.parts.surface.evolution import Evolution, Move
-from fmo.parts.surface.fitting import coarse_mesh
+from fmo.parts.surface.fitting import coarse_envelope, coarse_mesh
 from fmo.parts.surface.gradients import FittedAnalysis
 from fmo.parts.surface.grid import SINGLE
 from fmo.parts.surface.space import DesignSpace
@@ -64,9 +66,10 @@ class Improvement:
         try:
             latest = self._analysed()
             change = self._merit(latest) / self._merit(self.best) if self.best else 0.0
-        except InputError:
+        except InputError as error:
             if self.best is None:
                 raise
+            logging.getLogger("fmo").debug(f"A move was taken back: {error}.")
             latest, change = self.best, math.inf
         # Until it has the volume, a shape with less is better, however soft.
         if self.best and self.best.volume > max(_OVER * self._target.volume, latest.volume):
@@ -109,6 +112,10 @@ class Improvement:
             groups = {name: list(map(simplex_set, own)) for name, own in stored["groups"]}
             self._mesh = with_cells(self._space.envelope, stored["nodes"], stored["cells"], groups)
 
+    @cached_property
+    def _envelope(self) -> Mesh:
+        return coarse_envelope(self._space)
+
     def _merit(self, shape: Analysed) -> float:
         return self._target.merit(shape.values, shape.volume, shape.slope)
 
@@ -117,7 +124,7 @@ class Improvement:
         if self.best and space.count_pieces(level_set) > space.count_pieces(self.best.level_set):
             raise InputError("a member has broken")
         self._mesh = mesh = coarse_mesh(
-            space, level_set, self._mesh if self.rounds % _MESH_ROUNDS else None
+            space, self._envelope, level_set, self._mesh if self.rounds % _MESH_ROUNDS else None
         )
         analysis, weights = FittedAnalysis(self._problem, mesh), self._target.multipliers
         values, densities = self._target.gradients(analysis)
@@ -132,6 +139,9 @@ class Improvement:
         space, target = self._space, self._target
         target.update(shape.values, shape.volume, shape.slope)
         surface = space.surface_of(shape.level_set)
+        if not len(surface.nearest):  # the shape all but fills the envelope
+            self._idle = _PATIENCE
+            return
         gains = -shape.densities @ target.multipliers
         gains = self._evolution.gains_on(surface, shape.centres, shape.areas, gains)
         aim = target.volume - self._surplus

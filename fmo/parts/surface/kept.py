@@ -27,22 +27,20 @@ def kept_of(envelope: Mesh, is_reached: Booleans) -> Kept:
         outer_facets(envelope.cells),
         group_rows(envelope, SOLID, envelope.dimension + 1),
     )
-    loaded, held = np.zeros((2, len(envelope.nodes)), dtype=bool)
-    for name, blocks in envelope.groups.items():
-        for _, rows in blocks:
-            loaded[rows] |= name.startswith(LOADED)
-            held[rows] |= name.startswith(HELD)
+    loaded, held = nodes_named(envelope, LOADED), nodes_named(envelope, HELD)
 
     # A solid region or a load is joined to the part, and so is whatever it touches.
     is_reached = is_reached | loaded
     is_reached[cells] = True
-    is_active, chosen = (loaded | held)[facets].min(axis=1), loaded[facets].all(axis=1)
+    is_active, chosen = (loaded | held)[facets].min(axis=1), loaded[facets].min(axis=1)
     is_used = is_active & is_reached[facets].any(axis=1)
     for among in (is_active, np.ones(len(facets), dtype=bool)):
         walls = _walls(envelope.nodes, facets, among)
-        chosen |= (_are_bores(envelope.nodes, facets, walls) & (np.bincount(walls, is_used) > 0))[
-            walls
-        ]
+        for wall in np.flatnonzero(
+            _are_bores(envelope.nodes, facets, walls) & (np.bincount(walls, is_used) > 0)
+        ):
+            own = np.flatnonzero(walls == wall)
+            chosen[own[_abreast(envelope.nodes, facets[own], is_active[own])]] = True
 
     pins = held & is_reached
     pins[facets[held[facets].all(axis=1)]] = False
@@ -51,6 +49,15 @@ def kept_of(envelope: Mesh, is_reached: Booleans) -> Kept:
     facets = facets[chosen & ~covered[facets].all(axis=1)]
     covered[facets] = True
     return Kept(cells, facets, covered | loaded | pins, (loaded | pins) & ~covered)
+
+
+def nodes_named(mesh: Mesh, *beginnings: str) -> Booleans:
+    """The nodes of the groups whose names start so."""
+    found = np.zeros(len(mesh.nodes), dtype=bool)
+    for name, blocks in mesh.groups.items():
+        for _, rows in blocks if name.startswith(beginnings) else ():
+            found[rows] = True
+    return found
 
 
 def _walls(nodes: Floats, facets: Integers, among: Booleans) -> Integers:
@@ -74,3 +81,14 @@ def _are_bores(nodes: Floats, facets: Integers, walls: Integers) -> Booleans:
     middles = summed(centres * sizes[:, None]) / totals[:, None]
     is_hollow = np.bincount(walls, np.vecdot(vectors, centres - middles[walls])) < 0
     return is_hollow & (np.linalg.norm(summed(vectors), axis=1) < _CLOSED * totals)
+
+
+def _abreast(nodes: Floats, bore: Integers, is_active: Booleans) -> Booleans:
+    """The facets all around a bore, for as much of its length as is held or loaded."""
+    if nodes.shape[1] == 2:
+        return np.ones(len(bore), dtype=bool)
+    vectors = areas(nodes, bore)
+    along = nodes[bore] @ np.linalg.eigh(vectors.T @ unit(vectors))[1][:, 0]
+    return (along.mean(axis=1) > along[is_active].min()) & (
+        along.mean(axis=1) < along[is_active].max()
+    )

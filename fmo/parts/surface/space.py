@@ -16,7 +16,7 @@ from fmo.mesh.surface.manifold import areas, unit
 from fmo.parts.surface.grid import SINGLE, Grid, Samples
 from fmo.parts.surface.kept import Kept
 
-_COAT = 0.5  # over a solid region, in spacings
+_COAT = 0.35  # over a solid region, in spacings
 # For plates and solids: how far a rim goes on, in spacings, and the share of its slope it keeps
 # beyond the face. With more, a chamfer would creep along the edge of a solid.
 _RIM_RADIUS, _CONTINUED = {2: 2.5, 3: 1.2}, {2: 0.85, 3: 0.6}

@@ -2,11 +2,16 @@
 
 from typing import Protocol
 
+import numpy as np
+
 from fmo.arrays import Floats
-from fmo.parts.search.margins import most_compliance, reweighted
+from fmo.parts.search.margins import most_compliance
 from fmo.parts.surface.gradients import FittedAnalysis, Gradients, compliance_gradients
 from fmo.responses.objective import Objective
 from fmo.runtime.state import State
+
+# For the worst case: the power by which a case's excess raises its weight; the least weights.
+_URGENCY, _LEAST_WEIGHTS = 4, 0.15
 
 
 class Target(Protocol):
@@ -37,7 +42,8 @@ class ComplianceTarget:
     def __init__(self, goal: Objective, load_weights: Floats, volume: float, most: float) -> None:
         """`most` is the envelope's volume."""
         self._goal, self._most = goal, most
-        self.multipliers, self.volume = reweighted(goal, load_weights, 1 + 0 * load_weights), volume
+        self.volume = volume
+        self.multipliers = self._reweighted(load_weights, np.ones(len(load_weights)))
 
     def gradients(self, analysis: FittedAnalysis) -> Gradients:
         return compliance_gradients(analysis)
@@ -48,10 +54,14 @@ class ComplianceTarget:
         return self._goal.compliance(values) * (volume / self.volume) ** slope
 
     def update(self, values: Floats, volume: float, slope: float) -> None:
-        self.multipliers = reweighted(self._goal, self.multipliers, values)
+        factors = ((values / (self.multipliers @ values)) ** _URGENCY).clip(0.5, 2)
+        self.multipliers = self._reweighted(self.multipliers, factors)
         if self._goal.limits_compliance:
             needed = self.merit(values, volume, slope)
             self.volume = min(max(needed, 0.9 * volume), 1.15 * volume, self._most)
+
+    def _reweighted(self, weights: Floats, factors: Floats) -> Floats:
+        return self._goal.cases.reweighted(weights, factors, _LEAST_WEIGHTS / len(weights))
 
     def save(self) -> State:
         return {"multipliers": self.multipliers, "volume": self.volume}
