@@ -5,14 +5,14 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from benchmarks import delivery, files, interior_point, limits, output, parts, splitting
+from benchmarks import delivery, files, interior_point, limits, output, parts, shape_analysis, splitting
 from benchmarks.scale import SMALL, Scale
 from benchmarks.store import ROOT, NotMeasured, Store
 
 PAGE = ROOT / "docs" / "performance.md"
 SECTIONS = {
     section.__name__: section
-    for module in (interior_point, splitting, limits, parts, delivery, files)
+    for module in (interior_point, splitting, limits, parts, delivery, shape_analysis, files)
     for section in module.SECTIONS
 }
 
