@@ -29,8 +29,8 @@ class Analysis(NamedTuple):
     fault: str = ""  # why a load is not carried
 
 
-def analyse(problem: Problem, density: Floats) -> Analysis:
-    """A piece that no load reaches stays at rest."""
+def analyse(problem: Problem, density: Floats, tolerance: float = _TOLERANCE) -> Analysis:
+    """A piece that no load reaches stays at rest. `tolerance` is on the nodal forces."""
     pieces = _pieces(problem, density > _LEAST_DENSITY * density.max())
     cell_pieces, unknown_pieces = pieces[: problem.elements], pieces[problem.elements :]
     is_held = np.zeros(pieces.max() + 2, dtype=bool)  # the last is for −1, which is no piece
@@ -46,7 +46,7 @@ def analyse(problem: Problem, density: Floats) -> Analysis:
     bearing = np.isin(cell_pieces, unknown_pieces[problem.loads[carried].any(axis=0)])
     if carried.any():
         own, unknowns = subproblem(problem, bearing)
-        u, work = _equilibrium(own, density[bearing], to_nodal(own.loads[carried]))
+        u, work = _equilibrium(own, density[bearing], to_nodal(own.loads[carried]), tolerance)
         displacements[np.ix_(carried, unknowns)] = np.where(np.isfinite(work), u[:-1], 0).T
         compliances[carried] = work
     if not fault and not np.isfinite(compliances).all():
@@ -78,10 +78,12 @@ def _place(problem: Problem, unknown: int) -> str:
     return describe_point(geometry.nodes[(geometry.node_dofs == unknown).any(axis=1).argmax()])
 
 
-def _equilibrium(problem: Problem, density: Floats, loads: Floats) -> tuple[Floats, Floats]:
+def _equilibrium(
+    problem: Problem, density: Floats, loads: Floats, tolerance: float
+) -> tuple[Floats, Floats]:
     """Only a factorisation can tell a mechanism from a design on which multigrid is slow."""
     stiffness = choose_solver(problem, problem.base_tensor)
-    u, work = _solved(stiffness, problem, density, loads)
+    u, work = _solved(stiffness, problem, density, loads, tolerance)
     if np.isfinite(work).all() or isinstance(stiffness, DirectSolver):
         return u, work
     try:
@@ -91,20 +93,20 @@ def _equilibrium(problem: Problem, density: Floats, loads: Floats) -> tuple[Floa
             f"{problem.name}: no equilibrium was found for this design, which is too large to "
             "factorise: a piece of it may be free to move, or be held by very faint material"
         ) from None
-    return _solved(stiffness, problem, density, loads)
+    return _solved(stiffness, problem, density, loads, tolerance)
 
 
 def _solved(
-    stiffness: LinearSolver, problem: Problem, density: Floats, loads: Floats
+    stiffness: LinearSolver, problem: Problem, density: Floats, loads: Floats, tolerance: float
 ) -> tuple[Floats, Floats]:
     """The displacements, and the compliances: inf unless the true residual bears them out."""
     if not stiffness.update(density):
         return np.zeros_like(loads), np.full(loads.shape[1], math.inf)
     steps = _DIRECT_STEPS if isinstance(stiffness, DirectSolver) else _MULTIGRID_STEPS
-    u = stiffness.solve(loads, _TOLERANCE, steps).u
+    u = stiffness.solve(loads, tolerance, steps).u
     sizes = np.linalg.norm(loads, axis=0)
     residual = loads - stiffness.times(u)
-    if 10 * _TOLERANCE < (np.linalg.norm(residual, axis=0) / sizes).max() < 1:
+    if 10 * tolerance < (np.linalg.norm(residual, axis=0) / sizes).max() < 1:
         u += stiffness.solve(residual, 1e-3, steps).u
         residual = loads - stiffness.times(u)
     work, energy = np.einsum("nl,nl->l", loads, u), density @ cell_energies(problem, u)

@@ -16,6 +16,7 @@ from fmo.problem.restating import Fitted
 from fmo.results.fields import at_nodes
 
 NOT_CARRIED = "the shape does not carry its loads: "
+_TOLERANCE = 1e-7  # far below the error of the mesh
 _MODES, _MODE_ERROR = 3, 1e-5
 
 
@@ -35,7 +36,7 @@ def respond(fitted: Fitted, mesh: Mesh) -> Response:
     problem = fitted.problem
     assert problem.geometry is not None
     solid = np.ones(problem.elements)
-    analysis = analyse(problem.weighed(solid), solid)
+    analysis = analyse(problem.weighed(solid), solid, _TOLERANCE)
     if analysis.fault:
         raise InputError(f"{problem.name}: {NOT_CARRIED}{analysis.fault}")
     [(shape, cells)], u = mesh.cell_sets, at_nodes(problem.geometry, analysis.displacements)
