@@ -5,7 +5,16 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 
-from benchmarks import delivery, files, interior_point, limits, output, parts, shape_analysis, splitting
+from benchmarks import (
+    delivery,
+    files,
+    interior_point,
+    limits,
+    output,
+    parts,
+    shape_analysis,
+    splitting,
+)
 from benchmarks.scale import SMALL, Scale
 from benchmarks.store import ROOT, NotMeasured, Store
 
