@@ -17,6 +17,7 @@ from fmo.mesh.where import Region, Selection
 from fmo.problem.carriers import Carrier, load_carrier, meeting, sides_beyond
 from fmo.problem.envelope import Envelope
 
+_ALIKE = 1e-3  # two integrals of one area, where a radius cuts the facets
 _FARTHEST = 2.0  # cells between a loaded wall and the nearest of them
 
 
@@ -73,7 +74,9 @@ class SteppedSites(Sites):
         if not where.groups:
             table = np.vstack([triangulated(block)[0] for block in facets])
             if (nearest_facets(mesh.nodes, table, points, mesh.tolerance).facets >= 0).all():
-                return super()._carrier(where)
+                own = super()._carrier(where)
+                if np.isclose(own.rule.weights.sum(), patch.rule.weights.sum(), _ALIKE, 0):
+                    return own
         return moved_to(mesh, patch, where.place, _FARTHEST, "use more elements")
 
     def _selected(self, where: Selection) -> Booleans:
