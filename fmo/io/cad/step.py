@@ -11,11 +11,11 @@ import numpy as np
 from fmo.errors import InputError, InputNotice
 from fmo.io.meshes.scanner import MAX_BYTES
 from fmo.io.text import require_file
-from fmo.mesh.cad.calling import MeshingFailed, call_kernel
-from fmo.mesh.cad.meshing import enclosed_measure
+from fmo.mesh.cad.calling import call_kernel
 from fmo.mesh.simplices import simplex_mesh
 from fmo.problem.envelope import Envelope, Step
 from fmo.problem.units import LENGTH, UNIT_SYSTEMS
+from fmo.runtime.console import counted
 from fmo.runtime.memory import require_memory
 
 _BYTES_PER_FILE_BYTE = 100
@@ -44,7 +44,7 @@ def read_step(path: Path, units: str | None) -> Envelope:
                 "the problem file"
             )
         millimetre = LENGTH.symbols["mm"] / LENGTH.symbols[own]
-        _notice(f"{path}: its lengths are in {own}, and stay so, as the problem gives no 'units'")
+        _notice(f"{path}: its unit of length, '{own}', is kept, as the problem gives no 'units'")
     faces = dict(sorted(answer["faces"].items(), key=lambda item: (len(item[0]), item[0])))
     triangles = np.vstack(list(faces.values()))
     surface = simplex_mesh(answer["points"] * millimetre, triangles, faces)
@@ -55,10 +55,8 @@ def read_step(path: Path, units: str | None) -> Envelope:
                 "and a shape is one: export that alone, or join them"
             )
         _notice(f"{path}: its {count} solids touch or overlap, and were joined into one")
-    if abs(enclosed_measure(surface) / millimetre**3 / answer["volume"] - 1) > 0.02:
-        raise MeshingFailed(
-            f"{path}: some of its faces cannot be meshed: repair it in the CAD program"
-        )
+    if answer["others"] > 0:
+        _notice(f"{path}: {counted(answer['others'], 'face')} of no solid had to be left out")
     return Envelope(surface, step=Step(content, millimetre))
 
 

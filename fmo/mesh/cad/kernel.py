@@ -20,6 +20,7 @@ Answer = dict[str, Any]
 # A third of the default's passes, and the quality is much the same.
 _VOLUME = {"grading": 0.7, "optsteps3d": 2, "optimize3d": "cmsm"}
 _SURFACE = {"grading": 0.7, "closeedgefac": None}
+_NO_LENGTH = 1e-7  # the pole of a sphere and the tip of a cone are edges without a curve
 
 
 class Refusal(Exception):
@@ -30,13 +31,23 @@ def tessellate(step: bytes) -> Answer:
     """The solid's surface, with 50 or more sides to a circle unless it is small."""
     from netgen import meshing, occ
 
-    body, solids = _read(step)
+    body, solids, others = _read(step)
     size = _diagonal(body)
     _follow_curves(body, 1.5e-4 * size)
     mesh = occ.OCCGeometry(body).GenerateMesh(
         maxh=size / 12, optsteps2d=1, perfstepsend=meshing.MeshingStep.MESHSURFACE, **_SURFACE
     )
-    return _arrays(mesh, 3) | {"solids": solids, "pieces": len(body.solids), "volume": body.mass}
+    answer = _arrays(mesh, 3)
+    for face in body.faces:
+        a, b, c = answer["points"][answer["faces"].get(face.name, np.zeros((0, 3), int)).T]
+        area = np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2
+        if abs(area - face.mass) > 0.2 * face.mass + 1e-8 * size**2:
+            at = ", ".join(f"{round(x, 6) + 0.0:.6g}" for x in _xyz(face.center))
+            raise Refusal(
+                f"its face at ({at}) mm cannot be meshed. If that is a sharp cone, cut off its "
+                "tip. Otherwise repair it in the CAD program, or export an STL"
+            )
+    return answer | {"solids": solids, "others": others, "pieces": len(body.solids)}
 
 
 def mesh_solid(
@@ -128,8 +139,8 @@ def _plate(loops: list[Any]) -> Any:
     return plate
 
 
-def _read(step: bytes) -> tuple[Any, int]:
-    """The one solid, with its faces named, and how many the file has."""
+def _read(step: bytes) -> tuple[Any, int, int]:
+    """The one solid, with its faces named, how many the file has, and how many faces besides."""
     from netgen import occ
 
     Path("shape.step").write_bytes(step)
@@ -138,12 +149,13 @@ def _read(step: bytes) -> tuple[Any, int]:
         solids, faces = list(shape.solids), list(shape.faces)
     except Exception:
         raise Refusal("no shape can be read from it: is it cut short, or no STEP file?") from None
+    others = len(faces) - sum(len(solid.faces) for solid in solids) if solids else 0
     if not solids:
         solids = _sewn(faces)
     body = solids[0] if len(solids) == 1 else occ.Fuse(solids).UnifySameDomain()
     for number, face in enumerate(body.faces, 1):
         face.name = f"face{number}"
-    return body, len(solids)
+    return body, len(solids), others
 
 
 def _sewn(faces: list[Any]) -> list[Any]:
@@ -192,19 +204,26 @@ def _region(region: Any) -> Any:
 
 def _follow_curves(shape: Any, deviation: float) -> None:
     """Chords of length √(8·r·deviation), but no more than 64 to a circle."""
-    # The pole of a sphere is an edge without a curve.
-    for edge in (edge for edge in shape.edges if edge.mass > 1e-7):
-        start, end = edge.parameter_interval
-        points = map(edge.Value, np.linspace(start, end, 7)[2:5])
-        a, b, c = (np.array([point.x, point.y, point.z]) for point in points)
-        sides = math.dist(a, b) * math.dist(b, c) * math.dist(a, c)
-        if (area := np.linalg.norm(np.cross(b - a, c - a))) > 1e-6 * math.dist(a, c) ** 2:
-            radius = sides / (2 * area)
+    for edge in shape.edges:
+        if edge.mass > _NO_LENGTH and (radius := _radius(edge)) < math.inf:
             edge.maxh = min(edge.maxh, max(math.sqrt(8 * radius * deviation), radius / 10))
     for face in shape.faces:
         sizes = [edge.maxh for edge in face.edges]
         if sizes and not _is_flat(face):
             face.maxh = min(sizes)
+
+
+def _radius(edge: Any) -> float:
+    """Of the circle through three of its points."""
+    start, end = edge.parameter_interval
+    a, b, c = (_xyz(edge.Value(at)) for at in np.linspace(start, end, 7)[2:5])
+    area, chord = float(np.linalg.norm(np.cross(b - a, c - a))), math.dist(a, c)
+    is_straight = area <= 1e-6 * chord**2
+    return math.inf if is_straight else math.dist(a, b) * math.dist(b, c) * chord / (2 * area)
+
+
+def _xyz(point: Any) -> Any:
+    return np.array([point.x, point.y, point.z])
 
 
 def _is_flat(face: Any) -> bool:
@@ -218,8 +237,7 @@ def _second_moments(face: Any) -> Any:
 
 
 def _diagonal(shape: Any) -> float:
-    low, high = shape.bounding_box
-    return math.dist((low.x, low.y, low.z), (high.x, high.y, high.z))
+    return math.dist(*map(_xyz, shape.bounding_box))
 
 
 def _arrays(mesh: Any, dimension: int) -> Answer:

@@ -64,9 +64,10 @@ def mesh_within(surface: Mesh, size: float) -> Mesh:
 def _ways_to_mesh(surface: Mesh, size: float) -> Iterator[tuple[str, dict[str, Any]]]:
     points, triangles = surface.nodes, surface.cells
     sides = points[triangles] - points[np.roll(triangles, 1, axis=1)]
-    qualities = 4 * np.sqrt(3) * measures(points, triangles) / np.square(sides).sum(axis=(1, 2))
+    areas = measures(points, triangles)
+    is_thin = 4 * np.sqrt(3) * areas < 0.4 * np.square(sides).sum(axis=(1, 2))
     # A CAD program's triangles are long and thin, and a mesher's are not.
-    for keeps in (True, False) if np.quantile(qualities, 0.2) > 0.4 else (False, True):
+    for keeps in (True, False) if areas[is_thin].sum() < 0.2 * areas.sum() else (False, True):
         if keeps:
             finer = compacted(bisected(surface, lambda *_: 1.5 * size))
             yield "fill_surface", {"points": finer.nodes, "triangles": finer.cells}
