@@ -24,6 +24,7 @@ PICTURES = {
     "arm": ["solve examples/arm.yaml --level 2 --out result"],
     "hanger": [HANGER],
     "hanger-part": ["run examples/hanger.yaml --out part"],
+    "clevis-faces": ["init examples/clevis.step"],
     "crane": ["solve examples/crane.yaml --level 2 --objective worst-case --out result"],
     "curved-beam": ["own_elements.py 32"],
 }

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
-from fmo.checker.shape_mode import rayleigh_frequency
 
 import fmo
 from fmo.checker.shape_elements import Body
+from fmo.checker.shape_mode import rayleigh_frequency
 from fmo.io.exports.stl import write_triangles
 from fmo.mesh.topology import boundary_sets
 from fmo.parts.delivered import analyse_shape

@@ -51,7 +51,7 @@ def test_a_remote_force_has_no_moment_about_its_point(tmp_path, size, where, for
     domain = {"size": size, "elements": [4] * len(size)}
     problem = part(tmp_path, domain, {"where": where, "force": force, "at": at})
     found = resultants(problem, [*at, 0][:3])
-    np.testing.assert_allclose(found, [*force, 0][:3] + [0, 0, 0], atol=1e-11)
+    np.testing.assert_allclose(found, np.pad(force, (0, 6 - len(force))), atol=1e-11)
 
 
 def test_a_remote_force_is_a_force_and_the_moment_of_its_arm(tmp_path):

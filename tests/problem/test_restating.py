@@ -61,7 +61,8 @@ def test_a_stored_problem_gives_the_true_envelope(tmp_path, monkeypatch, depth, 
     assert volumes[1] == pytest.approx(20 * np.pi * length, rel=0.02)
     for own in (mesh, replace(mesh, groups={})):
         fitted = restate(problem, own)
-        np.testing.assert_allclose(fitted.forces.sum(1)[0], [0, -8 * length, 0][:d], atol=2e-3)
+        total = fitted.forces.sum(axis=1)[0] / length  # each end may lie on a chord
+        np.testing.assert_allclose(total, [0, -8, 0][:d], atol=2 * 1.5e-4 * np.hypot(24, 20))
         held = mesh.nodes[fitted.supports["wall"].all(axis=1), 1]
         assert (held.min(), held.max()) == pytest.approx((2.5, 17.3))
 
@@ -91,9 +92,9 @@ def test_nodal_loads_of_a_uniform_stress_stay_uniform(tmp_path, kind, order):
     assert compliances(restated)[0] == pytest.approx(9 * 2 / STEEL["youngs_modulus"], rel=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore::fmo.InputNotice")
 def test_a_decks_loads_keep_their_resultants(tmp_path):
-    problem = stored(fmo.load_problem(ROOT / "examples" / "hanger.yaml"), tmp_path)
+    with pytest.warns(fmo.InputNotice, match="COUPLING"):
+        problem = stored(fmo.load_problem(ROOT / "examples" / "hanger.yaml"), tmp_path)
     restated = on_mesh(problem, replace(mesh := envelope_mesh(problem, 20), groups={}))
     np.testing.assert_allclose(resultants(restated), resultants(problem), atol=1e-5)
     solid = measures(mesh.nodes, mesh.groups[SOLID][0].nodes).sum()

@@ -142,7 +142,7 @@ def _imprinted(problem: Problem, envelope: Envelope, rims: list[_Rim], size: flo
         where = replace(where, groups=named if set(named) <= mesh.groups.keys() else ())
         mesh = compacted(imprinted(mesh, where, chord, envelope.tolerance, is_exact=is_void))
         if is_void:
-            mesh = submesh(mesh, ~within(where, mesh.nodes, envelope.tolerance)[mesh.cells].all(1))
+            mesh = submesh(mesh, ~within(where, mesh.nodes, envelope.tolerance)[mesh.cells].min(1))
         else:  # so that the next region moves no node off this one
             mesh.groups[f"{SOLID} {number}"] = cells_where(mesh, within(where, mesh.centres, 0))
     groups = {k: v for k, v in mesh.groups.items() if not k.startswith((f"{SOLID} ", HELD, LOADED))}

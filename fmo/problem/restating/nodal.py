@@ -70,9 +70,9 @@ class Transfer:
         return held
 
     def forces(self, forces: Floats, fixed: Booleans, place: str) -> Floats:
-        """Each patch keeps its resultant and its moment. What fell on `fixed` nodes is unknown."""
+        """Each patch keeps its resultant and its moment. What fell on supports is unknown."""
         own, total, rest = self._own, np.zeros(self._mesh.nodes.shape), forces.copy()
-        for patch, rule in self._covered((forces != 0).max(axis=1), fixed, place):
+        for patch, rule in self._covered(*loaded_and_unknown(forces, fixed), place):
             share = np.zeros_like(forces)
             share[patch.nodes], rest[patch.nodes] = forces[patch.nodes], 0
             tractions = self._tractions(patch, share, rule)
@@ -185,6 +185,11 @@ class Transfer:
             at = describe_point(points[excess.argmax()])
             raise InputError(f"{place}: a load or a mass acts at {at}, and {LOST}")
         return values
+
+
+def loaded_and_unknown(forces: Floats, fixed: Booleans) -> tuple[Booleans, Booleans]:
+    """The nodes with a force, and those whose support may have taken one of the main direction."""
+    return (forces != 0).max(axis=1), fixed[:, np.abs(forces).sum(axis=0).argmax()]
 
 
 def _balancing(points: Floats, forces: Floats, rule: Quadrature) -> Floats:

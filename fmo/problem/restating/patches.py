@@ -17,6 +17,7 @@ from fmo.problem.restating.labels import (
     LOADED,
     nodes_at,
 )
+from fmo.problem.restating.nodal import loaded_and_unknown
 from fmo.problem.restating.stating import ShapeSites
 from fmo.problem.sites import rows_among
 
@@ -61,25 +62,21 @@ def _slack(where: Selection, mesh: Mesh) -> float:
 def nodal_patches(problem: Problem, sites: ShapeSites) -> dict[str, list[CellSet]]:
     """Of what a deck gave, or a result that has no statements."""
     cases, mass, is_stated = problem.cases, problem.fixed_mass, problem.envelope is not None
-    marks: dict[str, Booleans] = {}
-    held = sites.own_fixed.max(axis=1)
+    fixed, none = sites.own_fixed, np.zeros(len(sites.own.nodes), dtype=bool)
+    marks: dict[str, tuple[Booleans, Booleans]] = {}
     if not (is_stated and cases.supports):
-        columns = np.unique(sites.own_fixed, axis=1).T
-        marks |= {f"{HELD} along {number}": own for number, own in enumerate(columns, 1)}
+        columns = np.unique(fixed, axis=1).T
+        marks |= {f"{HELD} along {number}": (own, none) for number, own in enumerate(columns, 1)}
     if not (is_stated and cases.statements):
-        loaded = np.unique(sites.own_forces.any(axis=2), axis=0)
-        marks |= {f"{LOADED} in {number}": own for number, own in enumerate(loaded, 1)}
+        for number, forces in enumerate(sites.own_forces, 1):
+            marks[f"{LOADED} in {number}"] = loaded_and_unknown(forces, fixed)
     if mass and not (is_stated and mass.statements):
-        marks[f"{LOADED} by masses"] = sites.own_masses != 0
+        marks[f"{LOADED} by masses"] = sites.own_masses != 0, none
     groups = {}
-    for name, marked in marks.items():
+    for name, (marked, unknown) in marks.items():
         transfer, loose = sites.transfer, marked.copy()
-        is_held = name.startswith(HELD)
-        patches = (
-            transfer.patches(marked, np.zeros_like(held))
-            if is_held
-            else transfer.loaded_patches(marked, held)
-        )
+        find = transfer.patches if name.startswith(HELD) else transfer.loaded_patches
+        patches = find(marked, unknown)
         tables = [np.zeros((0, sites.mesh.dimension), dtype=np.int64)]
         for patch in patches:
             tables += [block.nodes for block in patch.facets]

@@ -261,7 +261,7 @@ class ShapeSites(Sites):
         return np.column_stack(held)[:, which]
 
     def nodal_forces(self) -> Floats:
-        problem, fixed = self._problem, self.own_fixed.max(axis=1)
+        problem, fixed = self._problem, self.own_fixed
         return np.array(
             [
                 self.transfer.forces(forces, fixed, f"{problem.name}, {problem.case_label(case)}")
