@@ -66,10 +66,13 @@ def draw_trace(ax: Axes, problem: Problem, E: Floats) -> ScalarMappable:
     scale = trace_scale(values)
     if scene.dimension == 3:
         shown = stiffest_elements(problem, E)
-        surface = smooth_surface(
-            problem, shown, scene.boundary, rounds=4 if len(shown) < _FINE else 1
-        )
-        _paint_surface(ax, scene, surface, scale, values, _solid_cells(problem))
+        try:
+            surface = smooth_surface(problem, shown, scene.boundary, 4 if len(shown) < _FINE else 1)
+        except ValueError:  # a mesh with cracks has no closed surface, but its cells can be shown
+            faces, cells, light = scene.visible_faces(shown)
+            _paint(ax, scene, faces, scale.to_rgba(values[cells])[:, :3] * light[:, None], zorder=1)
+        else:
+            _paint_surface(ax, scene, surface, scale, values, _solid_cells(problem))
     else:
         faces, cells, _ = scene.visible_faces()
         colours = scale.to_rgba(values[cells])[:, :3]

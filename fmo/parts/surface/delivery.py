@@ -27,6 +27,7 @@ from fmo.runtime.state import State
 
 _ENVELOPE_CELL = 1.5  # in member sizes
 _ADDITIONS, _SPARE = 4, 1.003  # of material, to meet max_compliance; and a factor on each
+_CURVING = 0.999  # of the volume: the analysis adds a little, where it curves the facets
 _THINNINGS = 3
 _THINNER = 0.95  # of min_size, below which a shape does not count as keeping it
 
@@ -46,6 +47,7 @@ class Delivery:
         # The share is not exceeded, whether it is taken of the envelope or of its cells.
         whole = float(cells.volumes.sum())
         volume = float(used) / whole * min(space.volume, whole / cells.geometry.thickness)
+        self._allowed = volume * cells.geometry.thickness
         self._target = ComplianceTarget(goal, load_weights, volume, space.volume)
         self._improvement = Improvement(problem, space, self._target)
         self._analyses, self._volume = 0, 0.0  # of final meshes, and the next one's volume
@@ -98,13 +100,13 @@ class Delivery:
         """For minimum weight, material is added until the shape as analysed is stiff enough."""
         goal, space, best = self._goal, self._space, self._improvement.best
         assert best is not None
-        most, volume = most_compliance(goal), self._target.volume
+        most, volume = most_compliance(goal), self._volume or _CURVING * self._target.volume
         if most:
             needed = self._target.merit(best.values, best.volume, best.slope)
             volume = min(self._volume or _SPARE**2 * max(needed, 0.99 * best.volume), space.volume)
         mesh = final_mesh(space, best.level_set, volume)
         found = float(signed_volumes(mesh.nodes, mesh.cells).sum())
-        if found > volume and not most:
+        if found > self._target.volume and not most:
             raise InputError(
                 f"the regions, the loaded faces and the thinnest members alone take a volume "
                 f"fraction of {found / space.volume:.4g}"
@@ -118,6 +120,8 @@ class Delivery:
             and found >= 0.99 * volume
         ):
             self._volume = _SPARE * found * (shape.compliance / most) ** (1 / best.slope)
+        elif not most and shape.volume > self._allowed and self._analyses <= _ADDITIONS:
+            self._volume = _CURVING * found * self._allowed / shape.volume
         else:
             # The last shift of the surface, to the exact volume, thins a member from both sides.
             area = float(np.linalg.norm(best.areas, axis=1).sum())

@@ -208,7 +208,8 @@ def _short_of_folding(start: Floats, end: Floats, cells: Integers) -> Floats:
 def _uncrossed(start: Mesh, end: Mesh, space: DesignSpace) -> Mesh:
     """Nodes go back to their start where the surface crosses itself."""
     facets, nodes = outer_facets(end.cells), end.nodes
-    while (wrong := crossed(nodes, facets)).any():
+    is_free = nodes_named(end, FREE_SURFACE)  # a fault of the envelope's own mesh stays
+    while (wrong := crossed(nodes, facets) & is_free).any():
         if (nodes[wrong] == start.nodes[wrong]).all():
             raise RemeshingFailed("the surface crosses itself")
         nodes = _short_of_folding(
