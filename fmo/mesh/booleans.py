@@ -28,7 +28,7 @@ def boundary_less(
 ) -> tuple[Floats, Integers]:
     """Points and outward facets. `body` is the size of a box at the origin, or is such a pair."""
     points = body[0] if isinstance(body, tuple) else np.array([0 * body, body])
-    origin, scale = points.min(axis=0), 2.0 ** np.ceil(np.log2(np.ptp(points, axis=0).max()))
+    origin, scale = _frame(points)
     if isinstance(body, tuple):
         solid = _enclosed((points - origin) / scale, body[1])
     else:
@@ -49,18 +49,36 @@ def boundary_less(
     return origin + scale * points, sides
 
 
+def united(points: Floats, triangles: Integers) -> tuple[Floats, Integers]:
+    """A closed surface without the faces that lie where its bodies touch or overlap."""
+    from manifold3d import Manifold, OpType
+
+    origin, scale = _frame(points)
+    whole = _enclosed((points - origin) / scale, triangles)
+    union = Manifold.batch_boolean(whole.decompose(), OpType.Add)
+    if union.is_empty() or union.surface_area() > (1 - 1e-9) * whole.surface_area():
+        return points, triangles
+    mesh = union.to_mesh64()
+    return origin + scale * mesh.vert_properties[:, :3], np.array(mesh.tri_verts, np.int64)
+
+
 def section_of(points: Floats, triangles: Integers) -> tuple[Floats, Integers]:
     """The outline of a prism along the last axis, with no straight corners.
 
     It is taken at one end, where the vertices lie on the true curves. Further in, it would cross
     the walls' triangles between their vertices.
     """
-    origin, scale = points.min(axis=0), 2.0 ** np.ceil(np.log2(np.ptp(points, axis=0).max()))
+    origin, scale = _frame(points)
     section = _enclosed((points - origin) / scale, triangles).slice(
         1e-4 * np.ptp(points[:, 2]) / scale
     )
     corners, sides = _outline(section.simplify(1e-6))
     return origin[:2] + scale * corners, sides
+
+
+def _frame(points: Floats) -> tuple[Floats, float]:
+    """An origin and a unit that suit the library's tolerances. A power of two rounds nothing."""
+    return points.min(axis=0), 2.0 ** np.ceil(np.log2(np.ptp(points, axis=0).max()))
 
 
 def _outline(section: Any) -> tuple[Floats, Integers]:

@@ -124,6 +124,17 @@ def test_an_stl_of_long_triangles_has_faces_and_a_mesh(tmp_path):
     assert volume_of(mesh_shape(path, 4)) == pytest.approx(trimesh.load(path).volume, rel=3e-3)
 
 
+@pytest.mark.parametrize(
+    ("other", "volume", "area"),
+    [([[0.5, 0.25, 0.25], [2, 0.75, 0.75]], 1.25, 8), ([[1, 0, 0], [2, 1, 1]], 2, 10)],
+)
+def test_an_stls_bodies_are_united(tmp_path, other, volume, area):
+    boxes = [trimesh.creation.box(bounds=own) for own in ([[0, 0, 0], [1, 1, 1]], other)]
+    trimesh.util.concatenate(boxes).export(path := tmp_path / "two.stl")
+    assert volume_of(read_shape(path).surface) == pytest.approx(area)
+    assert volume_of(mesh_shape(path, 0.5)) == pytest.approx(volume)
+
+
 def test_a_plate_is_written_as_step_and_read_again(tmp_path):
     outer, hole = [[0, 0], [40, 0], [40, 20], [0, 20]], [[5, 5], [5, 9], [15, 5]]
     path, loops = tmp_path / "plate.step", [np.array(hole) / 1e3, np.array(outer) / 1e3]

@@ -10,7 +10,7 @@ from fmo.arrays import Floats
 from fmo.errors import InputError
 from fmo.io.cad.step import length_unit, millimetre_in, read_step
 from fmo.io.meshes.stl import read_surface
-from fmo.mesh.booleans import loops_of, section_of
+from fmo.mesh.booleans import loops_of, section_of, united
 from fmo.mesh.cad.calling import call_kernel
 from fmo.mesh.cad.meshing import chord_error, enclosed_measure, mesh_within, meshed, nested_loops
 from fmo.mesh.faces import describe_face, faces_of, same_wall, with_faces
@@ -32,7 +32,7 @@ def read_shape(path: Path, units: str | None = None) -> Envelope:
     if path.suffix.lower() != ".stl":
         raise InputError(f"{path}: a shape's name must end in {', '.join(SHAPE_SUFFIXES)}")
     surface = read_surface(path)
-    return Envelope(with_faces(surface.points, surface.outward_triangles))
+    return Envelope(with_faces(*united(surface.points, surface.outward_triangles)))
 
 
 def describe_faces(shape: Envelope, units: str | None = None) -> dict[str, str]:
