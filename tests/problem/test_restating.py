@@ -101,6 +101,25 @@ def test_a_decks_loads_keep_their_resultants(tmp_path):
     assert solid == pytest.approx(problem.volumes[problem.solid].sum(), rel=1e-6)
 
 
+@pytest.mark.parametrize("is_stated", [True, False])
+def test_masses_weight_and_mirrored_regions_carry_over(tmp_path, is_stated):
+    sections = {
+        "material": HALF | {"mass_density": 0.01},
+        "masses": [{"where": {"x": 24, "y": [6, 14]}, "mass": 2}],
+        "load_cases": [{"acceleration": [0, -3]}],
+        "regions": [{"where": {"x": [20, 24], "y": [0, 3]}, "fill": "solid"}],
+        "manufacture": {"mirror": {"y": 10}},
+    }
+    problem = part(tmp_path, PLATE, **sections)
+    problem = stored(problem, tmp_path) if is_stated else replace(problem, envelope=None)
+    fitted = restate(problem, with_middles(envelope_mesh(problem, 2))[0])
+    np.testing.assert_allclose(fitted.forces.sum(axis=1), [[0, -6]], atol=1e-9)
+    own = fitted.problem
+    assert own.volumes[own.solid].sum() == pytest.approx(24)
+    weights = [each.loads_on(np.ones(each.elements)).sum() for each in (own, problem)]
+    assert weights == pytest.approx([-6 - 3 * 4.8] * 2, rel=0.02)  # less what the support takes
+
+
 @pytest.fixture(scope="module")
 def beam(tmp_path_factory):
     """Its load's selection reaches into the body, where a shape may have a free surface."""

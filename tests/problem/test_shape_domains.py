@@ -48,8 +48,8 @@ def test_a_taper_has_about_the_elements_that_were_asked_for_and_its_volume(tmp_p
 
 def test_a_shapes_starter_file(tmp_path):
     path = fmo.init(tmp_path / stl(tmp_path, BRICK), tmp_path)
-    text = path.read_text().replace("\n# ", "\n").replace("100000", "128")
-    path.write_text(text)
+    needed = path.read_text().split("## For the least mass")[0]
+    path.write_text(needed.replace("\n# ", "\n").replace("100000", "128"))
     problem = fmo.load_problem(path)
     assert (problem.elements, problem.loads.sum()) == (128, pytest.approx(-1000))
 
