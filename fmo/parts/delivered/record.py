@@ -14,7 +14,7 @@ from fmo.problem.containment import envelope_volume, protrusion
 from fmo.problem.inertia import at_points, mass_times
 from fmo.problem.limits import DEFLECTION, FREQUENCY, VON_MISES, WORST_CASE, Limit
 from fmo.problem.problem import Problem
-from fmo.problem.restating.stating import ShapeSites
+from fmo.problem.restating.sites import ShapeSites
 from fmo.results.shape import Point, Shape, Verdict, case_name
 
 _COARSE = 0.02  # an estimated error of the compliance that is worth a note

@@ -38,7 +38,7 @@ from fmo.problem.restating.labels import (
     with_groups,
 )
 from fmo.problem.restating.patches import nodal_patches, stated_patches, stated_places
-from fmo.problem.restating.stating import ShapeSites
+from fmo.problem.restating.sites import ShapeSites
 
 _LONGEST = 2  # times the size: a longer edge of a file's mesh is halved
 _CHORDS_IN_A_RIM = 2.5  # to its radius, before they are cut

@@ -18,7 +18,7 @@ from fmo.problem.restating.labels import (
     nodes_at,
 )
 from fmo.problem.restating.nodal import loaded_and_unknown
-from fmo.problem.restating.stating import ShapeSites
+from fmo.problem.restating.sites import ShapeSites
 from fmo.problem.sites import rows_among
 
 
