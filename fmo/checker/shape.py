@@ -28,6 +28,7 @@ from fmo.results.shape import ANY_SHAPE, WHOLE_CELLS, Shape, case_name
 _FILE = f"the shape of {PART_SUMMARY}"
 _MOST_IMBALANCE = 1e-4  # of the nodal forces. Their work must agree to MOST_SLACK
 _INTEGRALS = 1e-5  # two rules on curved cells
+_CURVING = 0.01  # of the volume, which a mesh may gain as its facets are curved
 # These have checks of their own, or claim nothing.
 _OTHER_FIELDS = ("thickness", "deflection_at", "peak", "reactions", "limits", "bound", "notes")
 
@@ -84,6 +85,9 @@ def check_shape(
     false_limits, notes = limit_faults(part, fitted.problem, body, strained, cases)
     if part.objective == "weight" and compliance > (problem.max_compliance or 0):
         faults.append("the shape's compliance exceeds max_compliance")
+    allowed = (1 + _CURVING) * problem.max_weight / problem.full_weight
+    if part.objective != "weight" and not outside and volume > allowed * envelope_volume(problem):
+        faults.append("the shape uses more material than allowed")
     return faults + false_limits, notes
 
 

@@ -166,3 +166,9 @@ def test_a_higher_mode_for_the_lowest(plate, tmp_path):
     higher = rayleigh_frequency(on_mesh(part.problem, shape.mesh), body, mode)
     limits = (*shape.limits[:-1], replace(shape.limits[-1], value=higher))
     assert "is not the lowest" in failures(part, tmp_path, mode=mode, limits=limits)
+
+
+def test_a_shape_with_more_material_than_allowed(solid, tmp_path):
+    part = fmo.load_part(solid)
+    smaller = part.problem.changed(max_weight=0.8 * part.problem.full_weight)
+    assert "the shape uses more material" in failures(replace(part, problem=smaller), tmp_path)

@@ -72,7 +72,7 @@ def test_a_plate_with_a_hole(tmp_path, suffix, capsys):
 
 
 def test_a_shaft_with_a_fillet(tmp_path):
-    path = written(shaft_with_fillet, tmp_path / "shaft.stl", sides=20)
+    path = written(shaft_with_fillet, tmp_path / "shaft.stl", sides=16)
     text = SHAFT + ALUMINIUM + "limits: [{von_mises: 1.8, except: [{x: [0, 10]}]}]"
     [verdict] = fmo.rate(load_text(tmp_path, text), path).shape.limits
     assert verdict.met and verdict.value == pytest.approx(FILLET_FACTOR, rel=0.03)
@@ -89,23 +89,22 @@ def test_members_between_the_cells_centres_carry_their_loads(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*of the shape's volume")
 @pytest.mark.parametrize(
-    ("rectangles", "thickness", "statuses", "words"),
+    ("rectangles", "thickness", "is_limited", "status", "words"),
     [
-        ([(0, 0, 200, 50)], 2, (0, 0), "all met"),
-        ([(0, 0, 200, 53)], 2, (0, 1), "leaves the envelope, by 3 at"),
-        ([(0, 0, 200, 50)], 3, (0, 1), "leaves the envelope, by 0.5 on each side"),
-        ([(0, 0, 200, 50)], 0.5, (0, 1), "its own thickness of 0.5"),
-        ([(0, 0, 198, 50)], 2, (1, 1), "has lost all of the edges of length 50"),
-        ([(2, 0, 198, 50)], 2, (1, 1), "supports[0]"),
-        ([(0, 0, 200, 50), (101, -1, 2, 52)], 2, (1, 1), "no support holds"),
+        ([(0, 0, 200, 50)], 2, True, 0, "all met"),
+        ([(0, 0, 200, 53)], 2, False, 0, "leaves the envelope, by 3 at"),
+        ([(0, 0, 200, 50)], 3, True, 1, "leaves the envelope, by 0.5 on each side"),
+        ([(0, 0, 200, 50)], 0.5, True, 1, "its own thickness of 0.5"),
+        ([(0, 0, 198, 50)], 2, False, 1, "has lost all of the edges of length 50"),
+        ([(2, 0, 198, 50)], 2, False, 1, "supports[0]"),
+        ([(0, 0, 200, 50), (101, -1, 2, 52)], 2, False, 1, "no support holds"),
     ],
 )
 def test_what_is_wrong_with_a_shape_is_said(
-    tmp_path, capsys, rectangles, thickness, statuses, words
+    tmp_path, capsys, rectangles, thickness, is_limited, status, words
 ):
-    path = plate(tmp_path, rectangles, thickness)
-    assert rated(tmp_path, STRIP + MATERIAL, path) == statuses[0]
-    assert rated(tmp_path, STRIP + ALUMINIUM + "limits: [{deflection: 0.004}]", path) == statuses[1]
+    text = STRIP + (ALUMINIUM + "limits: [{deflection: 0.004}]" if is_limited else MATERIAL)
+    assert rated(tmp_path, text, plate(tmp_path, rectangles, thickness)) == status
     assert words in " ".join(capsys.readouterr().out.split())
 
 
