@@ -10,6 +10,7 @@ where g_i is the element's weight and h(ε, μ) the largest σ·ε − μ·σᵀ
 """
 
 import math
+import warnings
 from collections.abc import Sequence
 from functools import reduce
 
@@ -18,7 +19,7 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.certificate.certificate import Bound
 from fmo.certificate.knapsack import Knapsack
-from fmo.errors import InputError
+from fmo.errors import InputError, InputNotice
 from fmo.materials.material import ROUNDING, Material
 from fmo.problem.limits import DEFLECTION, WEIGHT, LimitValue
 from fmo.responses.limits import STATED_LIMITS, Convex, Multipliers, Performance
@@ -26,6 +27,7 @@ from fmo.responses.objective import Objective, Rows
 
 _CLEARLY_SHORT = 1e-6  # of the loads' work: what a proof of infeasibility must have to spare
 _BINDS = 1e-3  # the least share of the weight, for a share of allowance
+_NEARLY_NONE = 0.01  # as a density
 _IN_PROOF = 0.05  # the least share of all limits' rents
 
 
@@ -176,8 +178,15 @@ class Relaxation:
                 "included: widen it, or add a limit on von_mises or compliance"
             )
         is_heavy = self.convex.eigenvalue and problem.fixed_mass and problem.fixed_mass.matrix.nnz
-        if not (is_heavy or problem.loads[self.cases].any() or self.material.least.any()):
+        if is_heavy or problem.loads[self.cases].any() or problem.solid is not None:
+            return
+        cause = (
+            f"{problem.name}: nothing but the structure's own mass has to be carried, so the best"
+        )
+        if not problem.min_trace:
             raise InputError(
-                f"{problem.name}: nothing but the structure's own mass has to be carried, so the "
-                "best is none at all: add loads, masses, a solid region or a min_density"
+                f"{cause} is none at all: add loads, masses, a solid region or a min_density"
             )
+        if problem.min_trace < _NEARLY_NONE * problem.max_trace:
+            advice = "is nearly none, and the run may stall: add loads, masses or a solid region"
+            warnings.warn(f"{cause} {advice}", InputNotice, stacklevel=2)

@@ -47,8 +47,13 @@ def limit_notes(
         yield from _infeasible_notes(problem, values)
         return
     if limits:
+        covered = (
+            "design with at least min_density in every cell"
+            if problem.min_trace
+            else "part made of this mesh's cells"
+        )
         yield (
-            "no part made of this mesh's cells that meets the limits is lighter than the bound. "
+            f"no {covered} that meets the limits is lighter than the bound. "
             "The design is grey and no part yet, and its compliances are upper bounds"
         )
         limited = {case for limit in limits for case in limit.cases or ()}

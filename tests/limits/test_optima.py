@@ -163,9 +163,15 @@ def test_a_hanging_bar_of_equal_strength(tmp_path, d, gravity):
     assert_honest(result)
     exact = np.expm1(gravity * length / stress) / (gravity * length)
     assert_brackets(result, exact, step**2 if d == 2 else step / 2)
-    if gravity > 1 and result.status != "solved":
-        pytest.xfail("the gap closes slowly where a bar weighs more than its load")
     assert result.status == "solved"
+
+
+def test_a_structure_that_carries_only_itself_is_said_to_vanish(tmp_path):
+    domain = {"size": [2, 1], "elements": [8, 4]}
+    problem = problem_of(tmp_path, domain=domain, load_cases=[{"acceleration": [0, -1]}])
+    with pytest.warns(fmo.InputNotice, match="the best is nearly none"):
+        result = fmo.solve(problem, max_iterations=30)
+    assert result.volume_fraction < 0.8 * problem.max_weight / problem.full_weight
 
 
 def test_a_solid_deck_with_no_load_but_its_weight(tmp_path):
@@ -179,8 +185,7 @@ def test_a_solid_deck_with_no_load_but_its_weight(tmp_path):
     result = fmo.solve(problem, max_iterations=300)
     assert_honest(result)
     assert_brackets(result, conic.optimum(problem))
-    if result.status != "solved":
-        pytest.xfail("the gap closes slowly where the structure's weight is its only load")
+    assert result.status == "solved"
 
 
 @pytest.mark.parametrize("order", [1, 2])

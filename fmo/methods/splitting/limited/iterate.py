@@ -30,11 +30,12 @@ from fmo.runtime.timing import Phases
 TRUSTED_SHARE = 0.05  # of the objective, from which a mode's displacements are its next shape
 
 _RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
+_WEIGHT_RELAXATION = 1.2  # with self-weight, whose share in the global step lags
 _FIRST_DENSITY, _FIRST_ACCURACY = 0.3, 0.01
 _MOST_TRUST = 0.5  # of a new shape: whole steps let the shapes swing
 _FIRST_MODES, _NEAR = 3, 2.0  # times the lowest eigenvalue
 _SOFTEST, _SOFTEST_WITH_MODES = 0.03, 0.1  # of the tolerance, as a share of the material
-_MIRROR_STIFFNESS, _WEIGHT_STIFFNESS = 0.3, 20.0  # of the proximal term
+_MIRROR_STIFFNESS, _WEIGHT_STIFFNESS = 0.3, 2.5  # of the proximal term
 _MAX_SOLVE_STEPS = 3000
 _SAVED = (
     *("number", "accuracy", "margin", "pull", "shares", "rent", "force", "w"),
@@ -112,7 +113,8 @@ class Iterate:
 
     def step(self) -> None:
         elements, metric, inertia, last = self.elements, self.metric, self.inertia, self.sized
-        relaxation = _RELAXATION if self.number else _FIRST_RELAXATION
+        relaxation = _WEIGHT_RELAXATION if inertia.has_weight else _RELAXATION
+        relaxation = relaxation if self.number else _FIRST_RELAXATION
         fresh = self.z._replace(groups=self.tau.groups)  # z's own groups hold its losses
         elements.advance(
             fresh, self.z, relaxation * metric.M, self.w, metric.removal(relaxation - 1)
@@ -284,7 +286,7 @@ class Iterate:
         return modes.shapes[:, modes.eigenvalues <= _NEAR * modes.eigenvalues[0]]
 
     def _renew_stiffness(self) -> None:
-        """The proximal term must far outweigh GᵀK⁻¹G, which lags in the global step."""
+        """The proximal term must outweigh GᵀK⁻¹G, which lags in the global step."""
         elements, M, size = self.elements, self.metric.M, 0.0
         if elements.problem.orbits:
             size = (

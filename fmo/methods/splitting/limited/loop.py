@@ -32,7 +32,7 @@ class LimitedLoop(Loop):
         self._records = Records(lambda design: (0, 0.0))  # for the bound alone
         self._value, self._gap, self._excess = math.inf, math.inf, 0.0
         self._overstressed: Booleans = np.zeros(iterate.elements.size, bool)
-        self._caution, self._distance = 1.0, math.inf
+        self._caution, self._distance = 1.0, math.inf  # a factor on the margin; the last gap
         self._next_proof, self._next_modes = 0, _FIRST_MODES  # iterations
         self._proven: tuple[Design, Modes | None] | None = None
 
@@ -47,6 +47,7 @@ class LimitedLoop(Loop):
         excess = max(design.excess, 0.0)
         gap = self._note(design)
         distance = abs(gap) + excess
+        # A feasible design that has stopped improving may owe its gap to the margin.
         if is_settled and not excess and distance > 0.9 * self._distance:
             self._caution = max(0.6 * self._caution, 0.03)
         elif excess:

@@ -28,11 +28,12 @@ class Metric:
         self._elements, self._cases, self._excepted = elements, cases, excepted
         self.M, self.scales = elements.constant(1.0), np.ones(0)
         self._growth, self._factors = elements.constant(1.0), np.ones(0)
+        self._mean = 1.0  # the designed elements' density, when M was renewed
         self._easing, self._boost, self._stale = elements.constant(1.0), 1.0, False
 
     def start(self, density: float, energies: Floats, worth: float) -> None:
         """For a uniform design, whose columns' stresses have these energies at x = 1."""
-        self.M = self._elements.constant(density * (1 + _FLOOR))
+        self.M, self._mean = self._elements.constant(density * (1 + _FLOOR)), density
         self.scales = self._factor * energies / self.M[0] / (2 * worth) * len(energies)
         self._factors = np.ones(len(energies))
 
@@ -46,9 +47,10 @@ class Metric:
         """After a local step. Returns whether M changed, and the factors by which ρ did."""
         elements, M, factors = self._elements, self.M, np.ones(len(self.scales))
         is_due = self._stale or number in _RENEWALS or number % _RENEWAL_INTERVAL == 0
-        if is_due:
-            designed = elements.shares * (elements.least < 1)
-            M = densities + _FLOOR * (designed @ densities) / designed.sum()
+        designed = elements.shares * (elements.least < 1)
+        mean = (designed @ densities) / designed.sum()
+        if is_due := is_due or not 0.5 < mean / self._mean < 2:
+            M, self._mean = densities + _FLOOR * mean, mean
             M = elements.mirrored(self._easing * np.where(self._excepted, np.maximum(M, 1.0), M))
         if is_due or number % _RESCALING_INTERVAL == 0:
             taken = lengths * losses
