@@ -34,13 +34,13 @@ def analyse_shape(
     *,
     refine: bool = True,
     objective: str = "compliance",
-    curved: bool = False,
+    curved: bool | Booleans = False,
     thickness: float | None = None,
     progress: Callable[[int, float], None] = lambda cells, stress: None,
 ) -> Shape:
     """The shape that these first-order triangles or tetrahedra fill, under the problem's loads.
 
-    Its cells are curved to the smooth surface where they are refined, or everywhere if `curved`.
+    Its cells are curved to the smooth surface where they are refined, and at the nodes `curved`.
     Without `refine` no stress settles, so no limit on one is met. A plate has the problem's
     `thickness` unless one is given. The record has no bound until `scoring.with_shape` adds it.
     """

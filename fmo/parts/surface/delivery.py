@@ -7,19 +7,21 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats
 from fmo.errors import InputError, InputNotice
+from fmo.mesh.domains.box import Box
 from fmo.mesh.fitted import signed_volumes
+from fmo.mesh.mesh import Mesh
 from fmo.parts.cells import Cells
 from fmo.parts.delivered import analyse_shape
 from fmo.parts.search.loop import Step
 from fmo.parts.search.margins import most_compliance, most_volume
 from fmo.parts.surface.fitting import final_mesh
 from fmo.parts.surface.improvement import Improvement
-from fmo.parts.surface.kept import kept_of
+from fmo.parts.surface.kept import kept_of, nodes_named
 from fmo.parts.surface.resolution import resolution_of
 from fmo.parts.surface.space import DesignSpace
 from fmo.parts.surface.start import first_level_set, lies_in, shrunk
 from fmo.parts.surface.targets import ComplianceTarget
-from fmo.problem.restating import envelope_mesh
+from fmo.problem.restating import ENVELOPE, envelope_mesh
 from fmo.responses.objective import Objective
 from fmo.results.shape import Shape
 from fmo.runtime.memory import require_memory
@@ -111,7 +113,9 @@ class Delivery:
                 f"the regions, the loaded faces and the thinnest members alone take a volume "
                 f"fraction of {found / space.volume:.4g}"
             )
-        shape = analyse_shape(goal.problem, mesh, objective=goal.name)
+        shape = analyse_shape(
+            goal.problem, mesh, objective=goal.name, curved=self._on_true_faces(mesh)
+        )
         self._analyses += 1
         if (
             most
@@ -129,6 +133,12 @@ class Delivery:
             self.shape = replace(shape, notes=(*shape.notes, *self._size_notes(thinnest)))
         total = self._analyses + (self.shape is None)
         return Step("analyse", self._analyses, total, shape.compliance, shape.volume_fraction)
+
+    def _on_true_faces(self, mesh: Mesh) -> Booleans:
+        """The nodes at which facets only sample the envelope. A mesh's or an STL's are its own."""
+        envelope = self._goal.problem.envelope
+        is_exact = envelope is not None and bool(envelope.step or isinstance(envelope.body, Box))
+        return nodes_named(mesh, ENVELOPE) & is_exact
 
     def _size_notes(self, thinnest: float) -> list[str]:
         if thinnest >= _THINNER * self._min_size:
