@@ -34,6 +34,7 @@ from fmo.problem.restating import LOADED, SOLID
 _CUT, _COARSE, _FINE = {2: 0.4, 3: 1.05}, {2: 0.9, 3: 1.3}, {2: 0.45, 3: 0.7}
 _COARSE_DEVIATION, _FINE_DEVIATION = 0.2, {2: 0.02, 3: 0.06}  # in edges
 _SWELLING, _COARSER = 0.15, 1.4  # for a coarse mesh: in member sizes, and a factor on its cut
+_STRAY_OUTSIDE = 2e-3  # in member sizes: less than the chords of a curved envelope miss it by
 _FEW_CELLS = 5000
 _RETRIES = (1, 0.8, 0.6)  # factors on the sizes, while Mmg fails
 _VOLUME_STEPS, _VOLUME_MARGIN = 6, 2e-5
@@ -215,9 +216,8 @@ def _uncrossed(start: Mesh, end: Mesh, space: DesignSpace) -> Mesh:
         nodes = _short_of_folding(
             start.nodes, np.where(wrong[:, None], start.nodes, nodes), end.cells
         )
-    nodes = _confinement(space, nodes, np.unique(group_rows(end, FREE_SURFACE, end.dimension)))(
-        nodes
-    )
-    if not signed_volumes(nodes, end.cells).min() > 0:
+    inside = _confinement(space, nodes, np.flatnonzero(is_free))(nodes)
+    nodes = _short_of_folding(nodes, inside, end.cells)
+    if abs(nodes - inside).max() > _STRAY_OUTSIDE * space.size:
         raise RemeshingFailed("the surface leaves the envelope")
     return replace(end, nodes=nodes)
