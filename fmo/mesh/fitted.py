@@ -55,7 +55,7 @@ def signed_volumes(nodes: Floats, cells: Integers) -> Floats:
 def qualities(nodes: Floats, cells: Integers) -> Floats:
     """1 for a regular simplex, 0 for a flat one, and negative for one that is inside out."""
     d = nodes.shape[1]
-    squares = np.square(edge_lengths(nodes, faces_of(cells, 2))).reshape(len(cells), -1)
+    squares = np.square(edge_lengths(nodes, faces_of(cells, 2))).reshape(-1, d * (d + 1) // 2)
     regular = np.sqrt((d + 1) / 2**d) / factorial(d) * squares.mean(axis=1) ** (d / 2)
     return signed_volumes(nodes, cells) / regular
 
