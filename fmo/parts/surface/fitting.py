@@ -20,6 +20,7 @@ from fmo.mesh.fitted import (
     signed_volumes,
 )
 from fmo.mesh.mesh import Mesh
+from fmo.mesh.proximity import interpolation
 from fmo.mesh.submesh import submesh
 from fmo.mesh.surface.manifold import areas, unit
 from fmo.parts.surface.checks import crossed, is_manifold
@@ -185,7 +186,11 @@ def _confinement(space: DesignSpace, start: Floats, own: Integers) -> Callable[[
     def confine(nodes: Floats) -> Floats:
         near, nodes = own[grid.at(space.depth, nodes[own]) < grid.spacing / 2], nodes.copy()
         if len(near):
-            nodes[near] = confined(nodes[near], envelope.nodes, faces, 0.6 * space.size)
+            points = confined(nodes[near], envelope.nodes, faces, 0.6 * space.size)
+            rows = np.flatnonzero(np.abs(points - nodes[near]).max(axis=1) > 1e-9 * space.size)
+            if len(rows):  # beside a crack, a point is beyond a face and yet within a cell
+                rows = rows[interpolation(envelope, nodes[near[rows]])[1] > 1e-9]
+                nodes[near[rows]] = points[rows]
         return nodes
 
     return confine
