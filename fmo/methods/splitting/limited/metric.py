@@ -11,7 +11,7 @@ from fmo.methods.splitting.limited.elements import Elements
 from fmo.methods.splitting.limited.kernels import Removal
 from fmo.runtime.state import State
 
-_FLOOR = 0.12  # of the designed elements' mean density
+_FLOOR, _HIGH_FLOOR = 0.12, 0.6  # of the designed elements' mean density
 _FACTORS = {True: 1.5, False: 1.0}  # of the ratio, by whether the material is isotropic
 _MODAL_FACTOR = 3.0  # at the least, or the shapes swing
 _MOST_SCALE = 5.0  # of the ρ that a column would have if it alone bound, until this iteration:
@@ -50,7 +50,9 @@ class Metric:
         designed = elements.shares * (elements.least < 1)
         mean = (designed @ densities) / designed.sum()
         if is_due := is_due or not 0.5 < mean / self._mean < 2:
-            M, self._mean = densities + _FLOOR * mean, mean
+            # A lower bound that lags whatever ρ is owes that to the voids.
+            lags = number >= _RENEWAL_INTERVAL and self._boost >= _BOOSTS[1]
+            M, self._mean = densities + (_HIGH_FLOOR if lags else _FLOOR) * mean, mean
             M = elements.mirrored(self._easing * np.where(self._excepted, np.maximum(M, 1.0), M))
         if is_due or number % _RESCALING_INTERVAL == 0:
             taken = lengths * losses
