@@ -194,7 +194,8 @@ def _report_pulled_bores(sites: Sites, definition: Definition) -> None:
     """Once for each bore, however many load cases name it."""
     reported = set()
     for load in (load for case in definition.load_cases or () for load in case.loads):
-        if load.where.extent not in reported and pulls_on_bore(load, sites.carrier(load.where)):
+        is_new = load.force is not None and load.where.extent not in reported
+        if is_new and pulls_on_bore(load, sites.carrier(load.where)):
             reported.add(load.where.extent)
             notice = (
                 f"{load.where.place}: a 'force' is spread over the whole bore, so it also pulls on "

@@ -70,8 +70,8 @@ def test_a_result_in_format_1_loads_and_verifies():
 
 
 def test_a_newer_format_is_refused(saved):
-    edit_summary(saved, format_version=3)
-    with pytest.raises(fmo.InputError, match=r"version 3 is newer.*upgrade"):
+    edit_summary(saved, format_version=4)
+    with pytest.raises(fmo.InputError, match=r"version 4 is newer.*upgrade"):
         fmo.load_result(saved)
 
 

@@ -69,7 +69,7 @@ def under_way(kind, solved, out):
     def run():
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("fmo.runs.progress.IterationTable.__call__", stay)
-            patch.setattr("fmo.commands.part._report", stay)
+            patch.setattr("fmo.commands.part.report_step", stay)
             start(kind, solved, out, stay)
 
     process = FORK.Process(target=run)

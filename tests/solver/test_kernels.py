@@ -58,7 +58,8 @@ def loaded():
     return {(k.py_func.__qualname__, len(k.signatures)) for k in kernels if k.signatures}
 
 fmo.methods.solve.compile_kernels()
-before, sand._DEAR_FACTORISATION = loaded(), 0
+assert sand._COSTLY_FACTORISATION
+before, sand._COSTLY_FACTORISATION = loaded(), 0
 for name, settings in [
     ("l-shape", {"objective": "weight", "formulation": "nested", "direction": "aho"}),
     ("multi-load-2", {"objective": "worst-case", "threads": 2}),

@@ -89,7 +89,7 @@ def test_barrier_follows_its_rules(beam):
 def test_further_correctors_save_iterations(direction, monkeypatch):
     problem = fmo.load_problem("multi-load-2")
     plain = fmo.solve(problem, direction=direction)
-    monkeypatch.setattr(sand, "_DEAR_FACTORISATION", 0)
+    monkeypatch.setattr(sand, "_COSTLY_FACTORISATION", 0)
     corrected = fmo.solve(problem, direction=direction)
     assert corrected.iterations < plain.iterations
     assert corrected.compliance == pytest.approx(plain.compliance, rel=1e-6)
