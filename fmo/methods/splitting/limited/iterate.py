@@ -33,7 +33,6 @@ _RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
 _WEIGHT_RELAXATION = 1.2  # with self-weight, whose share in the global step lags
 _FIRST_DENSITY, _FIRST_ACCURACY = 0.3, 0.01
 _MOST_TRUST = 0.5  # of a new shape: whole steps let the shapes swing
-_LONG_RUN, _MODAL_MARGIN_COST, _MOST_MODAL_MARGIN = 300, 0.01, 0.1
 _FIRST_MODES, _NEAR = 3, 2.0  # times the lowest eigenvalue
 _SOFTEST, _SOFTEST_WITH_MODES = 0.03, 0.1  # of the tolerance, as a share of the material
 _MIRROR_STIFFNESS, _WEIGHT_STIFFNESS = 0.3, 2.5  # of the proximal term
@@ -122,9 +121,7 @@ class Iterate:
         )
         self.number += 1
 
-        self.modal = modal = self._tightened(
-            inertia.modal_rows(last.densities, self._next_shapes())
-        )
+        self.modal = modal = inertia.modal_rows(last.densities, self._next_shapes())
         costs = self.costs()
         demand = Demand(
             fresh.groups, self.allowed * (1 - self.margin), metric.M, metric.scales, self.z.groups
@@ -228,17 +225,6 @@ class Iterate:
         own = self.cases + np.array(fresh)
         elements.by_column(self.z.values)[:, own] = elements.by_column(stresses.values)
         elements.by_column(self.z.groups)[:, own] = self.w[:, own] = 0.0
-
-    def _tightened(self, modal: ModalRows) -> ModalRows:
-        """A local mode that is held just at the limit turns into another just below it.
-
-        So a long run holds each shape above the limit, by as much as costs next to nothing.
-        """
-        if self.number < _LONG_RUN:
-            return modal
-        shares = np.maximum(self.shares[self.cases :], 1e-12)
-        margins = np.minimum(_MODAL_MARGIN_COST * self.tolerance / shares, _MOST_MODAL_MARGIN)
-        return modal._replace(bounds=modal.bounds - margins)
 
     def _next_shapes(self) -> Floats:
         """Inverse iteration. The displacements of a column of little price are mostly noise."""
