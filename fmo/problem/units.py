@@ -90,8 +90,3 @@ def _rounded(value: float, digits: int) -> str:
 
 def unit_symbol(quantity: Quantity, units: str | None) -> str:
     return UNIT_SYSTEMS[units].symbol(quantity) if units else ""
-
-
-def unit_label(quantity: Quantity, units: str | None) -> str:
-    """What follows a legend's title."""
-    return f" ({unit_symbol(quantity, units)})" if units else ""

@@ -82,11 +82,9 @@ class LimitedLoop(Loop):
         self._aim_at(max(0.3 * distance, tolerance))
         gaps.plan(max(10, iterate.number // 20))
         gaps.due = max(gaps.due, iterate.number + max(3, iterate.number // 30))
-        return (
-            Status.STALLED
-            if gaps.has_stalled() and not (gap < 0 < excess and bound is self._bound)
-            else None
-        )
+        # A bound that has passed the design's weight and still rises is on its way to a proof.
+        is_refuting = gap < 0 < excess and bound is self._bound
+        return Status.STALLED if gaps.has_stalled() and not is_refuting else None
 
     def _standing(self) -> Standing:
         return Standing(self._value, self._gap, self._bound.lower_bound, self._certifier.imbalance)
