@@ -13,6 +13,7 @@ from fmo.parts.surface.checks import folds
 from fmo.parts.surface.fairing import faired
 from fmo.parts.surface.fitting import final_mesh
 from fmo.parts.surface.kept import kept_of
+from fmo.parts.surface.knobs import without_knobs
 from fmo.parts.surface.space import DesignSpace
 from tests.surface.support import simplex_box
 
@@ -111,3 +112,14 @@ def test_a_stray_point_is_no_piece():
     assert space.count_pieces(level_set) == 1
     level_set[19:22, 11:14, 7:10] = -1
     assert space.count_pieces(level_set) == 2
+
+
+@pytest.mark.parametrize(("energy", "stays"), [(0.5, False), (2.0, True)])
+def test_a_knob_that_bears_little_is_cut_off(energy, stays):
+    box = simplex_box(6, 6, 3)
+    space = DesignSpace(box, kept_of(box, box.nodes[:, 0] == 0), 1.0, 0.25)
+    space.ceiling = on_grid(space, lambda points: points[:, 2] - 0.5)
+    level_set = on_grid(space, lambda p: np.minimum(p[:, 2] - 2, from_axis(p) - 0.5))
+    vertices = space.surface_of(level_set).samples.points
+    cut = without_knobs(space, level_set, vertices, np.full(len(vertices), energy))
+    assert (space.grid.at(cut, np.array([(3, 3, 2.7), (3, 3, 1.8)])) < 0).tolist() == [stays, True]

@@ -26,7 +26,7 @@ from fmo.parts.surface.cutting import Field, cut, uniform
 from fmo.parts.surface.dents import without_dents
 from fmo.parts.surface.fairing import faired
 from fmo.parts.surface.kept import nodes_named
-from fmo.parts.surface.placing import on_true_faces, placed, uncrossed
+from fmo.parts.surface.placing import exactly_on_true_faces, on_true_faces, placed, uncrossed
 from fmo.parts.surface.remeshing import FLAT, RemeshingFailed, remesh
 from fmo.parts.surface.space import DesignSpace
 from fmo.problem.restating import LOADED, SOLID
@@ -107,6 +107,7 @@ def final_mesh(
             ):
                 sizes = edge * finer(mesh.nodes)
                 start = remesh(mesh, sizes, deviation=factor * deviation * edge, crease=FLAT)
+                start = exactly_on_true_faces(start, space)
                 mesh = placed(start, space, level_set, volume)
             if not is_manifold(outer_facets(mesh.cells)) and is_manifold(
                 outer_facets(pieces.cells)

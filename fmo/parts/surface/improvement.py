@@ -16,6 +16,7 @@ from fmo.parts.surface.evolution import Evolution, Move
 from fmo.parts.surface.fitting import coarse_envelope, coarse_mesh
 from fmo.parts.surface.gradients import ShapeDerivatives
 from fmo.parts.surface.grid import SINGLE
+from fmo.parts.surface.knobs import without_knobs
 from fmo.parts.surface.space import DesignSpace
 from fmo.parts.surface.stored import restored_mesh, stored_mesh
 from fmo.parts.surface.targets import ComplianceTarget
@@ -28,6 +29,7 @@ _OVER = 1.02  # a volume over the target's that the last shift of the surface ca
 _MESH_ROUNDS = 5  # for which one mesh may be moved along
 _THINNING, _THINNEST = 0.93, 0.7  # of the member size: a round's factor, and the least
 _PATIENCE, _GAIN = 4, 1.002  # so many rounds must improve the merit by this factor
+_PRUNING_ROUNDS = 4  # after which knobs stay, as later rounds must fair their places
 
 
 class Analysed(NamedTuple):
@@ -138,7 +140,11 @@ class Improvement:
     def _move(self, shape: Analysed) -> None:
         space, target = self._space, self._target
         target.update(shape.values, shape.volume, shape.slope)
-        surface = space.surface_of(shape.level_set)
+        level_set = shape.level_set
+        if self.rounds <= _PRUNING_ROUNDS:
+            energies = abs(shape.densities) * shape.volume / shape.values.clip(1e-300)
+            level_set = without_knobs(space, level_set, shape.centres, energies.max(axis=1))
+        surface = space.surface_of(level_set)
         if not len(surface.nearest):  # the shape all but fills the envelope
             self._idle = _PATIENCE
             return

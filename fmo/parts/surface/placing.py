@@ -31,6 +31,7 @@ from fmo.problem.restating import ENVELOPE, SOLID
 _STRAY_OUTSIDE = 2e-3  # in member sizes: less than the chords of a curved envelope miss it by
 _VOLUME_STEPS, _VOLUME_MARGIN, _ROUGH_MARGIN = 6, 2e-5, 5e-4
 CURVED = 0.28  # the mean sine by which the facets of one curved face turn at a node
+_PUSHES, _ALONG = 6, np.arange(1, 12) / 12  # the shares of an edge at which it is tested
 _SWEEPS = 12  # in which the other nodes follow those of the free surface
 
 
@@ -82,9 +83,17 @@ def on_true_faces(mesh: Mesh, space: DesignSpace) -> Mesh:
     return replace(mesh, nodes=short_of_folding(mesh.nodes, nodes, mesh.cells))
 
 
+def exactly_on_true_faces(mesh: Mesh, space: DesignSpace) -> Mesh:
+    """Mmg may bend even a plane, out of the envelope and off its supports."""
+    mesh, own = on_true_faces(mesh, space), np.flatnonzero(nodes_named(mesh, ENVELOPE))
+    if abs(projected(space, mesh.nodes, own) - mesh.nodes).max() > _STRAY_OUTSIDE * space.size:
+        raise RemeshingFailed("Mmg left the envelope's faces")
+    return mesh
+
+
 def uncrossed(start: Mesh, end: Mesh, space: DesignSpace) -> Mesh:
     """Nodes go back to their start where the surface folds, crosses or leaves the envelope."""
-    facets, nodes = outer_facets(end.cells), end.nodes
+    facets, nodes = outer_facets(end.cells), _off_inner_corners(end, space)
     is_free = nodes_named(end, FREE_SURFACE)  # a fault of the envelope's own mesh stays
     while True:
         fault, wrong = "folds", folds(start.nodes, nodes, facets) & (nodes != start.nodes).any(1)
@@ -100,6 +109,30 @@ def uncrossed(start: Mesh, end: Mesh, space: DesignSpace) -> Mesh:
         nodes = short_of_folding(
             start.nodes, np.where(wrong[:, None], start.nodes, nodes), end.cells
         )
+
+
+def _off_inner_corners(mesh: Mesh, space: DesignSpace) -> Floats:
+    """An edge with both ends in the envelope may yet cut across a hollow of it, and moves back."""
+    free, nodes = group_rows(mesh, FREE_SURFACE, d := mesh.dimension), mesh.nodes
+    edges, projectors = edges_of(free), None
+    edges = edges[positions_in(edges, edges_of(group_rows(mesh, ENVELOPE, d))) < 0]  # not the rim
+    for _ in range(_PUSHES):
+        ends = nodes[edges]
+        points = (ends[:, :1] + _ALONG[:, None] * np.diff(ends, axis=1)).reshape(-1, d)
+        back = (_confined(space, points, np.arange(len(points))) - points).reshape(
+            -1, len(_ALONG), d
+        )
+        lengths = np.linalg.norm(back, axis=2)
+        if not (is_out := lengths.max(axis=1) > _STRAY_OUTSIDE * space.size).any():
+            break
+        if projectors is None:
+            projectors = freedoms(mesh, outer_facets(mesh.cells), free)
+        moves, own = np.zeros_like(nodes), edges[is_out]
+        moves[own] = 2 * back[is_out, lengths[is_out].argmax(axis=1), None]
+        moves = np.einsum("vab,vb->va", projectors, moves)
+        nodes = short_of_folding(nodes, nodes + moves, mesh.cells)
+        edges = edges[np.isin(edges, own).any(axis=1)]
+    return nodes
 
 
 def _held_within(

@@ -167,13 +167,15 @@ class DesignSpace:
         return np.where(self.extended(is_small[voids]), SINGLE(-self.reach), level_set)
 
     def without_pinholes(self, level_set: Floats) -> Floats:
-        """A hole in a solid's wall that shrinks from round to round may never quite close."""
+        """A hole in a solid's wall that shrinks from round to round may never quite close.
+
+        Closing it may leave a pit in the envelope's face, which is filled as any small void is.
+        """
         if level_set.ndim == 2:
             return level_set
         filled = self.filleted(level_set)
-        return self.conformed(
-            level_set + self.grid.smoothed(filled - level_set, 0.7 * self.grid.spacing)
-        )
+        change = self.grid.smoothed(filled - level_set, 0.7 * self.grid.spacing)
+        return self.conformed(self.without_islands(level_set + change))
 
     def count_pieces(self, level_set: Floats) -> int:
         """Of those that hold something that is kept. A neck of one point does not join two.
