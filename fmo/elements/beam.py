@@ -71,6 +71,15 @@ class Beams:
         """(count, 12), for forces (count, places, 3) on the centroid at shares of the length."""
         return np.einsum("cpai,cpa->ci", self._motions(places)[:, :, :3], loads @ self.axes.mT)
 
+    def moments(self, places: Floats, loads: Floats) -> Floats:
+        """The same for moments, which work on the sections' rotations."""
+        s = places[:, None, None]
+        straight = (1 - s) * np.eye(3, 12, 3) + s * np.eye(3, 12, 9)
+        turns = np.tile(straight, (len(self.nodes), 1, 1, 1))
+        mean = _TURN.T @ self._bent_share @ self._strains[:, 4:]
+        turns[:, :, 1:] -= 6 * s * (1 - s) * mean[:, None] * any(self.section.inertia)
+        return np.einsum("cpai,cpa->ci", turns @ self._to_ends[:, None], loads @ self.axes.mT)
+
     @property
     def _spans(self) -> Floats:
         ends = self.nodes if self.offsets is None else self.nodes + self.offsets

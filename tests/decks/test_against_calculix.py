@@ -160,3 +160,20 @@ def test_a_distributing_surface_takes_force_and_moment(tmp_path):
     coupling = "*NODE\n901, 4, 1, 1\n*COUPLING, REF NODE=901, SURFACE=End, CONSTRAINT NAME=C\n"
     deck = bar.model + coupling + "*DISTRIBUTING\n1, 6\n" + HELD + step("*CLOAD\n901, 2, -10\n")
     assert_as_calculix(tmp_path, deck, bar, load(tmp_path, deck)[0])
+
+
+@pytest.mark.parametrize("kind", ["CPE4", "CPE8"])
+def test_plane_strain(tmp_path, kind):
+    bar = Bar(kind)
+    deck = bar.model + HELD + step(PULL)
+    problem, notices = load(tmp_path, deck)
+    assert "is in plane strain, so it has the constants of a plate" in notices
+    assert_as_calculix(tmp_path, deck, bar, problem)
+
+
+@pytest.mark.parametrize("temperature", [-40, 140, 900])
+def test_constants_are_those_of_the_initial_temperature(tmp_path, temperature):
+    bar = Bar()
+    model = bar.model.replace("0.3\n", "0.3, 20\n1e5, 0.2, 500\n")
+    deck = f"{model}*INITIAL CONDITIONS, TYPE=TEMPERATURE\nNall, {temperature}\n{HELD}{step(PULL)}"
+    assert_as_calculix(tmp_path, deck, bar, quietly(tmp_path, deck))

@@ -69,10 +69,32 @@ def motions(folder, deck):
         ("PLOAD1,2,1,FY,FR,0.,3.,1.,3.\nPLOAD1,2,2,FYE,LE,0.,3.,20.,3.\n", 3 * LENGTH**4 / 8),
         ("PLOAD1,2,1,FY,FR,0.,2.,1.,1.\nPLOAD1,2,2,FY,FRPR,0.,1.,1.,0.\n", 2 * LENGTH**4 / 30),
         ("PLOAD1,2,2,FY,LE,5.,2.\n", 2 * 25**2 * (3 * LENGTH - 25) / 6),
+        ("PLOAD1,2,2,MZ,LE,5.,2.\n", 2 * 25 * (LENGTH - 25 / 2)),
+        ("PLOAD1,2,1,MZE,FR,0.,3.,1.,3.\n", 3 * (LENGTH * 20**2 / 2 - 20**3 / 6)),
+        ("LOAD,2,2.,3.,4,1.,5\nLOAD,4,.5,-1.,5\nFORCE,5,3,,1.,0.,1.,0.\n", -(LENGTH**3) / 3),
     ],
 )
 def test_a_cantilever_deflects_as_in_the_tables(tmp_path, cards, times_rigidity):
     assert motions(tmp_path, cantilever(cards))[2, 1] == pytest.approx(times_rigidity / E / INERTIA)
+
+
+def test_a_moment_on_a_beam_that_shears_is_one_on_a_node_there(tmp_path):
+    def tip(cards, middle):
+        deck = cantilever(cards).replace("7.,2.\n", "7.,2.\n,\n,.01,.02\n")
+        return motions(tmp_path, deck.replace("2,,20.0", f"2,,{middle}"))[2]
+
+    along = "".join(f"PLOAD1,2,2,M{axis},LE,5.,{n}.\n" for n, axis in enumerate("XYZ", 1))
+    assert tip(along, 20.0) == pytest.approx(tip("MOMENT,2,2,,1.,1.,2.,3.\n", 25.0))
+
+
+def test_a_subcom_is_a_sum_of_the_subcases(tmp_path):
+    cases = "SUBCASE 1\nLOAD=2\nSUBCASE 2\nLOAD=3\nSUBCOM 3\nSUBSEQ=2.,\n-.5\n"
+    deck = cantilever("FORCE,2,3,,2.,0.,1.,0.\nGRAV,3,,2.,0.,0.,1.\n").replace("LOAD=2\n", cases)
+    first, second, both = beam_response(beam_model(read_beam_model(saved(tmp_path, deck)))).motions
+    assert both == pytest.approx(2 * first - 0.5 * second)
+    other = deck.replace("LOAD=3", "LOAD=3\nSPC=4").replace(CLAMP, CLAMP + "SPC1,4,123456,2\n")
+    with pytest.raises(fmo.InputError, match="on the same supports"):
+        motions(tmp_path, other)
 
 
 @pytest.mark.filterwarnings("ignore:.*G does not fit")
@@ -102,12 +124,13 @@ def test_check_analyses_a_truss_and_nothing_designs_it(tmp_path, capsys):
     ("deck", "cause"),
     [
         (cantilever("FORCE,2,3,,2.,0.,1.,0.\n", "SPC1,1,12345,1\n"), "is a mechanism"),
-        (cantilever("PLOAD1,2,2,MY,LE,5.,2.\n"), r"only forces are read.*supported$"),
+        (cantilever("PLOAD1,2,2,QY,LE,5.,2.\n"), r"no force or moment.*supported$"),
+        (cantilever("LOAD,2,1.,1.,3\nLOAD,3,1.,1.,2\n"), "includes itself"),
         (cantilever("PLOAD1,2,2,FY,LE,25.,2.\n"), "reaches beyond its beam"),
         (cantilever("GRAV,2,,2.,0.,1.,0.\n", material="1.,,.3"), "need mass"),
         (TRUSS.replace("3, 2, -6", "3, 3, -6"), "no link, spring or support holds it"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_refusals(tmp_path, deck, cause):
     with pytest.raises(fmo.InputError, match=cause):

@@ -243,7 +243,7 @@ OTHER = (
 UNUSABLE = {
     "the deck has none": ("mass_density", HEAVY.replace("*DENSITY\n2\n", "")),
     "it alone has no density": ("mass_density", HEAVY + OTHER.replace("*DENSITY\n3\n", "")),
-    "depends on temp": ("mass_density", HEAVY.replace("DENSITY\n2", "DENSITY\n2, 0\n3, 9")),
+    "depend on temp": ("mass_density", HEAVY.replace("DENSITY\n2", "DENSITY\n2, 9\n3, 0")),
     "the density -2": ("mass_density", HEAVY.replace("DENSITY\n2", "DENSITY\n-2")),
     "non-structural mass": ("masses", HEAVY + "*NONSTRUCTURAL MASS, ELSET=Body\n1\n"),
     "on the direction": ("masses", HEAVY.replace("*MASS,", "*MASS, TYPE=ANISOTROPIC,")),

@@ -64,11 +64,14 @@ REFUSALS = {
     "material": {
         "has no section": SOLID.replace("ELSET=Body, MAT", "ELSET=Few, MAT") + FEW + LOADED,
         "TYPE=SHEAR": SOLID.replace("*ELASTIC", "*ELASTIC, TYPE=SHEAR") + LOADED,
-        "depend on temperature": SOLID.replace("0.3\n", "0.3, 20\n1e5, 0.3, 500\n") + LOADED,
+        "depend on temperature": SOLID.replace("0.3\n", "0.3, 20\n1e5, 0.3, 500\n")
+        + "*INITIAL CONDITIONS, TYPE=TEMPERATURE\nTip, 100\n"
+        + LOADED,
+        "must rise": SOLID.replace("0.3\n", "0.3, 20\n1e5, 0.3\n") + LOADED,
         r"\*HYPERELASTIC": SOLID.replace("*ELASTIC", "*HYPERELASTIC, NEO HOOKE") + LOADED,
         "ν = 0.5": SOLID.replace("0.3\n", "0.5\n") + LOADED,
         "unknown material": SOLID.replace("NAME=Steel", "NAME=Iron") + LOADED,
-        "plane strain.*E = 230769.23": Bar("CPE4").model + LOADED,
+        "plane strain.*up to 1/3": Bar("CPE4").model.replace("0.3\n", "0.4\n") + LOADED,
     },
     "thickness": {
         "has NODAL THICKNESS": PLATE.replace("SECTION,", "SECTION, NODAL THICKNESS,") + LOADED,
@@ -122,6 +125,14 @@ def test_what_acts_on_the_structure_is_named_whatever_the_problem_file_says(
 def test_a_step_s_supports_and_its_loads_go_together(tmp_path, steps, keys, message):
     with pytest.raises(fmo.InputError, match=message):
         load(tmp_path, SOLID + HELD + steps, **{keys: own_keys()[keys]})
+
+
+@pytest.mark.parametrize(
+    "keys", [{"limits": [{"von_mises": 100}]}, {"material": {"poisson_ratio": 0.2}}]
+)
+def test_plane_strain_takes_no_limit_on_stress_and_no_other_ratio(tmp_path, keys):
+    with pytest.raises(fmo.InputError, match="in plane strain, so neither"):
+        quietly(tmp_path, Bar("CPE4").model + LOADED, **keys)
 
 
 def test_plane_strain_is_named_whatever_the_problem_file_says(tmp_path):

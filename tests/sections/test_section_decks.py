@@ -121,6 +121,9 @@ def test_nodal_thicknesses_replace_the_section_s(tmp_path):
     assert work(tmp_path, thick) == pytest.approx(bent_strip(thickness=2), rel=0.01)
     with pytest.raises(fmo.InputError, match="the thickness varies within"):
         work(tmp_path, thick.replace("NALL, 2", "NALL, 2\nEND, 3"))
+    with pytest.warns(fmo.InputNotice, match="by 20.0%, so each element has the mean"):
+        tapered = work(tmp_path, thick.replace("NALL, 2", "NALL, 2\nEND, 2.5"))
+    assert 0.99 < tapered / work(tmp_path, thick) < 1
 
 
 def test_a_flat_deck_is_a_plate_until_something_bends_it(tmp_path):

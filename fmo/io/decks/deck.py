@@ -135,7 +135,7 @@ class BeamLoad(NamedTuple):
 
     place: str
     element: int  # its number
-    axis: int
+    axis: int  # from 3 on, it is a moment
     is_local: bool  # the axis is the beam's own
     ends: tuple[float, float]  # from its first end
     values: tuple[float, float]

@@ -26,7 +26,7 @@ from fmo.mesh.mesh import AXES
 from fmo.mesh.sections import Sections
 from fmo.problem.deck.record import DeckModel, Key
 from fmo.problem.definition import Definition
-from fmo.problem.limits import FREQUENCY
+from fmo.problem.limits import FREQUENCY, VON_MISES
 from fmo.problem.manufacture import Manufacture
 from fmo.problem.units import LENGTH, UNIT_SYSTEMS
 from fmo.runtime.capacity import MAX_ELEMENTS
@@ -201,7 +201,15 @@ class ProblemFile:
         if deck is None:
             return definition
         given = {*sections, *stated.names()}
-        return with_deck_design(definition, deck, axes, given, has_limits and not limited)
+        definition = with_deck_design(definition, deck, axes, given, has_limits and not limited)
+        if deck.plane_strain:
+            is_stressed = any(own.response == VON_MISES for own in definition.limits)
+            if "material" not in taken:
+                deck.warn(f"{deck.plane_strain}, and the problem file's material in plane stress")
+            elif is_stressed or "poisson_ratio" in given:
+                cause = "so neither can its stress be limited, nor its Poisson's ratio be replaced"
+                raise deck.refusal("material", f"{deck.plane_strain}, {cause}")
+        return definition
 
 
 def _unit_system(entry: Entry) -> str:

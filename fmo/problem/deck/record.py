@@ -237,6 +237,7 @@ class DeckModel(Remarks):
     sections: Floats | None = None
     layups: Layups | None = None  # of those cells too, along the file's axes
     is_anisotropic: bool = False  # in every cell, so that its constants are only of a like size
+    plane_strain: str = ""  # says of a cell that it is so. The constants are then a plate's
     nodal_masses: list[NodalMasses] = field(default_factory=list)
     spread_masses: list[SpreadMass] = field(default_factory=list)
     # The types of its cells that the deck's own solver formulates in another way than fmo does.

@@ -59,14 +59,15 @@ def _at_ends(load: BeamLoad, beam: Beams) -> Floats:
         raise InputError("it reaches beyond its beam")
     if any(beam.section.centroid):
         raise InputError("its beam's centroid is not on its axis")
-    direction = (axes if load.is_local else np.eye(3))[load.axis]
+    direction = (axes if load.is_local else np.eye(3))[load.axis % 3]
+    at_ends = beam.forces if load.axis < 3 else beam.moments
     if start == stop:
-        return beam.forces(np.array([start]), load.values[0] * direction[None, None])
+        return at_ends(np.array([start]), load.values[0] * direction[None, None])
     points, weights = LINE.product_rule(3)
     sizes = (stop - start) * length * weights * (LINE.values(points) @ load.values)
     if load.is_projected and not load.is_local:
         sizes *= np.linalg.norm(np.cross(direction, axes[0]))
-    return beam.forces(start + (stop - start) * points[:, 0], np.outer(sizes, direction)[None])
+    return at_ends(start + (stop - start) * points[:, 0], np.outer(sizes, direction)[None])
 
 
 def add_beams(structure: Structure) -> None:

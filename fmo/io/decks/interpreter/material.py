@@ -10,6 +10,8 @@ from fmo.io.decks.interpreter.structure import Structure
 from fmo.problem.deck.record import DeckModel
 from fmo.runtime.capacity import LARGEST, SMALLEST
 
+_MOST_TAPER = 0.25  # the mean thickness is then within 2% in bending stiffness
+
 
 def add_material(structure: Structure) -> None:
     deck, model, cells = structure.deck, structure.model, structure.cells
@@ -38,13 +40,11 @@ def add_material(structure: Structure) -> None:
     for own in cells:
         table[own.rows, :3] = np.array(values)[own.sections]
     model.layups = layups = layups_of(structure, len(table))
+    _as_plane_stress(structure, table[:, :2])
     plain = table[layups.numbers < 0, :2] if layups else table[:, :2]
     model.is_anisotropic = layups is not None and bool(np.isnan(plain).all())
     _add_constants(model, materials, table[:, :2] if model.is_anisotropic else plain)
     _add_density(model, materials, table[:, 2])
-    strained = [own.describe(0) for own in cells if own.family is Family.PLANE_STRAIN]
-    for subject in [*strained, *(own.place for own in sections if own.is_plane_strain)][:1]:
-        _refuse_plane_strain(model, subject)
     if model.is_thin:
         _add_thickness(structure, table[:, 3:])
     known = np.where(np.isnan(table), np.nanmax(table, axis=0, initial=-np.inf), table)
@@ -96,14 +96,24 @@ def _add_density(model: DeckModel, materials: list[Material], densities: Floats)
         densities /= model.mass_density
 
 
-def _refuse_plane_strain(model: DeckModel, subject: str) -> None:
-    """A problem file's own material lifts the refusal, but the plate is still another one."""
-    cause = f"{subject} is in plane strain, and plane problems in plane stress"
-    model.notice(None, "", cause)
-    if model.youngs_modulus is not None and (ratio := model.poisson_ratio) is not None:
-        modulus = model.youngs_modulus / (1 - ratio**2)
-        cause += f" (E = {modulus:.8g} and ν = {ratio / (1 - ratio):.8g} give the same stiffness)"
-    model.refuse("material", "", cause)
+def _as_plane_stress(structure: Structure, constants: Floats) -> None:
+    """In plane strain, a cell is as stiff as a plate of E / (1 − ν²) and ν / (1 − ν)."""
+    model, strained = structure.model, np.zeros(len(constants), dtype=bool)
+    of_section = np.array([*(own.is_plane_strain for own in structure.deck.sections), False])
+    for own in structure.cells:
+        strained[own.rows] = found = of_section[own.sections] | (own.family is Family.PLANE_STRAIN)
+        if found.any() and not model.plane_strain:
+            model.plane_strain = f"{own.describe(int(found.argmax()))} is in plane strain"
+    modulus, ratio = constants[strained].T
+    if not model.plane_strain:
+        return
+    if model.layups or structure.shells or not (abs(ratio) <= 1 / 3).all():
+        cause = "which is read only in a flat plate of isotropic materials with ν up to 1/3"
+        model.refuse("material", "", f"{model.plane_strain}, {cause}")
+        return
+    constants[strained] = np.column_stack([modulus / (1 - ratio**2), ratio / (1 - ratio)])
+    text = "so it has the constants of a plate that is as stiff. Stresses leave out the normal one"
+    model.notice("material", "", f"{model.plane_strain}, {text}")
 
 
 def _add_thickness(structure: Structure, table: Floats) -> None:
@@ -114,10 +124,17 @@ def _add_thickness(structure: Structure, table: Floats) -> None:
         values, offsets = of_section[own.sections, :1], of_section[own.sections, 1]
         if own.thicknesses is not None:
             values = np.where(own.thicknesses == 0, values, own.thicknesses)
-        for row in np.flatnonzero(np.ptp(values, axis=1) > 1e-6 * values.max(axis=1))[:1]:
-            model.refuse("thickness", "", f"the thickness varies within {own.describe(row)}")
+        tapers = np.ptp(values, axis=1) / values.max(axis=1).clip(SMALLEST)
+        if (taper := tapers.max()) > 1e-6:
+            text = (
+                f"the thickness varies within {own.describe(int(tapers.argmax()))} by {taper:.1%}"
+            )
+            if taper > _MOST_TAPER:
+                model.refuse("thickness", "", f"{text}, which is over {_MOST_TAPER:.0%}")
+            model.notice("thickness", "", f"{text}, so each element has the mean of its corners")
+        means = np.where(tapers > 1e-6, values.mean(axis=1), values.max(axis=1))
         table[own.rows] = np.column_stack(
-            [values.max(axis=1), offsets + (0 if own.offsets is None else own.offsets)]
+            [means, offsets + (0 if own.offsets is None else own.offsets)]
         )
         for section in (
             sections[k] for k in np.unique(own.sections) if k >= 0 and structure.shells

@@ -102,11 +102,12 @@ def _placed(
 def beam_load(card: Card, scale: float) -> BeamLoad:
     """Of a PLOAD1."""
     kind, unit = card.word(2), card.word(3)
-    if not (re.fullmatch(b"F[XYZ]E?", kind) and re.fullmatch(b"(LE|FR)(PR)?", unit)):
-        raise InputError("only forces are read, with a SCALE of LE, FR, LEPR or FRPR")
+    if not (re.fullmatch(b"[FM][XYZ]E?", kind) and re.fullmatch(b"(LE|FR)(PR)?", unit)):
+        raise InputError("its TYPE is no force or moment, or its SCALE not LE, FR, LEPR or FRPR")
     ends = card.real(4), card.real(6, card.real(4))
     values = scale * card.real(5), scale * card.real(7)
-    axis, flags = b"XYZ".index(kind[1]), (unit.startswith(b"FR"), unit.endswith(b"PR"))
+    axis = b"XYZ".index(kind[1]) + 3 * kind.startswith(b"M")
+    flags = unit.startswith(b"FR"), unit.endswith(b"PR")
     return BeamLoad(card.place, card.integer(1), axis, kind.endswith(b"E"), ends, values, *flags)
 
 

@@ -18,7 +18,7 @@ _TITLES = ("LABEL", "SUBTITLE")
 _NAMES = (
     *("SUBCASE", "SUBCOM", "SYM", "SYMCOM", "REPCASE", "LOAD", "LOADSET", "SPC", "MPC", "METHOD"),
     *("ANALYSIS", "TEMPERATURE", "DEFORM", "DLOAD", "CLOAD", "P2G", "K2GG", "BOLTLD", "STATSUB"),
-    *("PRETENSION", "NLPARM", "STEP", "SOL", "SET", "PARAM", "INREL", "NSM", "M2GG"),
+    *("PRETENSION", "NLPARM", "STEP", "SOL", "SET", "PARAM", "INREL", "NSM", "M2GG", "SUBSEQ"),
     *_TITLES,
     *_DESIGN,
 )
@@ -101,7 +101,7 @@ def _commands(stretches: list[Stretch]) -> list[tuple[Card, bytes]]:
                 fields = [text] if name in _TITLES else _words(found[3])
                 card = Card(name, fields, stretch.file, number)
                 commands.append((card, (found[2] or b"").strip(b"( )")))
-                open_set = card.fields if name == "SET" else None
+                open_set = card.fields if name in ("SET", "SUBSEQ") else None
             if not line.endswith(b","):
                 open_set = None
     return commands

@@ -51,7 +51,7 @@ class Card(NamedTuple):
     def components(self, index: int) -> list[int]:
         """The digits 1 to 6 as axes 0 to 5."""
         word = self.word(index)
-        if word.strip(b"0123456"):
+        if word.strip(b"0123456 "):
             raise self._misplaced(word, "a list of the digits 1 to 6")
         return [axis for axis in range(6) if b"123456"[axis] in word]
 

@@ -30,7 +30,7 @@ class Splitter:
         for number, text in stretch.lines():
             if _DOLLAR in text:
                 text = text.partition(b"$")[0]
-            if not text or text.isspace() or text[0] in b"#/":
+            if not text or text.isspace() or text[0] in b"#/" or text.strip() == b"&":
                 continue
             if last[0] == b"DEQATN" and text[:8].isspace():
                 continue  # an equation's commas separate no fields
@@ -86,8 +86,8 @@ def _replica(card: Card, rule: Sequence[bytes]) -> list[bytes]:
             return fields + card.fields[index:]
         if word.startswith(b"*"):
             step = word[1:].strip(b"()")
-            if is_integer(step) and is_integer(card.word(index)):
-                word = b"%d" % (card.integer(index) + int(step))
+            if is_integer(step) and is_integer(card.word(index) or b"0"):
+                word = b"%d" % (card.integer(index, 0) + int(step))
             else:
                 word = b"%.16E" % (card.real(index) + card.as_real(step))
         fields.append(card.word(index) if word == b"=" else word)

@@ -41,6 +41,9 @@ _FEATURES = {
 }
 OMITTED = {name: feature for feature, names in _FEATURES.items() for name in names.split()}
 _SET_FLAGS = [b"GSET", b"ESET", b"ELSET"]
+_DEEPEST = 16
+
+Terms = list[tuple[int, float]]  # the numbers of load sets, each with a factor
 
 
 class Loads:
@@ -64,16 +67,16 @@ class Loads:
 
     def whole_sets(self) -> list[int]:
         """Those that are no part of a combination."""
-        parts = {part for card in self.combinations.values() for part in _factors(card)}
+        parts = {part for card in self.combinations.values() for part, _ in _terms(card)}
         return sorted((self.sets.keys() - parts) | self.combinations.keys())
 
-    def add_to(self, chosen: dict[Step, int]) -> None:
-        """Give each step the set with its number."""
+    def add_to(self, chosen: dict[Step, Terms]) -> None:
+        """Give each step these multiples of sets."""
         if len(chosen) > MAX_LOAD_CASES:
             raise InputError(f"there are {len(chosen)} load cases; the limit is {MAX_LOAD_CASES}")
         unused = set(self.sets)
-        for step, number in chosen.items():
-            for part, scale in self._sets_of(number).items() if number else ():
+        for step, terms in chosen.items():
+            for part, scale in self._sets_of(terms).items():
                 if part not in self.sets:
                     text = f"needs the load set {part}, which no known card has"
                     raise InputError(f"{step.place} {text}")
@@ -86,15 +89,21 @@ class Loads:
             place = table.card(rows[0]).place
             self.notes.notice("load_cases", "", f"{text}, such as that of {place}")
 
-    def _sets_of(self, number: int) -> dict[int, float]:
-        if number not in self.combinations:
-            return {number: 1.0}
-        card = self.combinations[number]
-        if self.combinations.keys() & _factors(card).keys():
-            raise InputError(f"{card.place}: a combination of combinations is not supported")
-        for table, rows in self.sets.get(number, []):
-            raise InputError(f"{table.card(rows[0]).place} has the number of {card.place}")
-        return _factors(card)
+    def _sets_of(self, terms: Terms) -> dict[int, float]:
+        """Each round puts the terms of the combinations in their place."""
+        for _ in range(_DEEPEST):
+            factors: dict[int, float] = defaultdict(float)
+            for number, factor in terms:
+                factors[number] += factor
+            nested = [self.combinations[own] for own in factors if own in self.combinations]
+            if not nested:
+                return factors
+            terms = [own for own in factors.items() if own[0] not in self.combinations]
+            for card in nested:
+                for table, rows in self.sets.get(number := card.integer(0), []):
+                    raise InputError(f"{table.card(rows[0]).place} has the number of {card.place}")
+                terms += [(part, factors[number] * own) for part, own in _terms(card)]
+        raise InputError(f"{nested[0].place}: it includes itself, or lies over {_DEEPEST} deep")
 
     def add_cards(self, step: Step, table: CardTable, rows: Integers, scale: float) -> None:
         name, place = table.name, table.card(rows[0]).place
@@ -153,10 +162,9 @@ class Loads:
         return NodalForces(nodes, table.reals(2)[:, None] * (vectors / lengths))
 
 
-def _factors(card: Card) -> dict[int, float]:
-    """The factor on each set of a combination."""
-    factors: dict[int, float] = defaultdict(float)
-    for index in range(2, len(card.fields), 2):
-        if card.word(index) or card.word(index + 1):
-            factors[card.integer(index + 1)] += card.real(1) * card.real(index)
-    return factors
+def _terms(card: Card) -> Terms:
+    return [
+        (card.integer(index + 1), card.real(1) * card.real(index))
+        for index in range(2, len(card.fields), 2)
+        if card.word(index) or card.word(index + 1)
+    ]

@@ -1,7 +1,9 @@
 """Which subcases are linear static ones."""
 
 import re
+from itertools import takewhile
 
+from fmo.errors import InputError
 from fmo.io.decks.deck import Notes
 from fmo.io.decks.features import Feature
 from fmo.io.decks.nastran.control import Control, Subcase
@@ -30,11 +32,11 @@ def static_subcases(control: Control, parameters: list[Card], notes: Notes) -> l
         notes.refuse("load_cases", control.solution.place, "this asks for no static solution")
     static = []
     for subcase in control.subcases:
-        if subcase.kind in ("SUBCOM", "SYM", "SYMCOM"):
+        if subcase.kind in ("SYM", "SYMCOM"):
             notes.omit(subcase.place, Feature.COMBINED_CASES)
         elif not _is_static(subcase, solution):
             notes.omit(subcase.place, Feature.OTHER_ANALYSIS)
-        elif subcase.kind == "SUBCASE":
+        elif subcase.kind in ("SUBCASE", "SUBCOM"):
             static.append(subcase)
             if subcase.word("ANALYSIS").startswith(b"NL"):
                 notes.omit(subcase.place, Feature.NONLINEARITY)
@@ -49,6 +51,20 @@ def static_subcases(control: Control, parameters: list[Card], notes: Notes) -> l
         elif name == b"LGDISP" and not value.startswith((b"-", b"0")):
             notes.omit(card.place, Feature.NONLINEARITY, "PARAM,LGDISP")
     return static
+
+
+def summands(subcase: Subcase, control: Control) -> list[tuple[Subcase, float]]:
+    """A SUBCOM is a sum of multiples of the subcases before it. Any other is its own summand."""
+    if subcase.kind != "SUBCOM":
+        return [(subcase, 1.0)]
+    earlier = takewhile(lambda own: own is not subcase, control.subcases)
+    plain = [own for own in earlier if own.kind == "SUBCASE"]
+    card = subcase.commands.get("SUBSEQ")
+    if card is None or len(card.fields) != len(plain):
+        raise InputError(
+            f"{subcase.place}: it needs a SUBSEQ with a factor for each earlier SUBCASE"
+        )
+    return [(own, card.real(index)) for index, own in enumerate(plain) if card.real(index)]
 
 
 def _is_static(subcase: Subcase, solution: bytes) -> bool:
