@@ -9,7 +9,6 @@ import fmo
 from benchmarks.jobs.problems import load
 from fmo.linalg.simd.lanes import LANES
 from fmo.materials.choice import material_of
-from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes
 
 _STEPS = 30
@@ -20,10 +19,8 @@ def measure(problem: str) -> dict[str, Any]:
     compile_passes(discrete.tensor_size)
     rotations, advance = [], ScaledProblem.advance
 
-    def counted(scaled: ScaledProblem, out: Field, z: Field, *arguments: Any) -> None:
-        count = advance(scaled, out, z, *arguments)
-        if out is z:  # the others measure the bounds
-            rotations.append(count * LANES / scaled.count)
+    def counted(scaled: ScaledProblem, *arguments: Any) -> None:
+        rotations.append(advance(scaled, *arguments) * LANES / scaled.count)
 
     with patch.object(ScaledProblem, "advance", counted):
         result = fmo.solve(discrete, algorithm="splitting", max_iterations=_STEPS)
@@ -36,7 +33,7 @@ def measure(problem: str) -> dict[str, Any]:
     # z and V are each read twice and written once; s and k; the unknowns; u and the force.
     doubles = 3 * n * (points + n) + 6 * n + k + 4 * discrete.free_dofs / discrete.elements
     # A rotation turns n rows of V and n − 2 of S, and takes 14 operations for its angle.
-    turning = (12 * (n - 1) + 14) * np.mean(rotations[: result.iterations])
+    turning = (12 * (n - 1) + 14) * np.mean(rotations)
     return {
         "seconds": result.phase_seconds["elements"] / result.iterations,
         "flops": (2 * products + turning) * discrete.elements,

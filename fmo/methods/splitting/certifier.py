@@ -15,6 +15,7 @@ from fmo.methods.splitting.density_search import DensitySearch
 from fmo.methods.splitting.design import Design, into_stresses, into_tensors
 from fmo.methods.splitting.equilibration import Equilibration
 from fmo.methods.splitting.iterate import Iterate
+from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.scaled_problem import EXACT
 from fmo.methods.splitting.steering import Steering
 from fmo.runtime.memory import available_bytes
@@ -35,9 +36,8 @@ class Certifier:
         self._objective = steering.objective
         self._equilibration = Equilibration(iterate)
         self._records = Records(steering.objective.rank)
-        self._tau = iterate.new_stresses()
         self._best: State = {}  # the stresses and load weights of the best design
-        self._proven: Design | None = None  # the design of `_tau`, while that is balanced
+        self._proven: Design | None = None  # of the best stresses, while they are balanced
         self._underestimate = 0.0  # what the last proof added to its estimate of the gap
         self.imbalance = math.inf  # ‖f − Bᵀτ‖/‖f‖
         self.reachable_gap = math.inf  # between the latest design and the stiffest possible
@@ -52,14 +52,14 @@ class Certifier:
         knapsack = self._knapsack(iterate.u, iterate.weights)
         self._records.offer_bound(self._objective.bound(knapsack, u, iterate.weights))
 
-        iterate.write_stresses(self._tau)
+        iterate.form_stresses()
         self._proven = None
         residual = iterate.residual()
         self.imbalance = float(np.linalg.norm(residual) / np.linalg.norm(scaled.loads))
         # Balancing will add 2r·u, to first order. A large one is not to be trusted as a gain.
         balancing_cost = 2 * np.abs(np.einsum("nl,nl->l", residual, iterate.u))
-        design, assessment = self._design(iterate.weights, balancing_cost)
-        self._keep(assessment, iterate.weights)
+        design, assessment = self._design(iterate.z, iterate.weights, balancing_cost)
+        self._keep(iterate.z, assessment, iterate.weights)
         self.reachable_gap = 1 - knapsack.least_compliance(1) / assessment.compliance
         return knapsack.least_compliance(design.fraction) / scaled.compliance_unit, design
 
@@ -73,16 +73,12 @@ class Certifier:
 
     def prove(self) -> bool:
         """Balance the best stresses, and tell whether their design is within the tolerance."""
-        scaled, equilibration, tau, weights = (
-            self._scaled,
-            self._equilibration,
-            self._tau,
-            self._load_best_stresses(),
-        )
+        scaled, equilibration = self._scaled, self._equilibration
+        tau, weights = self._best_stresses(), self._decompose_best()
         estimate, response = self.best().relative_gap, self.best().u
         for corrections in range(_MAX_CORRECTIONS + 1):
             self._proven = None  # two designs at once would be the run's peak of memory
-            self._proven, assessment = self._design(weights, np.zeros(len(weights)))
+            self._proven, assessment = self._design(tau, weights, np.zeros(len(weights)))
             left = equilibration.remainder(tau, self._proven, response)
             most = _USUAL_CORRECTIONS if left.is_harmless else _MAX_CORRECTIONS
             if corrections >= most or not 1 < left.excess < math.inf:
@@ -94,7 +90,7 @@ class Certifier:
             unknown = np.full(len(weights), math.inf)
             assessment = self._assess(self._proven._replace(energies=unknown))
         self._records.design = None
-        self._keep(assessment, weights)
+        self._keep(tau, assessment, weights)
         self._underestimate = min(
             max(self.best().relative_gap - estimate, 0.0), scaled.tolerance / 2
         )
@@ -106,14 +102,14 @@ class Certifier:
             self.prove()
         design, assessment, bound = self._proven, self._records.design, self._records.bound
         assert design is not None and assessment is not None and bound is not None
-        self._best = {}
+        tau = self._best_stresses()
         displacements = self._response(bound, design.fraction)
         proven = math.isfinite(assessment.compliance)
         whole = replace(
             assessment,
-            E=into_tensors(self._scaled, self._tau, design),
+            E=into_tensors(self._scaled, tau, design),
             displacements=displacements,
-            stresses=into_stresses(self._scaled, self._tau) if proven else None,
+            stresses=into_stresses(self._scaled, tau) if proven else None,
         )
         return Certificate.of(whole, bound)
 
@@ -126,22 +122,25 @@ class Certifier:
             "underestimate": self._underestimate,
             "imbalance": self.imbalance,
             "reachable_gap": self.reachable_gap,
-            "tau": [self._tau.values, self._tau.principal] if current else None,
         }
 
     def restore(self, state: State) -> None:
         self._records.restore(state["records"])
         self._proven = state["proven"] and Design(**state["proven"])
-        self._best, self._underestimate = state["best"], state["underestimate"]
+        self._best = {name: array.copy() for name, array in state["best"].items()}
+        self._underestimate = state["underestimate"]
         self.imbalance, self.reachable_gap = state["imbalance"], state["reachable_gap"]
-        if state["tau"]:
-            self._tau.values[:], self._tau.principal[:] = state["tau"]
 
-    def _load_best_stresses(self) -> Floats:
-        """Make τ the best stresses, with their decomposition. Returns their load weights."""
-        scaled, tau, weights = self._scaled, self._tau, self._iterate.tau_weights
+    def _best_stresses(self) -> Field:
+        """The copy, or else the latest. Both have the iterate's room for a decomposition."""
+        latest = self._iterate.z
+        return latest._replace(values=self._best["stresses"]) if self._best else latest
+
+    def _decompose_best(self) -> Floats:
+        """Find the directions of the best stresses, and return their load weights."""
+        scaled, tau, weights = self._scaled, self._best_stresses(), self._iterate.tau_weights
         if self._best:
-            tau.values[:], weights = self._best["stresses"], self._best["weights"]
+            weights = self._best["weights"]
         elif weights is not None:
             return weights
         else:  # the iteration broke down
@@ -153,16 +152,18 @@ class Certifier:
         scaled.decompose(tau, weights, EXACT)
         return weights
 
-    def _design(self, weights: Floats, balancing_cost: Floats) -> tuple[Design, Assessment]:
+    def _design(
+        self, tau: Field, weights: Floats, balancing_cost: Floats
+    ) -> tuple[Design, Assessment]:
         scaled = self._scaled
-        shapes, stress = scaled.shapes(self._tau)
+        shapes, stress = scaled.shapes(tau)
         least = scaled.least_densities(self._iterate.fraction)
         search = DensitySearch(scaled, stress, scaled.constant(0.0), least)
         allowance = float(weights @ balancing_cost)
         for _ in range(_MAX_SEARCHES):
             self._steering.choose_densities(search, allowance)
             densities = search.densities
-            energies = scaled.complementary_energies(self._tau, shapes, densities)
+            energies = scaled.complementary_energies(tau, shapes, densities)
             design = Design(shapes, densities, scaled.mean(densities), energies + balancing_cost)
             assessment = self._assess(design)
             # The search has the small principal stresses only to half their digits.
@@ -177,17 +178,18 @@ class Certifier:
         compliances = design.energies * self._scaled.compliance_unit
         return self._objective.assess(_NOT_BUILT, weight, _NOT_BUILT, compliances)
 
-    def _keep(self, assessment: Assessment, weights: Floats) -> None:
+    def _keep(self, tau: Field, assessment: Assessment, weights: Floats) -> None:
         """With a copy of the best stresses, the best design counts; without, the latest."""
         if not self._best:
             self._records.design = None
         self._records.offer_design(assessment)
         if self._records.design is assessment and (self._best or self._is_worth_a_copy()):
-            self._best = {}  # first, so that there are never two copies
-            self._best = {"stresses": self._tau.values.copy(), "weights": weights}
+            copy = self._best["stresses"] if self._best else np.empty_like(tau.values)
+            copy[:] = tau.values
+            self._best = {"stresses": copy, "weights": weights}
 
     def _is_worth_a_copy(self) -> bool:
-        size = self._tau.values.nbytes
+        size = self._iterate.z.values.nbytes
         if size < _SMALL_BYTES or self._iterate.number < _FIRST_COPY:
             return size < _SMALL_BYTES
         return available_bytes() - psutil.Process().memory_info().rss > 2 * size

@@ -64,7 +64,7 @@ class Equilibration:
         scaled, iterate = self._scaled, self._iterate
         u = iterate.solve(residual, reduction)
         arguments = (scaled.constant(0.0), iterate.M, u, weights, EXACT)
-        scaled.advance(tau, tau, iterate.shares, *arguments)
+        scaled.advance(tau, iterate.shares, *arguments)
 
     @cached_property
     def _inverse_diagonal(self) -> Floats:

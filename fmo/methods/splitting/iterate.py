@@ -8,6 +8,9 @@ The state z = σ + Me holds a stress σ and a strain e. A step has three parts:
 
 At a fixed point τ = σ and Bu = e, which are the conditions of optimality. When M is renewed, σ and
 e are kept. z itself is not rewritten then: Me = growth·zQ until the next update.
+
+When τ is asked for, it takes z's place: a second field would be a fifth of a run's memory. The next
+update is then z ← τ + MBu, which is the one with a relaxation of 2.
 """
 
 import numpy as np
@@ -17,13 +20,12 @@ from fmo.arrays import Floats
 from fmo.linalg.simd.batches import new_batch, scalars
 from fmo.methods.splitting.density_search import DensitySearch
 from fmo.methods.splitting.global_step import LEAST_STEPS, global_step
-from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.metric import Metric
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
 
-_RELAXATION, _FIRST_RELAXATION = 1.75, 2.0
+_RELAXATION = 1.75
 # Errors of the local step enter the gap in the first order, so they must be a small share of it.
 _LOCAL_SHARE, _LEAST_ACCURACY = 0.02, 1e-3
 _LEAST_DESIGNED = 1e-8
@@ -50,7 +52,7 @@ class Iterate:
         self.M, self._growth = scaled.constant(1.0), scaled.constant(1.0)
         self._force = scaled.loads  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
-        self.tau_weights: Floats | None = None  # τ's load weights, while τ is up to date
+        self.tau_weights: Floats | None = None  # τ's load weights, while it has z's place
         self._inner_steps = LEAST_STEPS
         self._factorize()
         with phases("substitute"):
@@ -60,13 +62,15 @@ class Iterate:
 
     def step(self) -> None:
         scaled = self.scaled
-        self._take_back_directions()
         if self.number == 0:
             self.M.fill(uniform := self.metric.factor * self.fraction)
             self.u = self.u / uniform
             self._factorize()
-        relaxation = _RELAXATION if self.number else _FIRST_RELAXATION
-        self._combine(self.z, 1 + (relaxation - 1) * self._growth, relaxation * self.M)
+        if self.has_stresses:
+            self._combine(scaled.constant(0.0), self.M)
+        else:
+            self._combine(1 + (_RELAXATION - 1) * self._growth, _RELAXATION * self.M)
+        self.tau_weights = None
         self.number += 1
 
         search = DensitySearch(
@@ -89,25 +93,18 @@ class Iterate:
 
     @property
     def has_stresses(self) -> bool:
-        """Whether the last τ is still that of this iterate, and has z's directions."""
+        """Whether `z` holds τ."""
         return self.tau_weights is not None
 
     def aim_at(self, gap: float) -> None:
         """Make the local step accurate enough for this gap."""
         self._accuracy = min(_LOCAL_SHARE * max(gap, self.scaled.tolerance), _LEAST_ACCURACY)
 
-    def new_stresses(self) -> Field:
-        """Room for τ. It borrows z's directions, which would take an eighth of a run's memory."""
-        return self.scaled.new_field(self.z.directions)
-
-    def write_stresses(self, tau: Field) -> None:
-        """τ, which balances the loads as nearly as the global step was solved.
-
-        Its directions last until the next `step` or `lagrangian`.
-        """
-        self._take_back_directions()
-        self._combine(tau, 1 + self._growth, self.M)
-        self.tau_weights = self.weights
+    def form_stresses(self) -> None:
+        """Turn `z` into τ, which balances the loads as nearly as the global step was solved."""
+        if not self.has_stresses:
+            self._combine(1 + self._growth, self.M)
+            self.tau_weights = self.weights
 
     def residual(self) -> Floats:
         """f − Bᵀτ."""
@@ -119,27 +116,31 @@ class Iterate:
         with self._phases("substitute"):
             return self.stiffness.solve(force, tolerance, _MAX_SOLVE_STEPS).u
 
-    def reset_metric(self) -> None:
-        """Go back to the first metric, which is known to work. No step can follow."""
+    def abandon(self) -> None:
+        """Leave σ or τ in `z`, and go back to the first metric, which is known to work.
+
+        The stresses may not be finite. No step can follow.
+        """
         self.M.fill(1.0)
+        if not self.has_stresses:
+            self.u = np.zeros_like(self.u)
+            self._combine(self.M, self.M)
         self.shares.fill(0.0)
         self.tau_weights = None
         self._factorize()
 
-    def lagrangian(self, fraction: float) -> float:
-        """The optimum at a nearby `fraction` and these weights, to second order.
-
-        It is σ·e + 2u·(f − Bᵀσ), less the worth of the further material.
-        """
-        self._take_back_directions()
+    def lagrangian(self) -> float:
+        """σ·e + 2u·(f − Bᵀσ): the optimum at this fraction and these weights, to second order."""
+        assert not self.has_stresses
         scaled, k, s = self.scaled, self.shares, self.z.principal
         energies = np.einsum("cjil,cjil,cjil,cjil->cil", s, s, k, 1 - k)[:, None]
         imbalance = scaled.imbalance(self.z, k, scaled.constant(1.0))
         work = self.weights @ np.einsum("nl,nl->l", self.u, imbalance)
-        worth = (fraction - self.fraction) / self._reach**2
-        return scaled.count * (scaled.mean(energies * self._growth / self.M) - worth) + 2 * float(
-            work
-        )
+        return scaled.count * scaled.mean(energies * self._growth / self.M) + 2 * float(work)
+
+    def worth(self, fraction: float) -> float:
+        """What the optimum gains by the further material of a nearby `fraction`."""
+        return self.scaled.count * (fraction - self.fraction) / self._reach**2
 
     def save(self) -> State:
         return {
@@ -172,20 +173,11 @@ class Iterate:
         metric = {"M": self.M, "growth": self._growth}
         return {**self.z._asdict(), "shares": self.shares, "densities": self._densities, **metric}
 
-    def _take_back_directions(self) -> None:
-        # At first z is zero, and any directions do.
-        if self.tau_weights is not None and self.number:
-            self.scaled.decompose(self.z, self.tau_weights, self._resolution(self.tau_weights))
-            self.scaled.shrink(self.shares, self.z, self._densities, self.M / self._growth)
-        self.tau_weights = None
-
-    def _combine(self, out: Field, removed: Floats, added: Floats) -> None:
-        arguments = (removed, added, self.u, self.weights, self._resolution(self.weights))
-        self.scaled.advance(out, self.z, self.shares, *arguments)
-
-    def _resolution(self, weights: Floats) -> float:
-        """Of the principal values. A case of little weight may yet be the worst, and must show."""
-        return self._accuracy * float(np.sqrt(weights.min() / weights.max()))
+    def _combine(self, removed: Floats, added: Floats) -> None:
+        """z ← z − removed·zQ + added·Bu."""
+        # Of the principal values. A case of little weight may yet be the worst, and must show.
+        resolution = self._accuracy * float(np.sqrt(self.weights.min() / self.weights.max()))
+        self.scaled.advance(self.z, self.shares, removed, added, self.u, self.weights, resolution)
 
     def _factorize(self) -> None:
         with self._phases("factorize"):

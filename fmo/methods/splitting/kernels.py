@@ -153,9 +153,8 @@ def advance(
     u: Floats,
     weights: Floats,
     tolerance: float,
-    out: Field,
 ) -> int:
-    """out = z − removed·zQ + added·Bu, decomposed from its own directions. `out` may be `z`.
+    """z ← z − removed·zQ + added·Bu, decomposed from the directions that it had.
 
     Returns the number of Jacobi rotations that this took.
     """
@@ -168,7 +167,7 @@ def advance(
         factor, stiffness = block(removed, chunk)[0, 0], block(added, chunk)[0, 0]
         clear(S, cells.base)
         for case in range(cases):
-            new = reshaped(block(out.values, chunk * cases + case), points, n)
+            new = reshaped(block(z.values, chunk * cases + case), points, n)
             old = lone_block(z.values, chunk * cases + case)
             gather_strains(strains, B, chunk, u, case, (old, V))
             subtract_share(new, old, Q, factor, cells.base)
@@ -176,7 +175,7 @@ def advance(
                 for i in range(n):
                     new[point, i] += stiffness * strains[point, i]
             add_gram(S, weights[case], new, cells.base)
-        rotations += _find_directions(S, cells, out, chunk, tolerance)
+        rotations += _find_directions(S, cells, z, chunk, tolerance)
     return rotations
 
 

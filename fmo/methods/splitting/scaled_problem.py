@@ -71,10 +71,10 @@ class ScaledProblem:
         spare = max(fraction - self.mean(self.least), _LEAST_SOFTEST * fraction)
         return np.maximum(self.least, self.softest * spare)
 
-    def new_field(self, directions: Floats | None = None) -> Field:
-        """Zero stresses. Any `directions` are reset and shared."""
+    def new_field(self) -> Field:
+        """Zero stresses."""
         n, cases = self.order, self.loads.shape[1]
-        directions = new_batch(self.count, n, n) if directions is None else directions
+        directions = new_batch(self.count, n, n)
         self.reset(directions)
         values = new_batch(self.chunks * cases * LANES, self.B.height // n, n)
         return Field(values, directions, new_batch(self.count, n, 1))
@@ -120,7 +120,6 @@ class ScaledProblem:
 
     def advance(
         self,
-        out: Field,
         z: Field,
         shares: Floats,
         removed: Floats,
@@ -129,8 +128,8 @@ class ScaledProblem:
         weights: Floats,
         accuracy: float,
     ) -> int:
-        """out = z − removed·zQ + added·Bu, decomposed to `accuracy` in so many rotations."""
-        arguments = (z, shares, removed, added, u, weights, accuracy, out)
+        """z ← z − removed·zQ + added·Bu, decomposed to `accuracy` in so many rotations."""
+        arguments = (z, shares, removed, added, u, weights, accuracy)
         return sum(self._sweep(kernels.advance, self.B, self.cells, *arguments))
 
     def fill(
@@ -184,7 +183,7 @@ def compile_passes(order: int) -> None:
     )
     scaled = ScaledProblem(FreeMaterial(element), 0.1)
     z, one, shares = scaled.new_field(), scaled.constant(1.0), new_batch(1, order, 1)
-    scaled.advance(z, z, shares, one, one, scaled.loads, element.weights, 0.1)
+    scaled.advance(z, shares, one, one, scaled.loads, element.weights, 0.1)
     scaled.fill(z.principal, one, one, 1.0, scaled.constant(0.0))
     scaled.shrink(shares, z, one, one)
     scaled.forces(z, shares, one)

@@ -53,7 +53,7 @@ def uniform_compliances(
 
     def times(u: Floats) -> Floats:
         strains.values.fill(0.0)
-        scaled.advance(strains, strains, shares, zero, one, u, weights, accuracy=1.0)
+        scaled.advance(strains, shares, zero, one, u, weights, accuracy=1.0)
         return scaled.forces(strains, shares, one)
 
     precondition = unit_scales.precondition

@@ -43,6 +43,7 @@ class WeightedLoop(Loop):
     def _measure(self) -> Status | None:
         """Measure the bounds, and end the run or steer it by them."""
         iterate, certifier, gaps = self._iterate, self._certifier, self._gaps
+        middle = iterate.lagrangian() if iterate.metric.may_balance(iterate.number) else None
         lower, design = certifier.measure()
         upper = float(iterate.weights @ design.energies)
         proven = certifier.looks_within_tolerance() and certifier.prove()
@@ -56,8 +57,8 @@ class WeightedLoop(Loop):
             raise StepError("the iterate is not finite")
         left = gaps.iterations_left(iterate.number)
         iterate.aim_at(gap * _NEXT_GAP)
-        if left > _NEARLY_DONE and iterate.metric.may_balance(iterate.number):
-            iterate.metric.balance(lower, iterate.lagrangian(design.fraction), upper)
+        if left > _NEARLY_DONE and middle is not None:
+            iterate.metric.balance(lower, middle - iterate.worth(design.fraction), upper)
         self._steering.steer(iterate, best, design.energies)
         gaps.plan(self._steering.longest_interval(iterate.number, left, gap))
         return Status.STALLED if gaps.has_stalled() else None
@@ -69,7 +70,7 @@ class WeightedLoop(Loop):
 
     def _conclude(self, is_broken: bool) -> Certificate:
         if is_broken:
-            self._iterate.reset_metric()
+            self._iterate.abandon()
         elif not self._iterate.has_stresses:
             self._certifier.measure()
         return self._certifier.conclude()
