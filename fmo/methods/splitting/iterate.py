@@ -25,7 +25,7 @@ from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
 
-_RELAXATION = 1.75
+_RELAXATION = 1.75  # on average: the step after one of 2 is as much shorter
 # Errors of the local step enter the gap in the first order, so they must be a small share of it.
 _LOCAL_SHARE, _LEAST_ACCURACY = 0.02, 1e-3
 _LEAST_DESIGNED = 1e-8
@@ -42,7 +42,7 @@ class Iterate:
 
     def __init__(self, scaled: ScaledProblem, stiffness: LinearSolver, phases: Phases) -> None:
         self.scaled, self.stiffness, self._phases = scaled, stiffness, phases
-        self._accuracy = _LEAST_ACCURACY
+        self._accuracy, self._relaxation = _LEAST_ACCURACY, _RELAXATION
         self.number = 0
         self.fraction = 1.0  # the volume fraction, and
         self.weights = scaled.material.problem.weights  # the load weights, that the local step uses
@@ -68,8 +68,10 @@ class Iterate:
             self._factorize()
         if self.has_stresses:
             self._combine(scaled.constant(0.0), self.M)
+            self._relaxation = 2 * _RELAXATION - 2
         else:
-            self._combine(1 + (_RELAXATION - 1) * self._growth, _RELAXATION * self.M)
+            self._combine(1 + (self._relaxation - 1) * self._growth, self._relaxation * self.M)
+            self._relaxation = _RELAXATION
         self.tau_weights = None
         self.number += 1
 
@@ -148,6 +150,7 @@ class Iterate:
             "fraction": self.fraction,
             "reach": self._reach,
             "accuracy": self._accuracy,
+            "relaxation": self._relaxation,
             "inner_steps": self._inner_steps,
             "weights": self.weights,
             "tau_weights": self.tau_weights,
@@ -162,7 +165,7 @@ class Iterate:
         self.number, self.fraction, self._reach = state["number"], state["fraction"], state["reach"]
         self.weights, self.u, self._force = (state[key].copy() for key in ("weights", "u", "force"))
         self._inner_steps, self.tau_weights = state["inner_steps"], state["tau_weights"]
-        self._accuracy = state["accuracy"]
+        self._accuracy, self._relaxation = state["accuracy"], state["relaxation"]
         self.metric.restore(state["metric"])
         for name, batch in self._batches().items():
             batch[:] = state[name]
