@@ -82,8 +82,9 @@ def _interior_point_bytes(size: ProblemSize) -> int:
 def _splitting_bytes(size: ProblemSize) -> int:
     """For the free material. The isotropic one has no directions to keep, but its E is as large."""
     n = size.tensor_size
-    # z, τ and their directions. A long run also keeps the best τ, but only if there is room.
-    fields = 2 * _stresses(size) + n * n
+    # z or τ, and its directions. The method that takes limits holds both at once. A long run also
+    # keeps the best τ, but only if there is room.
+    fields = (1 + size.is_extended) * _stresses(size) + n * n
     doubles = size.elements * (fields + _SPECTRA * n + _SCALARS)
     tables = size.elements * size.element_dofs * (4 + 4 + 3)  # the unknowns twice, and the cells
     strains = size.strain_bytes  # the packed copy of B

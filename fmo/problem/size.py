@@ -26,6 +26,7 @@ class ProblemSize:
     strain_bytes: int  # of B
     lattice: tuple[float, ...]  # the sides of a grid of first-order cells with a similar factor
     shells: int = 0  # in that grid, a sheet of them is one cell thick
+    is_extended: bool = True  # whether the problem may have `extensions`
 
     @property
     def tensor_size(self) -> int:
@@ -51,6 +52,7 @@ class ProblemSize:
             strain_bytes=problem.B.nbytes,
             lattice=lattice,
             shells=0 if geometry is None or geometry.shells is None else int(geometry.shells.sum()),
+            is_extended=bool(problem.extensions),
         )
 
     @classmethod

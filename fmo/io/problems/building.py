@@ -76,7 +76,7 @@ class Blueprint:
         cases = self.definition.load_cases or (self.deck.cases if self.deck else ())
         congruent = not (isinstance(domain, Mesh) or self.definition.zones)
         has_layers = any(limit.response == VON_MISES for limit in self.definition.limits)
-        return ProblemSize.of_cells(
+        size = ProblemSize.of_cells(
             counts,
             lattice,
             order=self.order,
@@ -84,6 +84,10 @@ class Blueprint:
             load_cases=len(cases),
             has_layers=has_layers,
         )
+        stated = self.definition
+        further = self.deck or stated.limits or stated.links or stated.manufacture.mirror
+        weighs = any(case.acceleration is not None for case in stated.load_cases or ())
+        return replace(size, is_extended=bool(further) or weighs)
 
     def build(
         self, name: str, needed: Callable[[ProblemSize], int] = estimate_bytes
