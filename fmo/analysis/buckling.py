@@ -104,7 +104,7 @@ def stress_stiffness(problem: Problem, u: Floats) -> tuple[sparse.csr_array, spa
     d, table = geometry.dimension, geometry.element_nodes
     blocks = np.empty((2, len(table), table.shape[1], table.shape[1]))
     for rows in chunks(len(table)):
-        B = problem.B[rows if len(problem.B) > 1 else slice(1)]
+        B = problem.strains[rows if len(problem.strains) > 1 else slice(1)]
         roots = point_factors(B, geometry.nodes, table[rows][: len(B)])
         assert roots is not None
         strains = (B @ problem.dof_map.gather(u[None], rows)[0][:, None, :, None])[..., 0]

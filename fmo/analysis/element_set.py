@@ -8,7 +8,7 @@ import numpy as np
 from fmo.analysis import kernels
 from fmo.analysis.elements import Elements
 from fmo.arrays import Floats, Integers
-from fmo.linalg.simd.batches import new_batch, scalars
+from fmo.linalg.simd.batches import chunk_count, new_batch, scalars
 from fmo.runtime.threads import over_ranges
 from fmo.runtime.work import count_work
 
@@ -22,7 +22,7 @@ class ElementSet:
         """`reduce` is the problem's."""
         self.elements, self._reduce = elements, reduce
         self.numbers = numbers  # in the problem
-        self.count, self.chunks = len(numbers), len(elements.dofs.table)
+        self.count, self.chunks = len(numbers), chunk_count(len(numbers))
         self.volumes = scalars(elements.volumes, self.count)  # with mean 1
 
     def internal_force(self, X: Floats, u: Floats) -> Floats:

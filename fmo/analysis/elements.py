@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fmo.analysis.gather import PackedDofs, gather, scatter
-from fmo.arrays import Floats
+from fmo.analysis.gather import gather, scatter
+from fmo.arrays import Floats, Integers
 from fmo.linalg.simd.batches import to_batch
 from fmo.linalg.simd.lanes import LANES, Block, block, lane, reshaped, scratch, transposed
 from fmo.linalg.simd.small import multiply
@@ -18,11 +18,11 @@ from fmo.runtime.compiled import lane_device
 class Elements(NamedTuple):
     gauss_points: int
     B: Floats  # batch of (N·n_G) × k, Gauss point fastest; one chunk if all are congruent
-    dofs: PackedDofs
+    dofs: Integers
     volumes: Floats  # batch of scalars with mean 1, so that a uniform mesh has the paper's units
 
 
-def pack_elements(B: Floats, dofs: PackedDofs, volumes: Floats) -> Elements:
+def pack_elements(B: Floats, dofs: Integers, volumes: Floats) -> Elements:
     distinct, gauss_points, _, k = B.shape
     rows = B.transpose(0, 2, 1, 3).reshape(distinct, -1, k)
     return Elements(gauss_points, to_batch(rows), dofs, to_batch(volumes / volumes.mean()))

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fmo.analysis.element_set import total_force
-from fmo.analysis.gather import PackedDofs, gather, pack_dofs, scatter
-from fmo.arrays import Floats
-from fmo.linalg.simd.batches import new_batch, to_batch
+from fmo.analysis.gather import dof_table, gather, scatter
+from fmo.arrays import Floats, Integers
+from fmo.linalg.simd.batches import chunk_count, new_batch, to_batch
 from fmo.linalg.simd.lanes import LANES, block, scratch
 from fmo.mesh.mesh import chunks
 from fmo.problem.inertia import at_points
@@ -24,7 +24,7 @@ class Mass:
 
     def __init__(self, problem: Problem) -> None:
         assert problem.mass_density is not None
-        self._problem, self._dofs = problem, pack_dofs(problem.translations, problem.free_dofs)
+        self._problem, self._dofs = problem, dof_table(problem.translations)
         self.rows = self.unknowns = problem.free_dofs
         self.unknowns -= len(problem.links.maps[0].dependent) if problem.links else 0
         self._matrices = to_batch(problem.mass_density * problem.mass_matrices)
@@ -39,7 +39,11 @@ class Mass:
 
     def times_and_energies(self, density: Floats, u: Floats) -> tuple[Floats, Floats]:
         """(M(x) + M₀)u, and each column's uᵀM_i u (columns, m) at full density."""
-        u, count, size = np.ascontiguousarray(u), len(self._dofs.table), self._problem.elements
+        u, count, size = (
+            np.ascontiguousarray(u),
+            chunk_count(len(self._dofs)),
+            self._problem.elements,
+        )
         energies, scales = new_batch(u.shape[1] * count * LANES, 1, 1), to_batch(density[:size])
 
         def on_range(start: int, stop: int) -> Floats:
@@ -74,7 +78,7 @@ def element_weights(problem: Problem, case: int) -> "csr_array | None":
     assert geometry is not None and problem.mass_density is not None
     at_nodes, parts = problem.mass_density * at_points(fields[case], geometry.nodes), []
     for rows in chunks(problem.elements):
-        own = problem.mass_matrices[rows if len(problem.B) > 1 else slice(1)]
+        own = problem.mass_matrices[rows if len(problem.strains) > 1 else slice(1)]
         dofs = problem.translations[rows]
         forces = (own @ at_nodes[geometry.element_nodes[rows]]).reshape(dofs.shape)
         entries = np.nonzero((dofs >= 0) & (forces != 0))
@@ -87,14 +91,14 @@ def element_weights(problem: Problem, case: int) -> "csr_array | None":
 def _add_inertia(
     start: int,
     stop: int,
-    dofs: PackedDofs,
+    dofs: Integers,
     matrices: Floats,
     density: Floats,
     u: Floats,
     force: Floats,
     energies: Floats,
 ) -> None:
-    size, nodes = dofs.table.shape[1], matrices.shape[1]
+    size, nodes = dofs.shape[1], matrices.shape[1]
     d, local, image = size // nodes, scratch(size, 1), scratch(size, 1)
     for chunk in range(start, stop):
         M, x = block(matrices, min(chunk, len(matrices) - 1)), block(density, chunk)[0, 0]

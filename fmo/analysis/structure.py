@@ -11,7 +11,7 @@ import numpy as np
 
 from fmo.analysis.element_set import ElementSet
 from fmo.analysis.elements import pack_elements, to_nodal
-from fmo.analysis.gather import pack_dofs
+from fmo.analysis.gather import dof_table
 from fmo.arrays import Floats, Integers
 from fmo.linalg.krylov import column_products
 from fmo.linalg.simd.batches import to_batch
@@ -108,8 +108,8 @@ def scalar_strains(root: Floats, B: Floats) -> Floats:
 
 def _element_set(problem: Problem, numbers: Integers, strain_map: StrainMap) -> ElementSet:
     own = slice(None) if len(numbers) == problem.elements else numbers
-    B = problem.B if len(problem.B) == 1 else problem.B[own]
-    dofs = pack_dofs(problem.dofs[own], problem.free_dofs)
+    B = problem.B if len(problem.strains) == 1 else problem.strains[own]
+    dofs = dof_table(problem.dofs[own])
     elements = pack_elements(strain_map(B), dofs, problem.volumes[own])
     return ElementSet(elements, numbers, problem.reduce)
 

@@ -22,11 +22,14 @@ class Knapsack:
 
         def filled(values: Floats) -> Floats:
             """Σ values·trace as the elements go from the lower bound to the upper, in turn."""
-            added = (room * np.maximum(values, 0))[best_first]
-            return material.least @ values + np.cumsum(np.append(0, added))
+            added, totals = np.maximum(values, 0), np.zeros(len(values) + 1)
+            added *= room
+            np.cumsum(added.take(best_first, out=totals[1:], mode="clip"), out=totals[1:])
+            totals += material.least @ values
+            return totals
 
-        self._fractions = filled(volumes) / material.problem.full_weight
-        self._energies = filled(energies)
+        self._fractions, self._energies = filled(volumes), filled(energies)
+        self._fractions /= material.problem.full_weight
         self._work_squared = work * work
 
     def most_energy(self, volume_fraction: float) -> float:

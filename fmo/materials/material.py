@@ -6,11 +6,12 @@ set of kernels serves them all.
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
 from fmo.analysis.structure import split_elements
-from fmo.arrays import Floats
+from fmo.arrays import Floats, Integers
 from fmo.elements.mandel import traces
 from fmo.problem.problem import Problem
 
@@ -21,13 +22,17 @@ class Material(ABC):
     def __init__(self, problem: Problem, order: int) -> None:
         self.problem = problem
         self.order = order  # of a block
-        self.designed, self.solid = split_elements(problem)
+        designed, self.solid = split_elements(problem)
         self.least = problem.least_traces  # (m,); in a solid element it equals `most`
-        self.most = np.full(problem.elements, float(problem.max_trace))
+        self.most = np.broadcast_to(float(problem.max_trace), problem.elements)
         # The designed elements' mean volume. In this unit a uniform mesh has the paper's weights.
-        self.unit_volume = float(problem.volumes[self.designed].mean())
+        self.unit_volume = float(problem.volumes[designed].mean())
         solid_weight = float(problem.volumes[self.solid] @ self.most[self.solid])
         self.solid_weight = solid_weight / self.unit_volume
+
+    @cached_property
+    def designed(self) -> Integers:
+        return split_elements(self.problem)[0]
 
     @abstractmethod
     def strain_operator(self, B: Floats) -> Floats:

@@ -35,7 +35,7 @@ def section_strain_matrices(
             measures, gradients = shape.spatial_gradients(positions)
             require_not_inverted(shape, positions, measures, place)
             measures *= own.thicknesses[:, None] if d == 2 else 1.0
-            write_strain_matrices(matrices, measures, gradients)
+            write_strain_matrices(matrices, gradients * np.sqrt(measures)[..., None, None])
         else:
             form = shell_strains if sections.has_layers else compact_shell_strains
             shells, measures = form(shape, positions, own.sheets())

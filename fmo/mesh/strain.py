@@ -5,12 +5,12 @@ import numpy as np
 from fmo.arrays import Floats, Integers
 from fmo.elements.mandel import tensor_to_mandel
 from fmo.elements.shapes import Shape
-from fmo.elements.strain import write_strain_matrices
+from fmo.elements.strain import SolidStrains, Strains, write_strain_matrices
 from fmo.errors import InputError
 from fmo.mesh.mesh import Mesh, cell_ranges, chunks, describe_point
 
 
-def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
+def strain_matrices(mesh: Mesh) -> tuple[Strains, Floats]:
     """B (m or 1, n_G, N, k), scaled by √(weight · det J), and the cells' volumes (m,).
 
     The columns follow `element_nodes`. In a mesh of several shapes, a cell has zeros for the
@@ -19,7 +19,7 @@ def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
     blocks, d = mesh.distinct_cell_sets, mesh.dimension
     count = sum(len(nodes) for _, nodes in blocks)
     points = max(len(shape.gauss_rule()[0]) for shape, _ in blocks)
-    B = np.zeros((count, points, d * (d + 1) // 2, d * max(shape.size for shape, _ in blocks)))
+    scaled = np.zeros((count, points, d, max(shape.size for shape, _ in blocks)))
     volumes = np.empty(count)
     for cells, (shape, nodes) in cell_ranges(blocks):
         for part in chunks(len(nodes), 1024):
@@ -28,9 +28,15 @@ def strain_matrices(mesh: Mesh) -> tuple[Floats, Floats]:
             require_not_inverted(
                 shape, positions, measures, mesh.source.place if mesh.source else ""
             )
-            write_strain_matrices(B[cells][part], measures, gradients)
+            gradients *= np.sqrt(measures)[..., None, None]
+            scaled[cells][part, : measures.shape[1], :, : shape.size] = gradients
             volumes[cells][part] = measures.sum(axis=1)
-    return B, np.broadcast_to(volumes, len(mesh.bodies)).copy()
+    volumes = np.broadcast_to(volumes, len(mesh.bodies)).copy()
+    if d == 3 and count > 1:
+        return SolidStrains(scaled), volumes
+    B = np.zeros((count, points, d * (d + 1) // 2, d * scaled.shape[3]))
+    write_strain_matrices(B, scaled)
+    return B, volumes
 
 
 def require_not_inverted(shape: Shape, positions: Floats, measures: Floats, place: str) -> None:

@@ -17,7 +17,7 @@ _CELLS_AT_ONCE = 2048
 
 def cell_energies(problem: Problem, u: Floats) -> Floats:
     """(m, L): uᵀK_i u of each cell as if it were solid, for nodal vectors (n + 1, L)."""
-    (distinct, points, size, k), cases = problem.B.shape, u.shape[1]
+    (distinct, points, size, k), cases = problem.strains.shape, u.shape[1]
     root, energies = np.linalg.cholesky(problem.base_tensor), np.empty((problem.elements, cases))
     # Congruent cells share one triangular factor of K_i, which has fewer rows than B.
     shared = np.linalg.qr((root.T @ problem.B[0]).reshape(-1, k)).R.T

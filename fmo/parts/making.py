@@ -149,9 +149,9 @@ def _can_be_restated(problem: Problem) -> bool:
         return False
     nodes, cells = (
         problem.geometry.nodes,
-        problem.geometry.element_nodes[: min(len(problem.B), 100)],
+        problem.geometry.element_nodes[: min(len(problem.strains), 100)],
     )
-    if point_factors(problem.B[: len(cells)], nodes, cells) is not None:
+    if point_factors(problem.strains[: len(cells)], nodes, cells) is not None:
         return True
     notice = f"{problem.name}: B is not that of the mesh's own elements, so the part is a draft"
     warnings.warn(notice, InputNotice, stacklevel=3)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from fmo.problem.limits import DEFLECTION, Limit
 from fmo.problem.links.record import link_arrays
 from fmo.problem.manufacture import RULES
@@ -16,6 +18,7 @@ def content_of(problem: Problem) -> dict[str, Any]:
         problem.flat()
         | (link_arrays(problem.links) if problem.links else {})
         | {
+            "B": np.asarray(problem.strains),
             "geometry": problem.geometry,
             "limits": [_limit_content(limit) for limit in problem.stated_limits],
             "mass_density": problem.mass_density,

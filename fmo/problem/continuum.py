@@ -47,7 +47,7 @@ def _excepts_whole_cells(problem: Problem, limit: Limit) -> bool:
         return True
     mesh, stated = own_mesh(problem), limit.statement.excepted if limit.statement else ()
     zones = [where for where in stated if has_volume(where, mesh.tolerance)]
-    is_whole = len(problem.B) == 1 or 0 < len(zones) == len(stated)
+    is_whole = len(problem.strains) == 1 or 0 < len(zones) == len(stated)
     return is_whole and all(not where.ball and follows_cells(mesh, where) for where in zones)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.elements.base_material import BaseMaterial
+from fmo.elements.strain import Strains
 from fmo.errors import InputError, named_in_errors
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mesh import Mesh
@@ -160,15 +161,15 @@ def _geometry(mesh: Mesh, at_nodes: DofMap, thickness: float) -> Geometry:
     )
 
 
-def _strains(mesh: Mesh, geometry: Geometry, base: BaseMaterial | None) -> tuple[Floats, Floats]:
+def _strains(mesh: Mesh, geometry: Geometry, base: BaseMaterial | None) -> tuple[Strains, Floats]:
     """B, and the volumes of base material that weigh as much as the cells."""
     if mesh.sections and base:
-        B, volumes = section_strain_matrices(
+        own, volumes = section_strain_matrices(
             geometry, base, mesh.source.place if mesh.source else ""
         )
-        return B, volumes * mesh.sections.relative_densities
+        return own, volumes * mesh.sections.relative_densities
     B, volumes = strain_matrices(mesh)
     if geometry.thickness != 1:
-        B *= np.sqrt(geometry.thickness)
+        B = np.asarray(B) * np.sqrt(geometry.thickness)
         volumes *= geometry.thickness
     return B, volumes

@@ -7,6 +7,7 @@ import numpy as np
 
 from fmo.arrays import Floats
 from fmo.elements.base_material import BaseMaterial
+from fmo.elements.strain import Strains
 from fmo.errors import InputError
 
 
@@ -25,7 +26,7 @@ class MaterialSet:
 class ElementGroup:
     """An element's stiffness is Σ_g B_gᵀ E B_g, as in (2). B and volumes include the section."""
 
-    B: Floats  # (m, n_G, N, k), or (1, n_G, N, k) when all elements are congruent
+    B: Strains  # (m, n_G, N, k), or (1, n_G, N, k) when all elements are congruent
     volumes: Floats  # (m,)
     material: MaterialSet
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.base_material import BaseMaterial
+from fmo.elements.strain import SolidStrains, Strains, gradients_of
 from fmo.mesh.geometry import Geometry
 from fmo.mesh.mass import mass_matrices
 from fmo.mesh.mirror import Orbits, orbits
@@ -92,7 +93,7 @@ class Problem:
     links: Links | None  # None if supports along the axes, alike in all cases, are all there is
     origin: Origin | None
 
-    B = _Alias[Floats]("_merged.B")
+    strains = _Alias[Strains]("_merged.B")  # B, which may not have been written out
     volumes = _Alias[Floats]("_merged.volumes")
     material_model = _Alias[str]("_merged.material.model")
     min_trace = _Alias[float]("_merged.material.min_trace")
@@ -127,10 +128,20 @@ class Problem:
     def flat(self) -> dict[str, Any]:
         """The arrays and numbers that a discrete problem's file holds, besides the mesh."""
         names = (
-            *("B", "dofs", "loads", "weights", "volumes", "max_weight", "min_trace", "max_trace"),
+            *("dofs", "loads", "weights", "volumes", "max_weight", "min_trace", "max_trace"),
             *("max_compliance", "base_material", "material_model", "solid"),
         )
-        return {name: getattr(self, name) for name in names}
+        return {"B": self.strains} | {name: getattr(self, name) for name in names}
+
+    @property
+    def B(self) -> Floats:
+        strains = self.strains
+        return strains.whole if isinstance(strains, SolidStrains) else strains
+
+    @cached_property
+    def gradients(self) -> Floats | None:
+        """(m, n_G, 3, nodes), scaled as B is, if the elements are plain solids that differ."""
+        return gradients_of(self.strains)
 
     def changed(self, **flat: Any) -> "Problem":
         """A copy with other values for some keys of `flat`."""
@@ -183,7 +194,11 @@ class Problem:
 
     def stiffness_scales(self) -> Floats:
         """(n,): the diagonal of BᵀB, by which a residual is judged."""
-        squares = np.einsum("igna,igna->ia", self.B, self.B)
+        if self.gradients is None:
+            squares = np.einsum("igna,igna->ia", self.B, self.B)
+        else:  # a derivative is one normal strain, and √½ of two shears
+            along = np.einsum("igja,igja->iaj", self.gradients, self.gradients)
+            squares = (along @ (1 + np.eye(3)) / 2).reshape(self.elements, -1)
         diagonal = self.dof_map.scatter(squares[None])[0]
         return self.links.scales(diagonal, self.max_trace) if self.links else diagonal
 
@@ -211,7 +226,7 @@ class Problem:
     def mass_matrices(self) -> Floats:
         """(m or 1, nodes, nodes) at unit density, for each direction alike. It needs a mesh."""
         assert self.geometry is not None
-        return mass_matrices(self.geometry, congruent=len(self.B) == 1)
+        return mass_matrices(self.geometry, congruent=len(self.strains) == 1)
 
     @property
     def translations(self) -> Integers:
@@ -267,7 +282,7 @@ class Problem:
     @property
     def tensor_size(self) -> int:
         """N: 3 for plane problems, 6 for solids."""
-        return self.B.shape[2]
+        return self.strains.shape[2]
 
     @property
     def base_tensor(self) -> Floats:
@@ -291,7 +306,7 @@ class Problem:
 
 def _parts(
     *,
-    B: Floats,
+    B: Strains,
     dofs: Integers,
     loads: Floats,
     weights: Floats,

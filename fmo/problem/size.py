@@ -48,8 +48,8 @@ class ProblemSize:
             dimension=d,
             free_dofs=problem.free_dofs,
             element_dofs=problem.dofs.shape[1],
-            gauss_points=problem.B.shape[1],
-            strain_bytes=problem.B.nbytes,
+            gauss_points=problem.strains.shape[1],
+            strain_bytes=problem.strains.nbytes,
             lattice=lattice,
             shells=0 if geometry is None or geometry.shells is None else int(geometry.shells.sum()),
             is_extended=bool(problem.extensions),
@@ -102,7 +102,7 @@ def _lattice(problem: Problem, dimension: int) -> tuple[float, ...]:
     if geometry is None:
         return graph_lattice(problem.dofs, problem.free_dofs / dimension, dimension)
     spans, cell = np.ptp(geometry.nodes, axis=0), np.ptp(geometry.nodes[geometry.cells[0]], axis=0)
-    if len(problem.B) == 1 and (spans < problem.elements * cell).all():
+    if len(problem.strains) == 1 and (spans < problem.elements * cell).all():
         # Equal cells lie on a grid, whose sides need no search.
         return thinned_lattice(tuple((spans / cell).tolist()), problem.elements)
     turning = 0 if geometry.shells is None else len(distinct(geometry.polygons[geometry.shells]))

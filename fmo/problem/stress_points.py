@@ -22,7 +22,7 @@ class StressPoints(NamedTuple):
 
 def stress_points(problem: Problem, rows: slice) -> StressPoints | None:
     """For these rows of B. None if it is a user's own and does not give its mesh's strains."""
-    geometry, B, size = problem.geometry, problem.B[rows], problem.tensor_size
+    geometry, B, size = problem.geometry, problem.strains[rows], problem.tensor_size
     assert geometry is not None
     is_plane = np.full(len(B), size == 3) if geometry.shells is None else geometry.shells[rows]
     if geometry.sections is None:
@@ -56,7 +56,7 @@ def in_own_material(
             count = np.count_nonzero(roots[0])
             layered, roots = layered[:, :, :count], roots[:, :count]
         else:
-            compact = problem.B[span][rows, : shape.size - 1, :, :k]
+            compact = problem.strains[span][rows, : shape.size - 1, :, :k]
             B, volumes = shell_strains(shape, positions, sheets)
             layered = _in_layers(problem, own, compact, B[..., by_kind(shape)], layered)
             roots = np.sqrt(volumes)

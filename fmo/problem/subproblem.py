@@ -41,7 +41,7 @@ def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
             groups={},
             sections=geometry.sections and geometry.sections.take(kept),
         )
-    B = problem.B if len(problem.B) == 1 else problem.B[kept]
+    B = problem.B if len(problem.strains) == 1 else problem.B[kept]
     mass, forces = problem.fixed_mass, np.ascontiguousarray(problem.loads[:, unknowns])
     smaller = replace(
         problem,

@@ -54,13 +54,13 @@ def point_stresses(
 
     B, and so `stresses`, carry the root of each Gauss point's volume, thickness included.
     """
-    geometry, (distinct, points, size, _) = problem.geometry, problem.B.shape
+    geometry, (distinct, points, size, _) = problem.geometry, problem.strains.shape
     assert geometry is not None
     step = max(_NUMBERS_AT_ONCE // (max(len(displacements) * points, size) * size), 1)
     for start in range(0, problem.elements, step):
         span = slice(start, start + step)
         own = span if distinct > 1 else slice(1)
-        B, local = problem.B[own], problem.dof_map.gather(displacements, span).swapaxes(0, 1)
+        B, local = problem.strains[own], problem.dof_map.gather(displacements, span).swapaxes(0, 1)
         if (found := stress_points(problem, own)) is None:
             strains = _mean_strains(geometry.nodes, geometry.element_nodes[span], local)
             yield PointStresses(span, (strains @ E[span])[:, :, None], np.ones((1, 1)))

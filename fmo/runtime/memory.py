@@ -1,7 +1,9 @@
 """The memory that this process can have."""
 
+import ctypes
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -25,6 +27,12 @@ def require_memory(needed_bytes: int, name: str) -> None:
             f"{name}: this needs about {format_bytes(needed_bytes)} of memory and "
             f"{format_bytes(available)} is available: use fewer elements or load cases"
         )
+
+
+def return_freed_memory() -> None:
+    """glibc keeps freed arrays of up to 32 MB for reuse, and they count in the process's peak."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def format_bytes(count: float) -> str:

@@ -1,5 +1,6 @@
 """K(M) on any mesh of solids, assembled and solved by algebraic multigrid."""
 
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -16,6 +17,7 @@ from fmo.analysis.solvers.nodes import (
 )
 from fmo.analysis.solvers.positions import recovered_positions
 from fmo.arrays import Floats, Integers
+from fmo.elements.strain import STRAINS_OF_GRADIENT
 from fmo.estimates.linear_solvers import algebraic_bytes, coarsest_bytes
 from fmo.linalg.direct.constrained import LinkedShare
 from fmo.linalg.multigrid.algebraic.assembly import Assembly
@@ -46,10 +48,16 @@ class AlgebraicMultigrid(MultigridSolver):
         matrix = self._assembly.matrix
         self._levels = AlgebraicHierarchy(matrix, modes, first, coarsest_bytes(len(matrix.values)))
 
-        sample = problem.B[:: -(-len(problem.B) // 1000)]
+        sample = problem.strains[:: -(-len(problem.strains) // 1000)]
         unit = np.abs(tensor).max() * np.square(sample).sum(axis=(1, 2)).mean()
-        self._B = np.ascontiguousarray(problem.B, np.float64)
-        self._tensor = np.ascontiguousarray(tensor / unit)
+        self._tensor = tensor = np.ascontiguousarray(tensor / unit)
+        if problem.gradients is None:
+            B = np.ascontiguousarray(problem.B, np.float64)
+            self._assemble = partial(self._assembly.assemble, B, tensor)
+        else:
+            strains = STRAINS_OF_GRADIENT.reshape(6, 3, 3)
+            moduli = np.einsum("ajc,ab,bkd->cdjk", strains, tensor, strains).reshape(9, 9).copy()
+            self._assemble = partial(self._assembly.assemble_solids, problem.gradients, moduli)
         dofs = np.full(self._levels.work.shape, -1)
         dofs[: free.size] = nodes.dofs.ravel()
         super().__init__(self._levels, Numbering(dofs, problem.free_dofs), unit)
@@ -58,7 +66,7 @@ class AlgebraicMultigrid(MultigridSolver):
         return 1e-4 + 4e-8 * ceil(cases / GROUP) * len(self._assembly.matrix.values)
 
     def _update(self, scales: Floats) -> bool:
-        self._assembly.assemble(self._B, self._tensor, scales)
+        self._assemble(scales)
         return self._levels.update()
 
     def _rigid_motions(self, problem: Problem, nodes: Nodes, chosen: Integers) -> Floats:
@@ -68,6 +76,8 @@ class AlgebraicMultigrid(MultigridSolver):
 
 class LinkedMultigrid(AlgebraicMultigrid):
     """Tᵀ(K(M) + RᵀR)T for a problem with one T. It leaves the dependent unknowns at zero."""
+
+    _is_homogeneous = False
 
     def __init__(self, problem: Problem, tensor: Floats) -> None:
         links = problem.links
@@ -79,13 +89,13 @@ class LinkedMultigrid(AlgebraicMultigrid):
         pairs = tuple(self._slots[own] // 3 for own in self._share.pattern.nonzero())
         further = csr_array((np.ones(len(pairs[0]), bool), pairs), (len(nodes.dofs),) * 2)
         super().__init__(problem, nodes, tensor, further)
-        B = self._B[self._share.elements % len(self._B)]
+        B = problem.strains[self._share.elements % len(problem.strains)]
         self._matrices = np.einsum("igak,ab,igbl->ikl", B, self._tensor, B, optimize=True)
 
     def _update(self, scales: Floats) -> bool:
         share, matrix, others = self._share, self._assembly.matrix, scales.copy()
         others[share.elements] = 0.0
-        self._assembly.assemble(self._B, self._tensor, others)
+        self._assemble(others)
         linked = share.matrix(scales[share.elements, None, None] * self._matrices)
         entries = (linked + share.constant / self._stiffness).tocoo()
         (rows, a), (columns, b) = (np.divmod(self._slots[own], 3) for own in entries.coords)

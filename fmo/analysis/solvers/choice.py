@@ -51,7 +51,8 @@ def compile_kernels(problem: Problem) -> None:
     backend = suitable_backend(ProblemSize.of(problem))
     if problem.links and backend == "geometric":
         _compile("algebraic")
-    _compile("algebraic" if backend == "geometric" and not may_be_grid(problem) else backend)
+    backend = "algebraic" if backend == "geometric" and not may_be_grid(problem) else backend
+    _compile(backend, backend == "algebraic" and problem.gradients is not None)
 
 
 def _direct(problem: Problem, tensor: Floats) -> DirectSolver:
@@ -73,9 +74,11 @@ def _multigrid(problem: Problem, tensor: Floats, backend: Backend) -> MultigridS
 
 
 @cache
-def _compile(backend: Backend) -> None:
+def _compile(backend: Backend, are_plain_solids: bool = False) -> None:
     analysis.compile_kernels()
     problem = clamped_block((16, 12, 12) if backend == "geometric" else (2, 2, 2))
+    if backend == "algebraic" and are_plain_solids:
+        problem = problem.changed(B=problem.B.repeat(problem.elements, axis=0))
     stiffness, force = choose_solver(problem, backend=backend), to_nodal(problem.loads)
     stiffness.update(np.ones(problem.elements))
     stiffness.improve(stiffness.solve(force, 0.0, max_steps=1).u, force, 1)

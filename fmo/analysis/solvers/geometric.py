@@ -57,7 +57,7 @@ class GeometricMultigrid(MultigridSolver):
 def may_be_grid(problem: Problem) -> bool:
     """Whether the elements are congruent hexahedra that fill enough of their bounding box."""
     geometry = problem.geometry
-    if geometry is None or len(problem.B) != 1 or problem.B.shape[2:] != (6, 24):
+    if geometry is None or len(problem.strains) != 1 or problem.strains.shape[2:] != (6, 24):
         return False
     if geometry.cells.shape[1] != 8 or geometry.cells[0].min() < 0:
         return False

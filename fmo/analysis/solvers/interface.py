@@ -42,6 +42,10 @@ class LinearSolver(ABC):
         """
         return solve_columns(self.times, self.precondition, as_nodal(force), tolerance, max_steps)
 
+    def subtract_image(self, force: Floats, u: Floats) -> None:
+        """force −= Ku, in place."""
+        force -= self.times(u)
+
     def approximate(self, force: Floats, steps: int) -> Floats:
         """K⁻¹force, by a few conjugate gradient steps from zero, perhaps in single precision."""
         return self.solve(force, 0.0, steps).u

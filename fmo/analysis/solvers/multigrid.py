@@ -18,9 +18,12 @@ class MultigridSolver(LinearSolver):
     That keeps single precision in range, whatever the user's units.
     """
 
+    _is_homogeneous = True  # K(cM) = c·K(M)
+
     def __init__(self, hierarchy: Hierarchy, numbering: Numbering, unit: float) -> None:
         self._hierarchy, self._numbering = hierarchy, numbering
         self._unit = self._stiffness = unit
+        self._holds_uniform = False  # and so needs no renewal for other uniform scales
 
     @abstractmethod
     def step_seconds(self, cases: int) -> float:
@@ -34,11 +37,16 @@ class MultigridSolver(LinearSolver):
         largest = scales.max()
         if not (scales.min() > 0 and np.isfinite(largest)):
             return False
-        self._stiffness = self._unit * largest
-        return self._update(scales / largest)
+        self._stiffness, is_uniform = self._unit * largest, bool(scales.min() == largest)
+        is_ready = (is_uniform and self._holds_uniform) or self._update(scales / largest)
+        self._holds_uniform = is_ready and is_uniform and self._is_homogeneous
+        return is_ready
 
     def times(self, u: Floats) -> Floats:
         return self._nodal(self._image(u), np.full(u.shape[1], self._stiffness))
+
+    def subtract_image(self, force: Floats, u: Floats) -> None:
+        self._numbering.scatter(force, np.full(u.shape[1], -self._stiffness), self._image(u))
 
     def precondition(self, force: Floats) -> Floats:
         residual, sizes = self._rounded(self._gather("residual", force))
@@ -55,11 +63,14 @@ class MultigridSolver(LinearSolver):
         self._add_steps(u, residual, steps)
 
     def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
+        self._hierarchy.work.release("solution", "search")
         residual = self._gather("residual", force)
         x = self._hierarchy.work.get("x", len(residual), np.float64)
         x.fill(0.0)
         system = MultigridSystem(self._hierarchy, residual)
         found = conjugate_gradients(system, x, residual, max_steps, tolerance)
+        del system
+        self._hierarchy.work.release("search", dtype=np.float64)
         return found._replace(u=self._nodal(x, np.full(len(x), 1 / self._stiffness)))
 
     def _add_steps(self, u: Floats, residual: Vector, steps: int) -> None:

@@ -18,10 +18,10 @@ def recovered_positions(problem: Problem, nodes: Nodes) -> Floats:
     """(nodes, 3), each connected part about an origin of its own."""
     parts = [
         slice(first, first + _ELEMENTS_AT_ONCE)
-        for first in range(0, len(problem.B), _ELEMENTS_AT_ONCE)
+        for first in range(0, len(problem.strains), _ELEMENTS_AT_ONCE)
     ]
     shapes = np.concatenate(
-        [_shapes(problem.B[part], problem.volumes[: len(problem.B)][part]) for part in parts]
+        [_shapes(problem.B[part], problem.volumes[: len(problem.strains)][part]) for part in parts]
     )
 
     # A tree through nodes and elements, on which each step adds an element's local position.

@@ -52,6 +52,9 @@ class SwitchingSolver(LinearSolver):
     def times(self, u: Floats) -> Floats:
         return self.solver.times(u)
 
+    def subtract_image(self, force: Floats, u: Floats) -> None:
+        self.solver.subtract_image(force, u)
+
     def precondition(self, force: Floats) -> Floats:
         return self.solver.precondition(force)
 

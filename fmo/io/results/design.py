@@ -56,7 +56,7 @@ def design_fields(arrays: Arrays, problem: Problem, path: Path) -> dict[str, Any
     size = problem.tensor_size
     shapes: dict[str, tuple[int, ...]] = {"E": (problem.elements, size, size)}
     if "stresses" in arrays:
-        shapes["stresses"] = (problem.load_cases, problem.elements, *problem.B.shape[1:3])
+        shapes["stresses"] = (problem.load_cases, problem.elements, *problem.strains.shape[1:3])
     if "spring_forces" in arrays and problem.links and problem.links.springs is not None:
         shapes["spring_forces"] = (problem.load_cases, problem.links.springs.shape[0])
     fields = {name: stored_array(arrays, name, shape, path) for name, shape in shapes.items()}

@@ -129,9 +129,9 @@ def require_writable(folder: Path, problem: Problem, with_stresses: bool = False
     _LAYOUT.require_writable(folder)
     free = shutil.disk_usage(folder).free
     # The arrays that are never compressed: less than the whole, so nothing that fits is refused.
-    columns = problem.tensor_size + with_stresses * problem.load_cases * problem.B.shape[1]
+    columns = problem.tensor_size + with_stresses * problem.load_cases * problem.strains.shape[1]
     least = 8 * problem.elements * problem.tensor_size * columns + 2 * problem.loads.nbytes
-    least += sum(each.nbytes for each in (problem.B, problem.dofs) if each.nbytes > 1e8)
+    least += sum(each.nbytes for each in (problem.strains, problem.dofs) if each.nbytes > 1e8)
     if free < least:
         raise InputError(
             f"cannot write to {folder}: the result needs over {least / 1e6:.3g} MB, "

@@ -6,6 +6,7 @@ from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, staged_kerne
 from fmo.runtime.compiled import lane_kernel
 
 UNSEEN = -2
+_ROWS_AT_ONCE = 512
 
 
 @staged_kernel
@@ -44,10 +45,11 @@ def gather(start: int, stop: int, out: Any, places: Any, source: Any) -> None:
 @lane_kernel
 def scatter(start: int, stop: int, out: Any, places: Any, source: Any, factors: Any) -> None:
     """out[i, ℓ] += factors[ℓ]·source[ℓ, places[i]]. This range counts rows."""
-    for case in range(len(source)):
-        factor = factors[case]
-        for i in range(start, stop):
-            out[i, case] += factor * source[case, places[i]]
+    for first in range(start, stop, _ROWS_AT_ONCE):  # which stay in the cache for all cases
+        for case in range(len(source)):
+            factor = factors[case]
+            for i in range(first, min(first + _ROWS_AT_ONCE, stop)):
+                out[i, case] += factor * source[case, places[i]]
 
 
 @lane_kernel

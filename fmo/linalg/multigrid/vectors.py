@@ -76,3 +76,7 @@ class Workspace:
         if key not in self._vectors or len(self._vectors[key]) < cases:
             self._vectors[key] = aligned((cases, *self.shape), dtype)
         return self._vectors[key][:cases]
+
+    def release(self, *names: str, dtype: DTypeLike = np.float32) -> None:
+        for name in names:
+            self._vectors.pop((name, np.dtype(dtype)), None)

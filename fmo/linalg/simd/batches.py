@@ -28,9 +28,9 @@ def chunk_count(matrices: int) -> int:
     return -(-matrices // LANES)
 
 
-def new_batch(matrices: int, rows: int, columns: int) -> Floats:
+def new_batch(matrices: int, rows: int, columns: int, dtype: DTypeLike = np.float64) -> Floats:
     """A batch of zeros, aligned so that no value straddles cache lines."""
-    return aligned((chunk_count(matrices), rows, columns, LANES))
+    return aligned((chunk_count(matrices), rows, columns, LANES), dtype)
 
 
 def interleave(items: NDArray[Any]) -> NDArray[Any]:

@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 
 from fmo.arrays import Floats
 from fmo.linalg.simd.instructions import CACHE_LINE, SECOND_LEVEL, prefetch_line
-from fmo.linalg.simd.lanes import LANES, Block, block
+from fmo.linalg.simd.lanes import LANES, Block, block, in_a_cache_line
 from fmo.runtime.compiled import lane_device
 
 Blocks = tuple[Block, ...]
@@ -37,10 +37,21 @@ def fetch_next(typing: Any, blocks: Any, part: Any, parts: Any) -> Any:
             first = builder.gep(view.data, [builder.add(size, builder.mul(each, part))])
             with cgutils.for_range(builder, each) as loop:
                 entry = builder.gep(first, [loop.index])
-                for lane in range(0, LANES, CACHE_LINE):
-                    prefetch_line(
-                        builder, cgutils.pointer_add(builder, entry, 8 * lane), SECOND_LEVEL
-                    )
+                for line in range(LANES // in_a_cache_line(kind.entry.number)):
+                    address = cgutils.pointer_add(builder, entry, 8 * CACHE_LINE * line)
+                    prefetch_line(builder, address, SECOND_LEVEL)
         return context.get_dummy_value()
 
     return types.none(blocks, types.intp, types.intp), lower
+
+
+@intrinsic
+def fetch_entry(typing: Any, array: Any, index: Any) -> Any:
+    """Start reading an entry of a contiguous array. It need not exist."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        prefetch_line(builder, builder.gep(data, [values[1]]), SECOND_LEVEL)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), lower

@@ -101,7 +101,7 @@ def assemble(
             Ft[p, 0] *= volume * damping
         store_blocks(blocks, chunk, A, F)
         scatter(border, elements.dofs, chunk, reshaped(Ft, k, cases), 0)
-        corner += lane_sum(volume * volume * length * damping, elements.dofs.total - chunk * LANES)
+        corner += lane_sum(volume * volume * length * damping, len(elements.dofs) - chunk * LANES)
     return corner
 
 
@@ -197,7 +197,7 @@ def respond(
         combine(dX, dX, lost / softness, Kt)
         _store_bound_step(upper, chunk, above * (room_above - tau), aim_above)
         _store_bound_step(lower, chunk, below * (room_below + tau), aim_below)
-        weight_change += lane_sum(volume * tau, elements.dofs.total - chunk * LANES)
+        weight_change += lane_sum(volume * tau, len(elements.dofs) - chunk * LANES)
 
         # The stress changes by ΔX̃ε̃ + ΛΔε̃.
         multiply(stresses, dX, strains)

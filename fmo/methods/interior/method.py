@@ -213,7 +213,7 @@ class _Stage(NamedTuple):
 
 
 def _require_few_cases(problem: Problem) -> None:
-    _, gauss_points, size, element_dofs = problem.B.shape
+    _, gauss_points, size, element_dofs = problem.strains.shape
     most = most_load_cases(gauss_points, size, element_dofs)
     if problem.load_cases > most:
         raise InputError(

@@ -104,7 +104,7 @@ def evaluate(
                 residual[i, j] = (delta if i == j else 0.0) - residual[i, j] - Z[i, j]
         congruence(block(state.dual_residual, chunk), transposed(G), residual)
 
-        squared, live = inner(residual, residual), elements.dofs.total - chunk * LANES
+        squared, live = inner(residual, residual), len(elements.dofs) - chunk * LANES
         dual_max = lane_max(squared, dual_max)
         dual_sum += lane_sum(squared, live)
         trace_max = lane_max(above * above, lane_max(below * below, trace_max))

@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
-from fmo.analysis.elements import from_nodal, to_nodal
+from fmo.analysis.elements import to_nodal
 from fmo.arrays import Floats
 from fmo.certificate.certificate import Assessment, Bound, Certificate
 from fmo.certificate.knapsack import Knapsack
 from fmo.certificate.records import Records
 from fmo.methods.splitting.density_search import DensitySearch
-from fmo.methods.splitting.design import Design, into_stresses, into_tensors
+from fmo.methods.splitting.design import Design, into_stresses, tensors_of
 from fmo.methods.splitting.equilibration import Equilibration
 from fmo.methods.splitting.iterate import Iterate
 from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.scaled_problem import EXACT
 from fmo.methods.splitting.steering import Steering
-from fmo.runtime.memory import available_bytes
+from fmo.runtime.memory import available_bytes, return_freed_memory
 from fmo.runtime.state import State
 
 # Until this iteration designs improve steadily, and a large copy of the best is not worth having.
@@ -48,12 +48,16 @@ class Certifier:
         The lower bound is proven. The design's energies are estimates, as τ is not quite balanced.
         """
         iterate, scaled = self._iterate, self._scaled
-        u = from_nodal(iterate.u) * (scaled.load_unit / self._objective.problem.max_trace)
-        knapsack = self._knapsack(iterate.u, iterate.weights)
-        self._records.offer_bound(self._objective.bound(knapsack, u, iterate.weights))
-
-        iterate.form_stresses()
         self._proven = None
+        return_freed_memory()
+        knapsack = self._knapsack(iterate.u, iterate.weights, scaled.softest)
+        u = iterate.u[:-1].T * (scaled.load_unit / self._objective.problem.max_trace)
+        self._records.offer_bound(
+            self._objective.bound(knapsack, np.ascontiguousarray(u), iterate.weights)
+        )
+
+        del u
+        iterate.form_stresses()
         residual = iterate.residual()
         self.imbalance = float(np.linalg.norm(residual) / np.linalg.norm(scaled.loads))
         # Balancing will add 2r·u, to first order. A large one is not to be trusted as a gain.
@@ -83,6 +87,7 @@ class Certifier:
             most = _USUAL_CORRECTIONS if left.is_harmless else _MAX_CORRECTIONS
             if corrections >= most or not 1 < left.excess < math.inf:
                 break
+            return_freed_memory()
             equilibration.correct(tau, left.residual, left.excess, weights)
         self.imbalance = float(np.linalg.norm(left.residual) / np.linalg.norm(scaled.loads))
         if not left.is_harmless:
@@ -103,11 +108,14 @@ class Certifier:
         design, assessment, bound = self._proven, self._records.design, self._records.bound
         assert design is not None and assessment is not None and bound is not None
         tau = self._best_stresses()
-        displacements = self._response(bound, design.fraction)
+        self._iterate.retire()
+        del self._equilibration
+        bound, displacements = self._exact(bound, design.fraction)
+        return_freed_memory()
         proven = math.isfinite(assessment.compliance)
         whole = replace(
             assessment,
-            E=into_tensors(self._scaled, tau, design),
+            E=tensors_of(self._scaled, tau, design),
             displacements=displacements,
             stresses=into_stresses(self._scaled, tau) if proven else None,
         )
@@ -126,8 +134,12 @@ class Certifier:
 
     def restore(self, state: State) -> None:
         self._records.restore(state["records"])
-        self._proven = state["proven"] and Design(**state["proven"])
-        self._best = {name: array.copy() for name, array in state["best"].items()}
+        proven = state["proven"]
+        self._proven = proven and Design(**proven | {"floor": tuple(proven["floor"])})
+        self._best = {}
+        if best := state["best"]:
+            self._best = {"stresses": self._scaled.new_values(), "weights": best["weights"].copy()}
+            self._best["stresses"][:] = best["stresses"]
         self._underestimate = state["underestimate"]
         self.imbalance, self.reachable_gap = state["imbalance"], state["reachable_gap"]
 
@@ -156,15 +168,16 @@ class Certifier:
         self, tau: Field, weights: Floats, balancing_cost: Floats
     ) -> tuple[Design, Assessment]:
         scaled = self._scaled
-        shapes, stress = scaled.shapes(tau)
+        floor, stress = scaled.equivalent_stresses(tau)
         least = scaled.least_densities(self._iterate.fraction)
         search = DensitySearch(scaled, stress, scaled.constant(0.0), least)
         allowance = float(weights @ balancing_cost)
         for _ in range(_MAX_SEARCHES):
             self._steering.choose_densities(search, allowance)
             densities = search.densities
-            energies = scaled.complementary_energies(tau, shapes, densities)
-            design = Design(shapes, densities, scaled.mean(densities), energies + balancing_cost)
+            energies, softest = scaled.complementary_energies(tau, floor, densities)
+            fraction = scaled.mean(densities)
+            design = Design(floor, densities, fraction, energies + balancing_cost, softest)
             assessment = self._assess(design)
             # The search has the small principal stresses only to half their digits.
             error = weights @ energies - scaled.count * search.filled.energy
@@ -184,7 +197,7 @@ class Certifier:
             self._records.design = None
         self._records.offer_design(assessment)
         if self._records.design is assessment and (self._best or self._is_worth_a_copy()):
-            copy = self._best["stresses"] if self._best else np.empty_like(tau.values)
+            copy = self._best["stresses"] if self._best else self._scaled.new_values()
             copy[:] = tau.values
             self._best = {"stresses": copy, "weights": weights}
 
@@ -194,16 +207,18 @@ class Certifier:
             return size < _SMALL_BYTES
         return available_bytes() - psutil.Process().memory_info().rss > 2 * size
 
-    def _knapsack(self, u: Floats, weights: Floats) -> Knapsack:
+    def _knapsack(self, u: Floats, weights: Floats, accuracy: float) -> Knapsack:
         scaled = self._scaled
         scale = scaled.load_unit / self._objective.problem.max_trace  # of u
-        energies = scaled.strain_energies(u, weights, self._iterate.z) * scale**2
+        energies = scaled.strain_energies(u, weights, self._iterate.z, accuracy) * scale**2
         work = float(weights @ np.einsum("nl,nl->l", scaled.loads, u)) * scaled.compliance_unit
         return Knapsack(scaled.material, energies, work)
 
-    def _response(self, bound: Bound, fraction: float) -> Floats:
-        """The multiple of the bound's u whose work is the least compliance at this fraction."""
+    def _exact(self, bound: Bound, fraction: float) -> tuple[Bound, Floats]:
+        """All that its u proves, and the multiple of u whose work is the least compliance."""
         problem, weights = self._objective.problem, np.array(bound.load_weights)
         u = to_nodal(bound.u) * (problem.max_trace / self._scaled.load_unit)
-        least = self._knapsack(u, weights).least_compliance(fraction)
-        return bound.u * (least / (weights @ np.einsum("ln,ln->l", problem.loads, bound.u)))
+        knapsack = self._knapsack(u, weights, EXACT)
+        work = weights @ np.einsum("ln,ln->l", problem.loads, bound.u)
+        response = bound.u * (knapsack.least_compliance(fraction) / work)
+        return self._objective.bound(knapsack, bound.u, weights), response

@@ -4,53 +4,51 @@ If τ balances the loads, Σ τE⁻¹τᵀ is at least the compliance of E. It i
 which shares τ's principal directions, with x in proportion to tr S^½ within its bounds.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from fmo.arrays import Floats
 from fmo.linalg.simd.lanes import LANES
+from fmo.methods.splitting.bound_kernels import Floor
 from fmo.methods.splitting.kernels import Field
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 
 
 class Design(NamedTuple):
-    """E = V diag(shapes·densities) Vᵀ, with the directions V of its stress field."""
+    """With the decomposition of its stress field, this gives E."""
 
-    shapes: Floats  # a batch of n × 1, each with sum 1
+    floor: Floor
     densities: Floats
     fraction: float
     energies: Floats  # (L,): Σ τE⁻¹τᵀ
+    softest: float  # the largest tr E⁻¹
 
 
-def into_tensors(scaled: ScaledProblem, tau: Field, design: Design) -> Floats:
-    """E (m, N, N) in the user's units. It takes over the memory of τ's directions."""
-    material, n = scaled.material, scaled.order
-    blocks = tau.directions.reshape(scaled.chunks, LANES, n, n)
-
-    def convert(part: slice) -> None:
-        V = tau.directions[part]
-        lengths = np.square(V).sum(axis=1)  # 1 but for rounding, which must not reach the traces
-        values = material.problem.max_trace * design.densities[part] * design.shapes[part]
-        root = V * np.sqrt(values[:, :, 0] / lengths)[:, None]
-        X = np.einsum("cijl,ckjl->cikl", root, root)
-        blocks[part] = np.moveaxis(0.5 * (X + X.swapaxes(1, 2)), 3, 1)
-
-    scaled.in_parts(convert)
-    X = blocks.reshape(-1, n, n)[: scaled.count]
+def tensors_of(scaled: ScaledProblem, tau: Field, design: Design) -> Floats:
+    """E (m, N, N) in the user's units."""
+    material, X = scaled.material, scaled.blocks(tau, design.floor, design.densities)
     return material.tensors(X[material.designed] if len(material.solid) else X)
 
 
 def into_stresses(scaled: ScaledProblem, tau: Field) -> Floats:
-    """(L, m, n_G, N) in the user's units. It takes over the memory of τ's values."""
-    cases, size = scaled.loads.shape[1], len(scaled.root)
-    lanes_last = tau.values.reshape(scaled.chunks, -1, size, LANES)
-    lanes_first = tau.values.reshape(scaled.chunks, LANES, -1, size)
+    """(L, m, n_G, N) in the user's units. It takes over τ's values and the room after them."""
+    cases, matrix = scaled.loads.shape[1], scaled.to_gauss_points().T.copy()
+    values = tau.values.reshape(scaled.chunks, cases, len(matrix), LANES)
+    count = scaled.chunks * LANES * cases * matrix.shape[1]
+    stresses = as_strided(values, (count,), (8,)).reshape(scaled.chunks, LANES, cases, -1)
 
     def convert(part: slice) -> None:
-        lanes_first[part] = np.moveaxis(scaled.load_unit * scaled.root @ lanes_last[part], 3, 1)
+        rows = np.moveaxis(values[part], 3, 1).reshape(-1, len(matrix))
+        stresses[part] = (rows @ matrix).reshape(stresses[part].shape)
 
-    scaled.in_parts(convert)
-    return lanes_first.reshape(scaled.chunks * LANES, cases, -1, size)[: scaled.count].swapaxes(
-        0, 1
-    )
+    # From the end, in ranges whose stresses cover no values that are yet to be read.
+    stop, share = scaled.chunks, len(matrix) / matrix.shape[1]
+    while stop:
+        start = 0 if share == 1 else min(math.ceil(share * stop), stop - 1)
+        scaled.in_parts(convert, range(start, stop))
+        stop = start
+    shape = -1, cases, *scaled.material.problem.strains.shape[1:3]
+    return stresses.reshape(shape)[: scaled.count].swapaxes(0, 1)

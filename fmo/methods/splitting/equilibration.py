@@ -16,8 +16,7 @@ import numpy as np
 from fmo.arrays import Floats
 from fmo.methods.splitting.design import Design
 from fmo.methods.splitting.iterate import Iterate
-from fmo.methods.splitting.kernels import Field
-from fmo.methods.splitting.scaled_problem import EXACT
+from fmo.methods.splitting.kernels import Affine, Field
 
 MOST_LEFTOVER = 3e-15  # the checker allows 1e-14
 _NEGLIGIBLE_WORK, _MOST_WORK = 1e-10, 1e-7  # rounding may keep it above the first
@@ -48,10 +47,9 @@ class Equilibration:
     def remainder(self, tau: Field, design: Design, response: Floats) -> Remainder:
         """`response` (L, n) is near the design's own, in any scale."""
         scaled = self._scaled
-        residual = scaled.imbalance(tau, self._iterate.shares, scaled.constant(0.0))
-        softness = sum(1 / design.shapes[:, j] for j in range(scaled.order))
-        softest = (softness / design.densities[:, 0]).max()
-        softest *= np.trace(np.linalg.inv(scaled.root @ scaled.root.T)) / scaled.order
+        residual = self._iterate.imbalance_of(tau)
+        root = scaled.root
+        softest = design.softest * np.trace(np.linalg.inv(root @ root.T)) / scaled.order
         squares = np.einsum("nl,nl,n->l", residual[:-1], residual[:-1], self._inverse_diagonal)
         leftovers = softest * squares / np.where(squares, design.energies, 1.0)
         added, whole = (np.einsum("nl,ln->l", f[:-1], response) for f in (residual, scaled.loads))
@@ -63,8 +61,10 @@ class Equilibration:
         reduction = max(0.4 / excess, _DIGITS_AT_ONCE)
         scaled, iterate = self._scaled, self._iterate
         u = iterate.solve(residual, reduction)
-        arguments = (scaled.constant(0.0), iterate.M, u, weights, EXACT)
-        scaled.advance(tau, iterate.shares, *arguments)
+        accuracy = iterate.resolution(weights)
+        factors = Affine(0.0, 0.0, iterate.M), Affine(0.0, 1.0, iterate.M)
+        scaled.advance(tau, iterate.shares, *factors, u, weights, accuracy)
+        scaled.refine(tau, weights, accuracy)
 
     @cached_property
     def _inverse_diagonal(self) -> Floats:

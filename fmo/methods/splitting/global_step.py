@@ -4,14 +4,35 @@ import numpy as np
 
 from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
+from fmo.runtime.compiled import lane_kernel
+from fmo.runtime.threads import over_ranges
 
 LEAST_STEPS, _MOST_STEPS = 2, 200
 _TOO_SLOW, _TOO_FAST = 0.1, 0.003  # the energy that further steps gain, over that of the first
 _FIRST_ADAPTATIONS, _ADAPTATION_INTERVAL = (2, 4, 7, 13), 25  # iterations that test the step count
+_FIRST_TREND, _TREND = 3, 0.6  # the iteration from which u goes on by this share of its last move
+
+
+def extrapolate(u: Floats, last: Floats, iteration: int) -> None:
+    """A guess at the next u, which saves a step. `last` is the one before, and becomes this one."""
+    over_ranges(_go_on, u.size, u.ravel(), last.ravel(), _TREND * (iteration >= _FIRST_TREND))
+
+
+@lane_kernel
+def _go_on(start: int, stop: int, u: Floats, last: Floats, share: float) -> None:
+    u, last = u[start:stop], last[start:stop]
+    for i in range(len(u)):
+        u[i], last[i] = u[i] + share * (u[i] - last[i]), u[i]
 
 
 def global_step(
-    solver: LinearSolver, u: Floats, force: Floats, weights: Floats, steps: int, iteration: int
+    solver: LinearSolver,
+    u: Floats,
+    force: Floats,
+    weights: Floats,
+    steps: int,
+    iteration: int,
+    least: int = LEAST_STEPS,
 ) -> int:
     """Move u towards K⁻¹force, and return the number of `steps` to take next time.
 
@@ -22,10 +43,11 @@ def global_step(
         return steps
     gains = []
     for _ in range(2):
-        residual = force - solver.times(u)
+        solver.subtract_image(residual := force.copy(), u)
         change = solver.approximate(residual, steps)
         gains.append(weights @ np.einsum("nl,nl->l", residual, change))
         u += change
+        del residual, change
     if gains[1] > _TOO_SLOW * gains[0]:
         return min(2 * steps, _MOST_STEPS)
-    return max(2 * steps // 3, LEAST_STEPS) if gains[1] < _TOO_FAST * gains[0] else steps
+    return max(2 * steps // 3, least) if gains[1] < _TOO_FAST * gains[0] else steps

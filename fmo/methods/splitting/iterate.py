@@ -17,9 +17,10 @@ import numpy as np
 
 from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
-from fmo.linalg.simd.batches import new_batch, scalars
+from fmo.linalg.simd.batches import scalars
 from fmo.methods.splitting.density_search import DensitySearch
-from fmo.methods.splitting.global_step import LEAST_STEPS, global_step
+from fmo.methods.splitting.global_step import extrapolate, global_step
+from fmo.methods.splitting.kernels import Affine, Field
 from fmo.methods.splitting.metric import Metric
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
@@ -48,17 +49,18 @@ class Iterate:
         self.weights = scaled.material.problem.weights  # the load weights, that the local step uses
         self.metric = Metric(scaled)
         self.z = scaled.new_field()
-        self.shares = new_batch(scaled.count, scaled.order, 1)  # the eigenvalues of Q
+        self.shares = scaled.new_spectra()  # the eigenvalues of Q
         self.M, self._growth = scaled.constant(1.0), scaled.constant(1.0)
-        self._force = scaled.loads  # the global step's right side
+        self._force = scaled.loads.copy()  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while it has z's place
-        self._inner_steps = LEAST_STEPS
+        self._inner_steps = 1
         self._factorize()
         with phases("substitute"):
             self.u, _, converged = stiffness.solve(scaled.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
         if not converged:
             raise StepError("BᵀB is singular")
+        self._last_u = np.zeros_like(self.u)
 
     def step(self) -> None:
         scaled = self.scaled
@@ -67,10 +69,10 @@ class Iterate:
             self.u = self.u / uniform
             self._factorize()
         if self.has_stresses:
-            self._combine(scaled.constant(0.0), self.M)
+            self._combine((0.0, 0.0), 1.0)
             self._relaxation = 2 * _RELAXATION - 2
         else:
-            self._combine(1 + (self._relaxation - 1) * self._growth, self._relaxation * self.M)
+            self._combine((1.0, self._relaxation - 1), self._relaxation)
             self._relaxation = _RELAXATION
         self.tau_weights = None
         self.number += 1
@@ -87,10 +89,11 @@ class Iterate:
         if (M := self.metric.renewed(self.number, self._densities)) is not None:
             self._growth, self.M = M / self.M, M
             self._factorize()
-        self._force = scaled.imbalance(self.z, self.shares, 1 + self._growth)
+        scaled.imbalance(self.z, self.shares, Affine(1.0, 1.0, self._growth), self._force)
         with self._phases("substitute"):
+            extrapolate(self.u, self._last_u, self.number)
             self._inner_steps = global_step(
-                self.stiffness, self.u, self._force, self.weights, self._inner_steps, self.number
+                self.stiffness, self.u, self._force, self.weights, self._inner_steps, self.number, 1
             )
 
     @property
@@ -102,21 +105,36 @@ class Iterate:
         """Make the local step accurate enough for this gap."""
         self._accuracy = min(_LOCAL_SHARE * max(gap, self.scaled.tolerance), _LEAST_ACCURACY)
 
+    def resolution(self, weights: Floats) -> float:
+        """Of the principal values. A case of little weight may yet be the worst, and must show."""
+        return self._accuracy * float(np.sqrt(weights.min() / weights.max()))
+
     def form_stresses(self) -> None:
         """Turn `z` into τ, which balances the loads as nearly as the global step was solved."""
         if not self.has_stresses:
-            self._combine(1 + self._growth, self.M)
+            self._combine((1.0, 1.0), 1.0)
+            self.scaled.refine(self.z, self.weights, self.resolution(self.weights))
             self.tau_weights = self.weights
 
     def residual(self) -> Floats:
-        """f − Bᵀτ."""
+        """f − Bᵀτ, until the next step. It uses up the global step's right side."""
         with self._phases("substitute"):
-            return self._force - self.stiffness.times(self.u)
+            self.stiffness.subtract_image(self._force, self.u)
+        return self._force
+
+    def imbalance_of(self, tau: Field) -> Floats:
+        """f − Bᵀτ by a pass, in the memory of the global step's right side, which is done with."""
+        return self.scaled.imbalance(tau, self.shares, Affine(0.0, 0.0, self.M), self._force)
 
     def solve(self, force: Floats, tolerance: float) -> Floats:
         """(BᵀMB)⁻¹force."""
         with self._phases("substitute"):
             return self.stiffness.solve(force, tolerance, _MAX_SOLVE_STEPS).u
+
+    def retire(self) -> None:
+        """Free the solver and all else but `z`, to make room for the result."""
+        del self.stiffness, self.u, self._last_u, self._force
+        del self.shares, self.M, self._growth, self._densities
 
     def abandon(self) -> None:
         """Leave σ or τ in `z`, and go back to the first metric, which is known to work.
@@ -126,7 +144,7 @@ class Iterate:
         self.M.fill(1.0)
         if not self.has_stresses:
             self.u = np.zeros_like(self.u)
-            self._combine(self.M, self.M)
+            self._combine((1.0, 0.0), 1.0)
         self.shares.fill(0.0)
         self.tau_weights = None
         self._factorize()
@@ -136,7 +154,7 @@ class Iterate:
         assert not self.has_stresses
         scaled, k, s = self.scaled, self.shares, self.z.principal
         energies = np.einsum("cjil,cjil,cjil,cjil->cil", s, s, k, 1 - k)[:, None]
-        imbalance = scaled.imbalance(self.z, k, scaled.constant(1.0))
+        imbalance = scaled.imbalance(self.z, k, Affine(1.0, 0.0, self.M))
         work = self.weights @ np.einsum("nl,nl->l", self.u, imbalance)
         return scaled.count * scaled.mean(energies * self._growth / self.M) + 2 * float(work)
 
@@ -157,6 +175,7 @@ class Iterate:
             "metric": self.metric.save(),
             "stiffness": self.stiffness.save(),
             "u": self.u,
+            "last_u": self._last_u,
             "force": self._force,
             **self._batches(),
         }
@@ -164,6 +183,7 @@ class Iterate:
     def restore(self, state: State) -> None:
         self.number, self.fraction, self._reach = state["number"], state["fraction"], state["reach"]
         self.weights, self.u, self._force = (state[key].copy() for key in ("weights", "u", "force"))
+        self._last_u[:] = state["last_u"]
         self._inner_steps, self.tau_weights = state["inner_steps"], state["tau_weights"]
         self._accuracy, self._relaxation = state["accuracy"], state["relaxation"]
         self.metric.restore(state["metric"])
@@ -176,11 +196,11 @@ class Iterate:
         metric = {"M": self.M, "growth": self._growth}
         return {**self.z._asdict(), "shares": self.shares, "densities": self._densities, **metric}
 
-    def _combine(self, removed: Floats, added: Floats) -> None:
-        """z ← z − removed·zQ + added·Bu."""
-        # Of the principal values. A case of little weight may yet be the worst, and must show.
-        resolution = self._accuracy * float(np.sqrt(self.weights.min() / self.weights.max()))
-        self.scaled.advance(self.z, self.shares, removed, added, self.u, self.weights, resolution)
+    def _combine(self, removed: tuple[float, float], added: float) -> None:
+        """z ← z − (removed₀ + removed₁·growth)·zQ + added·MBu."""
+        factors = Affine(*removed, self._growth), Affine(0.0, added, self.M)
+        accuracy = self.resolution(self.weights)
+        self.scaled.advance(self.z, self.shares, *factors, self.u, self.weights, accuracy)
 
     def _factorize(self) -> None:
         with self._phases("factorize"):

@@ -11,7 +11,7 @@ from fmo.certificate.certificate import Certificate
 from fmo.materials.choice import material_of
 from fmo.methods.splitting.iterate import Iterate, StepError
 from fmo.methods.splitting.loop import Loop
-from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes
+from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes, local_precision
 from fmo.methods.splitting.steering import Steering
 from fmo.methods.splitting.uniform import solid_compliances, uniform_compliances
 from fmo.methods.splitting.weighted_loop import WeightedLoop
@@ -54,13 +54,16 @@ class Splitting:
     def compile_kernels(settings: Settings, problem: Problem | None) -> None:
         """The kernels depend on the material's order, and the solver on the mesh."""
         if problem is not None:
-            compile_passes(material_of(problem).order)
+            material = material_of(problem)
+            compile_passes(material.order, local_precision(material, settings.tolerance))
             compile_kernels(problem)
 
     def _set_up(self, problem: Problem, settings: Settings) -> tuple[Problem, Loop, float | None]:
         """The problem with its objective's defaults, its loop, and its solid compliance."""
         material = material_of(problem)
-        scaled = ScaledProblem(material, settings.tolerance)
+        scaled = ScaledProblem(
+            material, settings.tolerance, local_precision(material, settings.tolerance)
+        )
         stiffness = choose_solver(problem, scaled.root @ scaled.root.T)
         try:
             iterate = Iterate(scaled, stiffness, self.phases)

@@ -1,7 +1,7 @@
 """The metric M = factor·(x + a floor), and when to renew it.
 
 The iteration is fastest when M is near the stiffness with which each element answers a strain.
-The floor keeps the contrast of BᵀMB near 100, which multigrid solves as fast as a uniform solid.
+The floor keeps the contrast of BᵀMB near 50, which multigrid solves as fast as a uniform solid.
 """
 
 import math
@@ -12,11 +12,11 @@ from fmo.arrays import Floats
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
 
-_FLOOR = 0.12  # of the designed elements' mean density
-_RENEWALS = frozenset({3, 6, 12, 22, 32, 42, 62, 92})
+_FLOOR = 0.2  # of the designed elements' mean density
+_RENEWALS = frozenset({4, 10, 22, 62, 92})
 # By the order of the material's block: the first factor, and the best ratio of the two errors.
 _FACTORS, _RATIOS = {1: 4.0, 3: 1.0}, {1: 7.0}
-_FACTOR, _RATIO = 1.7, 2.0
+_FACTOR, _RATIO = 2.0, 2.0
 _FIRST_BALANCE = 20  # iteration: before it the errors tell more of the start than of the metric
 _DEAD_BAND, _RANGE = 3.0, 30.0
 

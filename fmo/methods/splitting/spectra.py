@@ -3,7 +3,17 @@
 `order` is a tuple of n items. Its length is part of its type, so the loops over n unroll.
 """
 
-from fmo.linalg.simd.lanes import Block, Lanes, count, reshaped, scratch, sqrt, where
+from fmo.linalg.simd.lanes import (
+    Block,
+    Lanes,
+    count,
+    epsilon,
+    reshaped,
+    rounded_like,
+    scratch_like,
+    sqrt,
+    where,
+)
 from fmo.runtime.compiled import lane_device
 
 Order = tuple[float, ...]
@@ -24,7 +34,7 @@ def clear(S: Block, order: Order) -> None:
 def add_gram(S: Block, weight: float, rows: Block, order: Order) -> None:
     """The lower triangle of S += weight·rowsᵀrows."""
     n = len(order)
-    sums = scratch(n, 1)
+    sums = scratch_like(S, n, 1)
     S, rows = reshaped(S, n, n), reshaped(rows, rows.rows, n)
     for i in range(n):  # a row of sums fits in registers
         for j in range(n):
@@ -42,7 +52,7 @@ def add_gram(S: Block, weight: float, rows: Block, order: Order) -> None:
 def compose(Q: Block, V: Block, values: Block, order: Order) -> None:
     """Q = V diag(values) Vᵀ."""
     n = len(order)
-    row = scratch(n, 1)
+    row = scratch_like(Q, n, 1)
     Q, V, values = reshaped(Q, n, n), reshaped(V, n, n), reshaped(values, n, 1)
     for i in range(n):
         for k in range(n):
@@ -55,10 +65,31 @@ def compose(Q: Block, V: Block, values: Block, order: Order) -> None:
 
 
 @lane_device
+def orthonormalise(V: Block, nearly: Block, order: Order) -> None:
+    """One step of Newton and Schulz, V = W(3 − WᵀW)/2, which doubles the digits of W = `nearly`."""
+    n = len(order)
+    G, row = scratch_like(V, n, n), scratch_like(V, n, 1)
+    V, nearly = reshaped(V, n, n), reshaped(nearly, n, n)
+    for i in range(n):
+        for j in range(n):
+            V[i, j] = nearly[i, j]
+    clear(G, order)
+    add_gram(G, -0.5, V, order)
+    for i in range(n):
+        for k in range(n):
+            row[k, 0] = V[i, k]
+        for j in range(n):
+            total = 1.5 * row[j, 0]
+            for k in range(n):
+                total += row[k, 0] * G[max(j, k), min(j, k)]
+            V[i, j] = total
+
+
+@lane_device
 def _turn(T: Block, S: Block, V: Block, order: Order) -> None:
     """T = VᵀSV, in lower triangles."""
     n = len(order)
-    column = scratch(n, 1)
+    column = scratch_like(T, n, 1)
     T, S, V = reshaped(T, n, n), reshaped(S, n, n), reshaped(V, n, n)
     for j in range(n):
         for i in range(n):
@@ -87,7 +118,7 @@ def diagonalise(S: Block, A: Block, V: Block, tolerance: Lanes, order: Order) ->
     trace = S[0, 0]
     for i in range(1, n):
         trace += S[i, i]
-    limit, noise = tolerance * tolerance * trace, 1e-15 * trace
+    limit, noise = rounded_like(S, tolerance * tolerance) * trace, 4.5 * epsilon(S) * trace
     rotations = 0
     for _ in range(_MAX_SWEEPS):
         before = rotations

@@ -2,6 +2,7 @@
 
 Half of B is zeros, in the same places for every element. Its rows are grouped into panels of four
 with like patterns, and only a panel's nonzero columns are stored, so four sums stay in registers.
+Solids have shorter forms: `bricks` if they are congruent, and else `gradients`.
 These loops are the longest that read only the cache, so they also fetch the chunks that follow the
 caller's `lone` blocks.
 """
@@ -10,32 +11,72 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import hadamard
 
-from fmo.analysis.gather import CHUNKS_AT_ONCE, PackedDofs, gather, pack_dofs, scatter
+from fmo.analysis.gather import dof_table, gather, scatter
 from fmo.arrays import Floats, Integers
+from fmo.elements.strain import STRAINS_OF_GRADIENT
 from fmo.linalg.simd.batches import interleave, new_batch
 from fmo.linalg.simd.fetching import Blocks, fetch_next
 from fmo.linalg.simd.lanes import LANES, Block, block, reshaped, scratch
+from fmo.methods.splitting.bricks import Bricks, add_brick_forces, bricks_of, write_brick_strains
+from fmo.methods.splitting.gradients import (
+    add_nodal_forces,
+    fetch_nodes,
+    packed_gradients,
+    write_strains,
+)
+from fmo.problem.problem import Problem
 from fmo.runtime.compiled import lane_device
 
 _PANEL = 4
+_CHUNKS_AT_ONCE = 256  # to pack a large array with no large temporary one
+_ROUNDING = 1e-15
 
 Indices = NDArray[np.uint32]
 
 
 class StrainOperator(NamedTuple):
     height: int  # the number of rows of B
-    dofs: PackedDofs
+    dofs: Integers
     rows: Indices  # (panels, 4) of B. A short panel begins with repeats, whose values are zero
     starts: Indices  # (panels + 1,) into `columns`
     columns: Indices  # (entries,)
     shared: Floats  # (entries, 4): the values, if all elements are congruent
     own: Floats  # or else a batch of them
+    gradients: Floats  # or else a batch of these, and
+    mixing: Floats  # (6, 9): the strains of a displacement gradient
+    bricks: Bricks
 
 
-def strain_operator(B: Floats, root: Floats, dofs: Integers, free_dofs: int) -> StrainOperator:
+def sparse_rows(B: Floats, order: int) -> tuple[Floats, Floats]:
+    """For one element's B (n_G, N, k): T with orthonormal columns, and C, such that B = TC.
+
+    C is (points, order, k). Sums and differences of a box's Gauss points are the terms of its
+    strain polynomials. Each has few unknowns, and some vanish: a brick needs 7 rows, not 8.
+    """
+    points, size, k = B.shape
+    signs = hadamard(points) / np.sqrt(points) if points.bit_count() == 1 else np.eye(points)
+    basis = np.kron(signs, np.eye(size))
+    C = (basis.T @ B.reshape(-1, k)).reshape(-1, order, k)
+    C[abs(C) <= _ROUNDING * abs(B).max(axis=(0, 1))] = 0.0
+    used = C.any(axis=(1, 2))
+    return basis[:, used.repeat(order)], C[used]
+
+
+def problem_strains(problem: Problem, root: Floats) -> StrainOperator:
+    if problem.gradients is None:
+        return strain_operator(problem.B, root, problem.dofs)
+    outline = strain_operator(np.zeros((1, *problem.strains.shape[1:])), root, problem.dofs)
+    return outline._replace(
+        gradients=packed_gradients(problem.gradients), mixing=root.T @ STRAINS_OF_GRADIENT
+    )
+
+
+def strain_operator(B: Floats, root: Floats, dofs: Integers) -> StrainOperator:
     """The operator rootᵀB, for B (m or 1, n_G, N, k). Its rows run over N fastest."""
-    k = B.shape[3]
+    k, dofs = B.shape[3], dof_table(dofs)
+    bricks = bricks_of((root.T @ B[:2]).reshape(len(B[:2]), -1, k), dofs)
     pattern = ((root != 0).T @ B.any(axis=0)).reshape(-1, k)
     alike = np.lexsort(pattern.T)
     rows = np.append(np.repeat(alike[0], -len(alike) % _PANEL), alike).reshape(-1, _PANEL)
@@ -47,17 +88,20 @@ def strain_operator(B: Floats, root: Floats, dofs: Integers, free_dofs: int) -> 
         return flat.take(rows[panels] * k + columns[:, None], axis=1) * real[panels]
 
     own = new_batch(0 if len(B) == 1 else len(B), len(columns), _PANEL)
-    for first in range(0, len(own), CHUNKS_AT_ONCE):
-        part = B[first * LANES : (first + CHUNKS_AT_ONCE) * LANES]
-        own[first : first + CHUNKS_AT_ONCE] = interleave(values(part))
+    for first in range(0, len(own), _CHUNKS_AT_ONCE):
+        part = B[first * LANES : (first + _CHUNKS_AT_ONCE) * LANES]
+        own[first : first + _CHUNKS_AT_ONCE] = interleave(values(part))
     return StrainOperator(
         height=len(pattern),
-        dofs=pack_dofs(dofs, free_dofs),
+        dofs=dofs,
         rows=rows.astype(np.uint32),
         starts=np.searchsorted(panels, np.arange(len(rows) + 1)).astype(np.uint32),
         columns=columns.astype(np.uint32),
         shared=np.ascontiguousarray(values(B[:1])[0]),
         own=own,
+        gradients=new_batch(0, 1, 3),
+        mixing=STRAINS_OF_GRADIENT,
+        bricks=bricks,
     )
 
 
@@ -66,10 +110,15 @@ def gather_strains(
     strains: Block, B: StrainOperator, chunk: int, u: Floats, case: int, lone: Blocks = ()
 ) -> None:
     """strains = B u_i, in one load case."""
-    local = scratch(B.dofs.table.shape[1], 1)
+    local, flat = scratch(B.dofs.shape[1], 1), reshaped(strains, B.height, 1)
+    if len(B.bricks.strains.values):
+        write_brick_strains(flat, B.bricks, B.dofs, chunk, u, case, lone)
+        return
     gather(local, B.dofs, chunk, u, case)
-    flat = reshaped(strains, strains.rows * strains.columns, 1)
-    if len(B.own):
+    if len(B.gradients):
+        fetch_nodes(u, B.dofs, chunk, case)
+        write_strains(flat, B.gradients, chunk, B.mixing, local, lone)
+    elif len(B.own):
         _times(flat, B, block(B.own, chunk), local, lone)
     else:
         _times(flat, B, B.shared, local, lone)
@@ -85,11 +134,16 @@ def scatter_stresses(
     lone: Blocks = (),
 ) -> None:
     """force += Bᵀ stresses, in one load case."""
-    local = scratch(B.dofs.table.shape[1], 1)
+    local, flat = scratch(B.dofs.shape[1], 1), reshaped(stresses, B.height, 1)
+    if len(B.bricks.strains.values):
+        add_brick_forces(force, B.bricks, B.dofs, chunk, flat, case, lone)
+        return
     for a in range(local.rows):
         local[a, 0] = 0.0
-    flat = reshaped(stresses, stresses.rows * stresses.columns, 1)
-    if len(B.own):
+    if len(B.gradients):
+        fetch_nodes(force, B.dofs, chunk, case)
+        add_nodal_forces(local, B.gradients, chunk, B.mixing, flat, lone)
+    elif len(B.own):
         _add_transposed_times(local, B, block(B.own, chunk), flat, lone)
     else:
         _add_transposed_times(local, B, B.shared, flat, lone)

@@ -8,6 +8,7 @@ from fmo.analysis.solvers.interface import LinearSolver
 from fmo.analysis.structure import case_products
 from fmo.arrays import Floats
 from fmo.linalg.krylov import ratio, solve_columns
+from fmo.methods.splitting.kernels import Affine
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.problem.problem import Problem
 
@@ -48,13 +49,13 @@ def uniform_compliances(
     """(L,), with the block stiffness·I in every designed element and E₀ in the solid ones."""
     base = np.array(scaled.cells.base)[:, None, None]
     shares = np.where(scaled.cells.solid > 0, base, stiffness / scaled.material.problem.max_trace)
-    shares, zero, one = 1 - shares, scaled.constant(0.0), scaled.constant(1.0)
-    strains, weights = scaled.new_field(), scaled.material.problem.weights
+    shares, (zero, one) = 1 - shares, (Affine(own, 0.0, scaled.least) for own in (0.0, 1.0))
+    strains, weights = scaled.new_field(np.float64), scaled.material.problem.weights
 
     def times(u: Floats) -> Floats:
         strains.values.fill(0.0)
         scaled.advance(strains, shares, zero, one, u, weights, accuracy=1.0)
-        return scaled.forces(strains, shares, one)
+        return scaled.loads - scaled.imbalance(strains, shares, one)
 
     precondition = unit_scales.precondition
     u = solve_columns(times, precondition, scaled.loads, _TOLERANCE / 10, _MAX_STEPS).u

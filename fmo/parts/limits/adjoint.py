@@ -97,4 +97,4 @@ def adjoint_of(
 
 
 def _flat(problem: Problem) -> Floats:
-    return problem.B.reshape(len(problem.B), -1, problem.B.shape[3])
+    return problem.B.reshape(len(problem.strains), -1, problem.strains.shape[3])

@@ -137,7 +137,7 @@ class GreyLimits:
 
 def _cell_means(problem: Problem) -> csr_array:
     """(m, m·n_G): each cell's mean stress, from E₀Bu."""
-    geometry, (distinct, points, *_), m = problem.geometry, problem.B.shape, problem.elements
+    geometry, (distinct, points, *_), m = problem.geometry, problem.strains.shape, problem.elements
     assert geometry is not None
     roots = point_factors(problem.B, geometry.nodes, geometry.element_nodes[:distinct])
     assert roots is not None

@@ -12,7 +12,7 @@ _IRREGULAR = 10  # times dearer than a grid's cell
 
 def work_of(problem: Problem) -> float:
     """In cells of a grid with one load case."""
-    is_irregular = problem.tensor_size == 6 and len(problem.B) > 1
+    is_irregular = problem.tensor_size == 6 and len(problem.strains) > 1
     return float(problem.elements * problem.load_cases**0.5 * (_IRREGULAR if is_irregular else 1))
 
 

@@ -25,6 +25,7 @@ from fmo.runtime.state import State
 # its attempts differ more.
 _ATTEMPTS = ((TOGETHER, 1), (POWER_FIRST, 1.1), (TOGETHER, 1.4), (POWER_FIRST, 1.9))
 _MOST_LOSS = 1.15
+_LARGE_ATTEMPTS = 2  # the most on a large mesh, where each repair takes minutes
 # A part that lost so much is all at the least size, and cannot improve. So a later one wins unless
 # it is worse by this factor.
 _PREFERENCE = 1.03
@@ -123,7 +124,8 @@ class Search:
             exchange.best = trimmed
         best, made = exchange.best, self._attempt + 1
         is_good = best is not None and goal.compliance(best.compliances) <= _MOST_LOSS * untrimmed
-        if made < (self._least_attempts if is_good else len(_ATTEMPTS)):
+        most = _LARGE_ATTEMPTS if best and self._steps_a_stage < _FEW_STEPS else len(_ATTEMPTS)
+        if made < (self._least_attempts if is_good else most):
             self.start(made)
         elif best is None:
             least = self._repair.repaired(self._repair.kept, continuation.field)

@@ -120,7 +120,7 @@ class ShapeDerivatives:
         gradients = (analysis.slopes @ u[cells][:, None]).mT
         stresses = mandel_to_tensor(tensor_to_mandel(gradients) @ problem.base_tensor)
         forces = np.empty((len(rows), problem.dofs.shape[1]))
-        changes = np.empty((len(rows), *problem.B.shape[1:3]))
+        changes = np.empty((len(rows), *problem.strains.shape[1:3]))
         for some in chunks(len(rows), 8192):
             own, ways = rows[some], self._ways[columns[some]][:, None, :, None]
             slopes, measures = analysis.slopes[own], analysis.measures[own][..., None]

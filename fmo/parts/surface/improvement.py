@@ -75,7 +75,7 @@ class Improvement:
             logging.getLogger("fmo").debug(f"A move was taken back: {error}.")
             latest, change = self.best, math.inf
         # Until it has the volume, a shape with less is better, however soft.
-        if self.best and self.best.volume > max(_OVER * self._target.volume, latest.volume):
+        if self.best and self.best.volume > max(_OVER * self._target.allowed, latest.volume):
             change = 0.0
         self.rounds += 1
         self._since_gain *= min(change, 1)

@@ -14,6 +14,7 @@ _AREA, _DEPTH = 3, 0.7  # of its end, and of the cut, in member sizes
 # The most energy density, over the body's mean: around that end, and at any other rim. On an edge
 # of the envelope, a knob's end is part of a larger face.
 _UNLOADED, _AT_A_RIM = 0.8, 0.25
+_MOST_CUT = 0.05  # of the volume. In a part of a few member sizes, a knob's ball is a member
 
 
 def without_knobs(
@@ -38,4 +39,6 @@ def without_knobs(
         return level_set
     cut = np.maximum(level_set, -space.balls(ends, _DEPTH * space.size))
     cut = space.without_islands(np.minimum(cut, space.ceiling))
-    return cut if space.count_pieces(cut) <= space.count_pieces(level_set) else level_set
+    is_slight = space.volume_of(cut) > (1 - _MOST_CUT) * space.volume_of(level_set)
+    is_whole = space.count_pieces(cut) <= space.count_pieces(level_set)
+    return cut if is_slight and is_whole else level_set

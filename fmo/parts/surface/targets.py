@@ -23,6 +23,11 @@ class ComplianceTarget:
         self.volume = volume
         self.multipliers = self._reweighted(load_weights, np.ones(len(load_weights)))
 
+    @property
+    def allowed(self) -> float:
+        """The most volume. Under a limit on the compliance, `volume` is only the next aim."""
+        return self._most if self._goal.limits_compliance else self.volume
+
     def merit(self, values: Floats, volume: float, slope: float) -> float:
         if most := most_compliance(self._goal):
             return volume * (self._goal.compliance(values) / most) ** (1 / slope)

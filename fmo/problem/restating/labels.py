@@ -33,7 +33,7 @@ def own_mesh(problem: Problem) -> Mesh:
     if (geometry := problem.geometry) is None:
         raise InputError(f"{problem.name}: the problem has no mesh, so it has no shape")
     blocks = [block for _, block in cell_sets_of(geometry.element_nodes, geometry.dimension)]
-    bodies, congruent = np.zeros(problem.elements, dtype=np.int64), len(problem.B) == 1
+    bodies, congruent = np.zeros(problem.elements, dtype=np.int64), len(problem.strains) == 1
     return Mesh(
         geometry.nodes, blocks, bodies, {}, congruent, None, geometry.plane, geometry.offset
     )

@@ -94,7 +94,7 @@ def _require_fitting_sections(problem: Problem, geometry: Geometry, sections: Se
     shapes = (block.shape for _, block in geometry.cell_sets())
     sizes = [strain_size(shape, geometry.dimension, sections.has_layers) for shape in shapes]
     wanted = (problem.elements, *np.insert(np.max(sizes, axis=0), 1, problem.tensor_size).tolist())
-    if problem.B.shape != wanted:
+    if problem.strains.shape != wanted:
         raise InputError(f"with these 'sections', 'B' must have the shape {wanted}")
     none = np.full((len(geometry.nodes), 3), -1)
     rotations = problem.links.rotations(len(none)) if problem.links else none

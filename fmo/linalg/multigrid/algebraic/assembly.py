@@ -1,12 +1,13 @@
 """A block matrix from the matrices of elements."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
 from fmo.linalg.direct.incidence import node_graph
-from fmo.linalg.multigrid.algebraic.assembly_kernels import add_elements, find_places
+from fmo.linalg.multigrid.algebraic.assembly_kernels import add_elements, add_solids, find_places
 from fmo.linalg.multigrid.algebraic.blocks import lower_triangle
 from fmo.linalg.multigrid.vectors import on_threads
 from fmo.linalg.simd.batches import aligned
@@ -30,15 +31,24 @@ class Assembly:
         self._kept = free[rows[self._held], :, None] & free[matrix.columns[self._held], None]
 
     def assemble(self, B: Floats, tensor: Floats, scales: Floats) -> None:
+        def add(*data: Any) -> None:
+            add_elements(*data, scales, B, tensor, aligned(B.shape[1:]), aligned(B.shape[3:] * 2))
+
+        self._fill(add)
+
+    def assemble_solids(self, gradients: Floats, moduli: Floats, scales: Floats) -> None:
+        """As for `add_solids`."""
+        inputs: tuple[Any, ...] = scales, gradients, moduli
+        self._fill(lambda *data: add_solids(*data, *inputs))
+
+    def _fill(self, add: Callable[..., None]) -> None:
         """Each thread fills some rows, from the elements that reach them."""
-        values, starts, k = self.matrix.values, self.matrix.starts, B.shape[3]
+        values, starts = self.matrix.values, self.matrix.starts
 
         def on_rows(start: int, stop: int) -> None:
             elements = self._order[(self._last >= start) & (self._first < stop)]
-            scratch = aligned(B.shape[1:]), aligned((k, k))
             values[starts[start] : starts[stop]] = 0.0
-            data = values, self._places, elements, scales, B, tensor
-            add_elements(int(starts[start]), int(starts[stop]), *data, *scratch)
+            add(int(starts[start]), int(starts[stop]), values, self._places, elements)
 
         on_threads(on_rows, self.matrix.height, 10 * values.size)
         values[self._held] *= self._kept

@@ -4,6 +4,7 @@ from itertools import product
 from typing import Any
 
 from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
+from fmo.linalg.simd.lanes import LANES, scratch
 from fmo.runtime.compiled import lane_kernel
 
 _AXES, _STRAINS = range(3), range(6)
@@ -65,6 +66,55 @@ def add_elements(
                     for c in _AXES:
                         term = (scale * matrix[3 * a + c, 3 * b]).pick(_AXES)
                         values[place, c, 0] = values.load((place, c, 0), lanes=3) + term
+
+
+@lane_kernel
+def add_solids(
+    first_block: int,
+    end_block: int,
+    values: Any,
+    places: Any,
+    elements: Any,
+    scales: Any,
+    gradients: Any,
+    moduli: Any,
+) -> None:
+    """The same from gradients (m, n_G, 3, nodes), in a quarter of the operations.
+
+    A pair of nodes has the block `moduli` (9, 9) times the nine products of their gradients.
+    """
+    _, points, _, nodes = gradients.shape
+    own, products, pair = scratch(nodes, 3 * points), scratch(9, 1), scratch(9, 1)
+    for first in range(0, len(elements), LANES):
+        live = min(len(elements) - first, LANES)
+        for index in range(LANES):
+            source = gradients[elements[first + min(index, live - 1)]]
+            for g in range(points):
+                for j in range(3):
+                    for a in range(nodes):
+                        own[a, 3 * g + j, index] = source[g, j, a]
+        for a in range(nodes):
+            for b in range(a + 1):
+                for k in range(9):
+                    products[k, 0] = 0.0
+                for g in range(points):
+                    for k in range(9):
+                        products[k, 0] += own[a, 3 * g + k // 3] * own[b, 3 * g + k % 3]
+                for entry in range(9):
+                    total = 0.0
+                    for k in range(9):
+                        total += moduli[entry, k] * products[k, 0]
+                    pair[entry, 0] = total
+                for index in range(live):
+                    element = elements[first + index]
+                    place, across = places[element, a, b], places[element, b, a]
+                    scale = scales[element]
+                    if first_block <= place < end_block:
+                        for entry in range(9):
+                            values[place, entry // 3, entry % 3] += scale * pair[entry, 0, index]
+                    if a != b and first_block <= across < end_block:
+                        for entry in range(9):
+                            values[across, entry % 3, entry // 3] += scale * pair[entry, 0, index]
 
 
 @lane_kernel

@@ -144,9 +144,11 @@ def _with_ones(diagonal: Floats) -> Floats:
 
 def _inverses(diagonal: Floats) -> Floats | None:
     """Of symmetric 3 × 3 blocks, or None unless all are positive definite."""
-    blocks = _with_ones(diagonal)
-    adjugates = np.cross(blocks[:, [1, 2, 0]], blocks[:, [2, 0, 1]])
-    determinants = np.einsum("ij,ij->i", adjugates[:, 0], blocks[:, 0])
-    if not ((determinants > 0) & (adjugates[:, 2, 2] > 0) & (blocks[:, 0, 0] > 0)).all():
+    (a, d, f), (_, b, e), (_, _, c) = np.moveaxis(_with_ones(diagonal), 0, 2).copy()
+    xx, yy, zz = b * c - e * e, a * c - f * f, a * b - d * d
+    xy, yz, xz = e * f - c * d, d * f - a * e, d * e - b * f
+    determinants = a * xx + d * xy + f * xz
+    if not ((determinants > 0) & (zz > 0) & (a > 0)).all():
         return None
-    return adjugates / determinants[:, None, None]
+    adjugates = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
+    return np.ascontiguousarray(np.moveaxis(adjugates / determinants, 2, 0))

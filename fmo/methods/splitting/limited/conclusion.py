@@ -54,7 +54,7 @@ def conclude(
         np.empty(problem.load_cases),
         np.empty((problem.load_cases, elements.count)),
     )
-    stresses = np.empty((problem.load_cases, elements.count, *problem.B.shape[1:3]))
+    stresses = np.empty((problem.load_cases, elements.count, *problem.strains.shape[1:3]))
     springs = np.empty((problem.load_cases, len(tau.springs) - 1))
     for cases, field in fields:
         springs[cases] = field.springs[:-1, : len(cases)].T

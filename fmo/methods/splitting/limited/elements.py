@@ -17,7 +17,7 @@ from fmo.linalg.simd.lanes import LANES
 from fmo.materials.material import Material
 from fmo.methods.splitting.limited import kernels
 from fmo.methods.splitting.limited.kernels import Costs, Removal, Stresses
-from fmo.methods.splitting.strains import strain_operator
+from fmo.methods.splitting.strains import problem_strains
 from fmo.runtime.threads import Value, over_ranges
 from fmo.runtime.work import count_work
 
@@ -61,7 +61,7 @@ class Elements(ABC):
         problem = material.problem
         self.count, self.chunks = problem.elements, chunk_count(problem.elements)
         self.size = self.chunks * LANES
-        self.B = strain_operator(problem.B, root, problem.dofs, problem.free_dofs)
+        self.B = problem_strains(problem, root)
         self.live = (np.arange(self.size) < self.count).astype(float)
         self.volumes = self.padded(problem.volumes)
         self.shares = self.volumes * self.live / problem.volumes.sum()

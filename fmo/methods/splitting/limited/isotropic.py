@@ -22,9 +22,9 @@ class IsotropicElements(Elements):
         basis = mean_and_deviator_basis(problem.tensor_size)
         moduli = np.einsum("aj,ab,bj->j", basis, problem.base_tensor, basis)
         super().__init__(material, basis * np.sqrt(moduli))
-        self.group_count = 2 * problem.B.shape[1]
+        self.group_count = 2 * problem.strains.shape[1]
 
-        if (points := stress_points(problem, slice(len(problem.B)))) is None:
+        if (points := stress_points(problem, slice(len(problem.strains)))) is None:
             raise InputError(f"{problem.name}: 'B' does not give the strains of the problem's mesh")
         # The square of a solid's mean stress, or of von Mises, is this times that of a length.
         is_plane = points.is_plane[:, None]
