@@ -295,7 +295,7 @@ class Problem:
     def least_traces(self) -> Floats:
         """(m,): each element's lower bound on tr E."""
         if self.solid is None:
-            return np.full(self.elements, float(self.min_trace))
+            return np.broadcast_to(float(self.min_trace), self.elements)
         return np.where(self.solid, self.max_trace, self.min_trace).astype(float)
 
     @property

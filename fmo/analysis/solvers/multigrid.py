@@ -70,7 +70,7 @@ class MultigridSolver(LinearSolver):
         system = MultigridSystem(self._hierarchy, residual)
         found = conjugate_gradients(system, x, residual, max_steps, tolerance)
         del system
-        self._hierarchy.work.release("search", dtype=np.float64)
+        self._hierarchy.work.release("search", "image", dtype=np.float64)
         return found._replace(u=self._nodal(x, np.full(len(x), 1 / self._stiffness)))
 
     def _add_steps(self, u: Floats, residual: Vector, steps: int) -> None:

@@ -4,11 +4,12 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from fmo.linalg.simd.lanes import DOUBLES, LANES
 
-_WHOLE = ir.VectorType(ir.DoubleType(), 3 * LANES)
+_WHOLE, _TRIPLE = ir.VectorType(ir.DoubleType(), 3 * LANES), types.UniTuple(DOUBLES, 3)
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -29,17 +30,33 @@ def load_triples(typing: Any, array: Any, first: Any) -> Any:
         parts = [_picked(builder, whole, whole, [*range(c, 3 * LANES, 3)]) for c in range(3)]
         return context.make_tuple(builder, signature.return_type, parts)
 
-    return types.UniTuple(DOUBLES, 3)(array, types.intp), lower
+    return _TRIPLE(array, types.intp), lower
 
 
 @intrinsic
-def add_triples(typing: Any, array: Any, first: Any, x: Any, y: Any, z: Any) -> Any:
+def add_triples(typing: Any, array: Any, first: Any, own: Any, following: Any) -> Any:
+    """Add `own` from this entry on, and `following` one triple later.
+
+    It is one sum, as a load that straddles two recent stores must wait for both.
+    """
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (x, y, z), both = values[2:], [*range(2 * LANES)]
-        places = [c * LANES + index for index in range(LANES) for c in range(3)]
-        whole = _picked(builder, _picked(builder, x, y, both), _picked(builder, z, z, both), places)
-        pointer = _pointer(context, builder, signature, values)
-        builder.store(builder.fadd(builder.load(pointer, align=8), whole), pointer, align=8)
+        own, following = (_interleaved(builder, each) for each in values[2:])
+        pointer, size = _pointer(context, builder, signature, values), 3 * LANES
+        shifted = _picked(builder, following, _WHOLE(None), [size] * 3 + [*range(size - 3)])
+        total = builder.fadd(builder.load(pointer, align=8), builder.fadd(own, shifted))
+        builder.store(total, pointer, align=8)
+        entries = builder.bitcast(pointer, ir.DoubleType().as_pointer())
+        for index in map(ir.IntType(32), range(size - 3, size)):
+            entry = builder.gep(entries, [builder.add(index, index.type(3))])
+            last = builder.extract_element(following, index)
+            builder.store(builder.fadd(builder.load(entry), last), entry)
         return context.get_dummy_value()
 
-    return types.none(array, types.intp, DOUBLES, DOUBLES, DOUBLES), lower
+    return types.none(array, types.intp, _TRIPLE, _TRIPLE), lower
+
+
+def _interleaved(builder: Any, triple: Any) -> Any:
+    (x, y, z), both = cgutils.unpack_tuple(builder, triple), [*range(2 * LANES)]
+    places = [c * LANES + index for index in range(LANES) for c in range(3)]
+    return _picked(builder, _picked(builder, x, y, both), _picked(builder, z, z, both), places)

@@ -49,8 +49,9 @@ class Certifier:
         """
         iterate, scaled = self._iterate, self._scaled
         self._proven = None
-        return_freed_memory()
-        knapsack = self._knapsack(iterate.u, iterate.weights, scaled.softest)
+        knapsack = self._knapsack(
+            iterate.u, iterate.weights, iterate.resolution(iterate.weights) / 10
+        )
         u = iterate.u[:-1].T * (scaled.load_unit / self._objective.problem.max_trace)
         self._records.offer_bound(
             self._objective.bound(knapsack, np.ascontiguousarray(u), iterate.weights)
@@ -78,16 +79,17 @@ class Certifier:
     def prove(self) -> bool:
         """Balance the best stresses, and tell whether their design is within the tolerance."""
         scaled, equilibration = self._scaled, self._equilibration
-        tau, weights = self._best_stresses(), self._decompose_best()
+        weights = self._decompose_best()
         estimate, response = self.best().relative_gap, self.best().u
         for corrections in range(_MAX_CORRECTIONS + 1):
             self._proven = None  # two designs at once would be the run's peak of memory
-            self._proven, assessment = self._design(tau, weights, np.zeros(len(weights)))
+            self._proven, assessment = self._design(self._best_stresses(), weights, 0 * weights)
+            equilibration.prepare()
+            tau = self._best_stresses()
             left = equilibration.remainder(tau, self._proven, response)
             most = _USUAL_CORRECTIONS if left.is_harmless else _MAX_CORRECTIONS
             if corrections >= most or not 1 < left.excess < math.inf:
                 break
-            return_freed_memory()
             equilibration.correct(tau, left.residual, left.excess, weights)
         self.imbalance = float(np.linalg.norm(left.residual) / np.linalg.norm(scaled.loads))
         if not left.is_harmless:
@@ -202,7 +204,7 @@ class Certifier:
             self._best = {"stresses": copy, "weights": weights}
 
     def _is_worth_a_copy(self) -> bool:
-        size = self._iterate.z.values.nbytes
+        size = 8 * self._iterate.z.values.size
         if size < _SMALL_BYTES or self._iterate.number < _FIRST_COPY:
             return size < _SMALL_BYTES
         return available_bytes() - psutil.Process().memory_info().rss > 2 * size

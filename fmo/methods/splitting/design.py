@@ -4,11 +4,9 @@ If τ balances the loads, Σ τE⁻¹τᵀ is at least the compliance of E. It i
 which shares τ's principal directions, with x in proportion to tr S^½ within its bounds.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from fmo.arrays import Floats
 from fmo.linalg.simd.lanes import LANES
@@ -36,19 +34,11 @@ def tensors_of(scaled: ScaledProblem, tau: Field, design: Design) -> Floats:
 def into_stresses(scaled: ScaledProblem, tau: Field) -> Floats:
     """(L, m, n_G, N) in the user's units. It takes over τ's values and the room after them."""
     cases, matrix = scaled.loads.shape[1], scaled.to_gauss_points().T.copy()
-    values = tau.values.reshape(scaled.chunks, cases, len(matrix), LANES)
-    count = scaled.chunks * LANES * cases * matrix.shape[1]
-    stresses = as_strided(values, (count,), (8,)).reshape(scaled.chunks, LANES, cases, -1)
 
-    def convert(part: slice) -> None:
-        rows = np.moveaxis(values[part], 3, 1).reshape(-1, len(matrix))
-        stresses[part] = (rows @ matrix).reshape(stresses[part].shape)
+    def convert(values: Floats) -> Floats:
+        lanes_last = values.reshape(len(values), cases, len(matrix), LANES)
+        return np.moveaxis(lanes_last, 3, 1).reshape(-1, len(matrix)) @ matrix
 
-    # From the end, in ranges whose stresses cover no values that are yet to be read.
-    stop, share = scaled.chunks, len(matrix) / matrix.shape[1]
-    while stop:
-        start = 0 if share == 1 else min(math.ceil(share * stop), stop - 1)
-        scaled.in_parts(convert, range(start, stop))
-        stop = start
+    stresses = scaled.expanded(tau.values, LANES * cases * matrix.shape[1], convert)
     shape = -1, cases, *scaled.material.problem.strains.shape[1:3]
     return stresses.reshape(shape)[: scaled.count].swapaxes(0, 1)

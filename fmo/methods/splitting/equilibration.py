@@ -8,7 +8,6 @@ the compliance. What it adds is 2r·u to first order, and this `work` is brought
 """
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from fmo.arrays import Floats
 from fmo.methods.splitting.design import Design
 from fmo.methods.splitting.iterate import Iterate
 from fmo.methods.splitting.kernels import Affine, Field
+from fmo.runtime.memory import return_freed_memory
 
 MOST_LEFTOVER = 3e-15  # the checker allows 1e-14
 _NEGLIGIBLE_WORK, _MOST_WORK = 1e-10, 1e-7  # rounding may keep it above the first
@@ -43,6 +43,16 @@ class Remainder(NamedTuple):
 class Equilibration:
     def __init__(self, iterate: Iterate) -> None:
         self._iterate, self._scaled = iterate, iterate.scaled
+        self._softness, self._least_diagonal = np.empty(0, np.float32), 0.0
+
+    def prepare(self) -> None:
+        """Call before `remainder`. It may replace the iterate's `z`."""
+        if not self._least_diagonal:
+            diagonal = self._scaled.material.problem.stiffness_scales()
+            self._least_diagonal = float(diagonal.min())
+            self._softness = (self._least_diagonal / diagonal).astype(np.float32)
+            del diagonal
+        self._iterate.make_room()
 
     def remainder(self, tau: Field, design: Design, response: Floats) -> Remainder:
         """`response` (L, n) is near the design's own, in any scale."""
@@ -50,7 +60,8 @@ class Equilibration:
         residual = self._iterate.imbalance_of(tau)
         root = scaled.root
         softest = design.softest * np.trace(np.linalg.inv(root @ root.T)) / scaled.order
-        squares = np.einsum("nl,nl,n->l", residual[:-1], residual[:-1], self._inverse_diagonal)
+        squares = np.einsum("nl,nl,n->l", residual[:-1], residual[:-1], self._softness)
+        squares /= self._least_diagonal
         leftovers = softest * squares / np.where(squares, design.energies, 1.0)
         added, whole = (np.einsum("nl,ln->l", f[:-1], response) for f in (residual, scaled.loads))
         works = 2 * np.abs(added / np.where(added, whole, 1.0))
@@ -60,12 +71,9 @@ class Equilibration:
         """τ += MB·(BᵀMB)⁻¹residual. Correcting τ, not u, keeps the digits of a slender part."""
         reduction = max(0.4 / excess, _DIGITS_AT_ONCE)
         scaled, iterate = self._scaled, self._iterate
+        return_freed_memory()
         u = iterate.solve(residual, reduction)
         accuracy = iterate.resolution(weights)
         factors = Affine(0.0, 0.0, iterate.M), Affine(0.0, 1.0, iterate.M)
         scaled.advance(tau, iterate.shares, *factors, u, weights, accuracy)
         scaled.refine(tau, weights, accuracy)
-
-    @cached_property
-    def _inverse_diagonal(self) -> Floats:
-        return 1 / self._scaled.material.problem.stiffness_scales()

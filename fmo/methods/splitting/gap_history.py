@@ -47,6 +47,9 @@ class GapHistory:
             exponent = min(max(observed, _EXPONENTS[0]), _EXPONENTS[1])
         return max(last * (gap / self._tolerance) ** (1 / exponent) - number, 0.0)
 
+    def expects_end(self, number: int) -> bool:
+        return bool(self._numbers) and self.iterations_left(number) == 0
+
     def has_stalled(self) -> bool:
         last = self._numbers[-1]
         since = min(last // 2, last - _PATIENCE)

@@ -13,9 +13,11 @@ _FIRST_ADAPTATIONS, _ADAPTATION_INTERVAL = (2, 4, 7, 13), 25  # iterations that 
 _FIRST_TREND, _TREND = 3, 0.6  # the iteration from which u goes on by this share of its last move
 
 
-def extrapolate(u: Floats, last: Floats, iteration: int) -> None:
-    """A guess at the next u, which saves a step. `last` is the one before, and becomes this one."""
+def extrapolate(u: Floats, last: Floats | None, iteration: int) -> Floats:
+    """Move u on to a guess at the next, which saves a step. Returns u as it was, in `last`."""
+    last = u.copy() if last is None else last
     over_ranges(_go_on, u.size, u.ravel(), last.ravel(), _TREND * (iteration >= _FIRST_TREND))
+    return last
 
 
 @lane_kernel

@@ -23,6 +23,7 @@ from fmo.methods.splitting.global_step import extrapolate, global_step
 from fmo.methods.splitting.kernels import Affine, Field
 from fmo.methods.splitting.metric import Metric
 from fmo.methods.splitting.scaled_problem import ScaledProblem
+from fmo.runtime.memory import return_freed_memory
 from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
 
@@ -32,6 +33,7 @@ _LOCAL_SHARE, _LEAST_ACCURACY = 0.02, 1e-3
 _LEAST_DESIGNED = 1e-8
 _FIRST_ACCURACY = 0.01  # of the uniform design's residual
 _MAX_SOLVE_STEPS = 3000
+LEAST_STEPS = 1  # of conjugate gradients, since u is extrapolated first
 
 
 class StepError(ArithmeticError):
@@ -54,13 +56,13 @@ class Iterate:
         self._force = scaled.loads.copy()  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while it has z's place
-        self._inner_steps = 1
+        self._inner_steps = LEAST_STEPS
         self._factorize()
         with phases("substitute"):
             self.u, _, converged = stiffness.solve(scaled.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
         if not converged:
             raise StepError("BᵀB is singular")
-        self._last_u = np.zeros_like(self.u)
+        self._last_u: Floats | None = None
 
     def step(self) -> None:
         scaled = self.scaled
@@ -91,9 +93,15 @@ class Iterate:
             self._factorize()
         scaled.imbalance(self.z, self.shares, Affine(1.0, 1.0, self._growth), self._force)
         with self._phases("substitute"):
-            extrapolate(self.u, self._last_u, self.number)
+            self._last_u = extrapolate(self.u, self._last_u, self.number)
             self._inner_steps = global_step(
-                self.stiffness, self.u, self._force, self.weights, self._inner_steps, self.number, 1
+                self.stiffness,
+                self.u,
+                self._force,
+                self.weights,
+                self._inner_steps,
+                self.number,
+                LEAST_STEPS,
             )
 
     @property
@@ -131,6 +139,12 @@ class Iterate:
         with self._phases("substitute"):
             return self.stiffness.solve(force, tolerance, _MAX_SOLVE_STEPS).u
 
+    def make_room(self) -> None:
+        """For a proof, which needs τ in double precision. It then stays so."""
+        self._last_u = None
+        return_freed_memory()
+        self.z = self.scaled.in_double_precision(self.z)
+
     def retire(self) -> None:
         """Free the solver and all else but `z`, to make room for the result."""
         del self.stiffness, self.u, self._last_u, self._force
@@ -142,6 +156,7 @@ class Iterate:
         The stresses may not be finite. No step can follow.
         """
         self.M.fill(1.0)
+        self.make_room()
         if not self.has_stresses:
             self.u = np.zeros_like(self.u)
             self._combine((1.0, 0.0), 1.0)
@@ -153,7 +168,7 @@ class Iterate:
         """σ·e + 2u·(f − Bᵀσ): the optimum at this fraction and these weights, to second order."""
         assert not self.has_stresses
         scaled, k, s = self.scaled, self.shares, self.z.principal
-        energies = np.einsum("cjil,cjil,cjil,cjil->cil", s, s, k, 1 - k)[:, None]
+        energies = sum(s[:, [j]] ** 2 * k[:, [j]] * (1 - k[:, [j]]) for j in range(scaled.order))
         imbalance = scaled.imbalance(self.z, k, Affine(1.0, 0.0, self.M))
         work = self.weights @ np.einsum("nl,nl->l", self.u, imbalance)
         return scaled.count * scaled.mean(energies * self._growth / self.M) + 2 * float(work)
@@ -183,10 +198,12 @@ class Iterate:
     def restore(self, state: State) -> None:
         self.number, self.fraction, self._reach = state["number"], state["fraction"], state["reach"]
         self.weights, self.u, self._force = (state[key].copy() for key in ("weights", "u", "force"))
-        self._last_u[:] = state["last_u"]
+        self._last_u = None if state["last_u"] is None else state["last_u"].copy()
         self._inner_steps, self.tau_weights = state["inner_steps"], state["tau_weights"]
         self._accuracy, self._relaxation = state["accuracy"], state["relaxation"]
         self.metric.restore(state["metric"])
+        if state["values"].dtype == np.float64:
+            self.z = self.scaled.in_double_precision(self.z)
         for name, batch in self._batches().items():
             batch[:] = state[name]
         self._factorize()

@@ -4,7 +4,7 @@ A stress field z has, for each element and load case, `points` rows of n numbers
 weights w, S = Σ w_ℓ z_ℓᵀz_ℓ = V diag(s²) Vᵀ gives its principal directions and values. The local
 step removes the share k_j of direction j: σ = z − zQ with Q = V diag(k) Vᵀ.
 
-V, s and k may be in single precision, and the local step then is too. z itself never is.
+V, s and k may be in single precision, and the local step then is too. So is z, until a proof.
 """
 
 from typing import NamedTuple
@@ -163,9 +163,9 @@ def add_forces(
 ) -> None:
     """force += Bᵀ(z − removed·zQ)."""
     n, cases = len(cells.base), force.shape[1]
-    Q, stresses = scratch_like(shares, n, n), scratch(z.values.shape[1], n)
+    Q, stresses = scratch_like(shares, n, n), scratch_like(z.values, z.values.shape[1], n)
     for chunk in range(start, stop):
-        factor = _of_chunk(removed, chunk)
+        factor = rounded_like(stresses, _of_chunk(removed, chunk))
         V = lone_block(z.directions, chunk)
         compose(Q, V, block(shares, chunk), cells.base)
         for case in range(cases):
@@ -195,11 +195,12 @@ def advance(
     rotations = 0
     n, cases, points = len(cells.base), u.shape[1], z.values.shape[1]
     Q, S = scratch_like(shares, n, n), scratch_like(shares, n, n)
-    strains, rounded = scratch(points, n), scratch_like(shares, points, n)
+    strains, rounded = scratch_like(z.values, points, n), scratch_like(shares, points, n)
     for chunk in range(start, stop):
         V = lone_block(z.directions, chunk)
         compose(Q, V, block(shares, chunk), cells.base)
-        factor, stiffness = _of_chunk(removed, chunk), _of_chunk(added, chunk)
+        factor = rounded_like(strains, _of_chunk(removed, chunk))
+        stiffness = rounded_like(strains, _of_chunk(added, chunk))
         clear(S, cells.base)
         for case in range(cases):
             values = reshaped(lone_block(z.values, chunk * cases + case), points, n)
@@ -220,11 +221,12 @@ def decompose(
 ) -> None:
     """In double precision: a small principal value has only half the digits of S."""
     n = len(cells.base)
-    S, V = scratch(n, n), scratch(n, n)
+    S, V, values = scratch(n, n), scratch(n, n), scratch(z.values.shape[1], n)
     for chunk in range(start, stop):
         clear(S, cells.base)
         for case in range(len(weights)):
-            add_gram(S, weights[case], block(z.values, chunk * len(weights) + case), cells.base)
+            copy(values, block(z.values, chunk * len(weights) + case))
+            add_gram(S, weights[case], values, cells.base)
         load_directions(V, cells, z.directions, chunk)
         _find_directions(V, S, cells, z.principal, chunk, tolerance)
         copy(lone_block(z.directions, chunk), V)

@@ -15,7 +15,7 @@ from fmo.runtime.state import State
 _FLOOR = 0.2  # of the designed elements' mean density
 _RENEWALS = frozenset({4, 10, 22, 62, 92})
 # By the order of the material's block: the first factor, and the best ratio of the two errors.
-_FACTORS, _RATIOS = {1: 4.0, 3: 1.0}, {1: 7.0}
+_FACTORS, _RATIOS = {1: 3.0, 3: 1.0}, {1: 7.0}
 _FACTOR, _RATIO = 2.0, 2.0
 _FIRST_BALANCE = 20  # iteration: before it the errors tell more of the start than of the metric
 _DEAD_BAND, _RANGE = 3.0, 30.0

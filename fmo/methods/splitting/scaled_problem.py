@@ -6,10 +6,11 @@ are about 1, which keeps single precision in range.
 
 from collections.abc import Callable
 from functools import cache
-from math import prod
+from math import ceil, prod
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import aligned, chunk_count, new_batch, scalars, to_batch
@@ -35,14 +36,21 @@ _SOFTEST, _LEAST_SOFTEST = 3e-3, 1e-11
 _CHUNKS_AT_ONCE = 64
 
 # The local step is in single precision where that is far finer than the gap, and saves some time.
-_SINGLE_TOLERANCE, _SINGLE_ELEMENTS = 1e-4, 10_000
+_SINGLE_TOLERANCE, _SINGLE_ELEMENTS, _SINGLE_RANGE = 1e-4, 10_000, 1e15
 
 EXACT = 1e-13  # as the accuracy of a decomposition
 
 
 def local_precision(material: Material, tolerance: float) -> type:
-    is_large = material.order > 1 and material.problem.elements >= _SINGLE_ELEMENTS
-    return np.float32 if is_large and tolerance >= _SINGLE_TOLERANCE else np.float64
+    problem = material.problem
+    is_in_range = 1 / _SINGLE_RANGE < _slope(problem) < _SINGLE_RANGE
+    suits = problem.elements >= _SINGLE_ELEMENTS and tolerance >= _SINGLE_TOLERANCE
+    return np.float32 if suits and is_in_range else np.float64
+
+
+def _slope(problem: Problem) -> float:
+    """The size of B's entries."""
+    return float(np.abs(problem.strains[:: -(-len(problem.strains) // 100)]).max()) or 1.0
 
 
 class ScaledProblem:
@@ -58,8 +66,7 @@ class ScaledProblem:
         # The material's strains are rootᵀB, and the true stresses are root times its own.
         self.root = material.strain_operator(np.eye(size)[None, None]).reshape(size, size).T
         self.B, self._basis = self._strain_operator(problem)
-        slope = float(np.abs(problem.strains[:: -(-len(problem.strains) // 100)]).max()) or 1.0
-        self.load_unit = float(max(problem.loads.max(), -problem.loads.min())) / slope
+        self.load_unit = float(max(problem.loads.max(), -problem.loads.min())) / _slope(problem)
         self.loads = np.zeros((problem.free_dofs + 1, problem.load_cases))
         # Few nodes are loaded, and zeros that are never written take no memory.
         loaded = np.flatnonzero(problem.loads.any(axis=0))
@@ -105,13 +112,36 @@ class ScaledProblem:
         """Zero stresses, by default decomposed in the precision of the local step."""
         n, precision = self.order, precision or self._precision
         self.reset(directions := new_batch(self.count, n, n, precision))
-        return Field(self.new_values(), directions, new_batch(self.count, n, 1, precision))
+        return Field(self.new_values(precision), directions, new_batch(self.count, n, 1, precision))
 
-    def new_values(self) -> Floats:
-        """They are followed by the room that `into_stresses` needs."""
+    def new_values(self, precision: type = np.float64) -> Floats:
+        """They are followed by room to become the stresses of a result."""
         shape = self.chunks * self.loads.shape[1], self.B.height // self.order, self.order, LANES
         room = aligned((shape[0] * prod(self.material.problem.strains.shape[1:3]) * LANES,))
-        return room[: prod(shape)].reshape(shape)
+        return room.view(precision)[: prod(shape)].reshape(shape)
+
+    def expanded(self, values: Floats, size: int, convert: Callable[[Floats], Floats]) -> Floats:
+        """(chunks, size) doubles in the room of `new_values`, from those of each run of chunks."""
+        values = values.reshape(self.chunks, -1)
+        doubles = as_strided(values.view(np.float64), (self.chunks, size), (8 * size, 8))
+
+        def on_part(part: slice) -> None:
+            doubles[part] = convert(values[part]).reshape(-1, size)
+
+        # From the end, in ranges that cover no values which are yet to be read.
+        stop, share = self.chunks, values.nbytes / doubles.nbytes
+        while stop:
+            start = 0 if share == 1 else min(ceil(share * stop), stop - 1)
+            self.in_parts(on_part, range(start, stop))
+            stop = start
+        return doubles
+
+    def in_double_precision(self, z: Field) -> Field:
+        """Its values, in place."""
+        if z.values.dtype == np.float64:
+            return z
+        values = self.expanded(z.values, z.values.size // self.chunks, lambda part: part)
+        return z._replace(values=values.reshape(z.values.shape))
 
     def new_spectra(self) -> Floats:
         return new_batch(self.count, self.order, 1, self._precision)
@@ -135,7 +165,7 @@ class ScaledProblem:
 
     def refine(self, tau: Field, weights: Floats, accuracy: float) -> None:
         """After `advance`, make the small principal values good enough for a design."""
-        if self._precision is not np.float64:
+        if self._precision is not np.float64 and self.order > 1:
             self.decompose(tau, weights, accuracy)
 
     def equivalent_stresses(self, tau: Field) -> tuple[Floor, Floats]:
@@ -247,15 +277,15 @@ def compile_passes(order: int, precision: type) -> None:
     )
     scaled = ScaledProblem(FreeMaterial(element), 0.1, precision)
     z, one, shares = scaled.new_field(), scaled.constant(1.0), scaled.new_spectra()
-    scaled.advance(
-        z, shares, (unit := Affine(0.0, 1.0, one)), unit, scaled.loads, element.weights, 0.1
-    )
     for principal in (z.principal, one):
         scaled.fill(principal, one, one, 1.0, scaled.constant(0.0))
     scaled.shrink(shares, z, one, one)
-    scaled.imbalance(z, shares, unit)
     scaled.strain_energies(scaled.loads, element.weights, z, 0.1)
-    scaled.decompose(z, element.weights, 0.1)
-    design = scaled.equivalent_stresses(z)
-    scaled.complementary_energies(z, *design)
+    unit = Affine(0.0, 1.0, one)
+    for _ in range(2):  # as the iteration has z, and as a proof has
+        scaled.advance(z, shares, unit, unit, scaled.loads, element.weights, 0.1)
+        scaled.imbalance(z, shares, unit)
+        scaled.decompose(z, element.weights, 0.1)
+        scaled.complementary_energies(z, *(design := scaled.equivalent_stresses(z)))
+        z = scaled.in_double_precision(z)
     scaled.blocks(z, *design)

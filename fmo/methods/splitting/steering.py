@@ -39,7 +39,7 @@ class Steering:
             return max(4, number // 40)
         if self.objective.limits_compliance:
             return max(5, number // 10)
-        return 15 if number == 0 or left <= 25 else max(10, number // 10)
+        return 20 if number == 0 or left <= 30 else max(10, number // 10)
 
     def choose_densities(self, search: DensitySearch, balancing_cost: float) -> None:
         """Meet the limit. A design's compliance is its energy plus `balancing_cost`."""

@@ -43,7 +43,10 @@ class WeightedLoop(Loop):
     def _measure(self) -> Status | None:
         """Measure the bounds, and end the run or steer it by them."""
         iterate, certifier, gaps = self._iterate, self._certifier, self._gaps
-        middle = iterate.lagrangian() if iterate.metric.may_balance(iterate.number) else None
+        may_balance = iterate.metric.may_balance(iterate.number) and not gaps.expects_end(
+            iterate.number
+        )
+        middle = iterate.lagrangian() if may_balance else None
         lower, design = certifier.measure()
         upper = float(iterate.weights @ design.energies)
         proven = certifier.looks_within_tolerance() and certifier.prove()

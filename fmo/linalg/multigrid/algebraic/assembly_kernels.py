@@ -4,6 +4,8 @@ from itertools import product
 from typing import Any
 
 from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
+from fmo.linalg.simd.fetching import fetch_entry
+from fmo.linalg.simd.instructions import CACHE_LINE
 from fmo.linalg.simd.lanes import LANES, scratch
 from fmo.runtime.compiled import lane_kernel
 
@@ -84,11 +86,18 @@ def add_solids(
     A pair of nodes has the block `moduli` (9, 9) times the nine products of their gradients.
     """
     _, points, _, nodes = gradients.shape
-    own, products, pair = scratch(nodes, 3 * points), scratch(9, 1), scratch(9, 1)
+    own, products, pair = scratch(nodes, 3 * points), scratch(9, 1), scratch(18, 1)
+    factors = scratch(1, 1)
     for first in range(0, len(elements), LANES):
         live = min(len(elements) - first, LANES)
         for index in range(LANES):
-            source = gradients[elements[first + min(index, live - 1)]]
+            element = elements[first + min(index, live - 1)]
+            source, factors[0, 0, index] = gradients[element], scales[element]
+            coming = elements[min(first + index + LANES, len(elements) - 1)]
+            for entry in range(0, source.size, CACHE_LINE):
+                fetch_entry(gradients, coming * source.size + entry)
+            for entry in range(0, nodes * nodes, 2 * CACHE_LINE):
+                fetch_entry(places, coming * nodes * nodes + entry)
             for g in range(points):
                 for j in range(3):
                     for a in range(nodes):
@@ -104,17 +113,17 @@ def add_solids(
                     total = 0.0
                     for k in range(9):
                         total += moduli[entry, k] * products[k, 0]
-                    pair[entry, 0] = total
+                    pair[entry, 0] = factors[0, 0] * total
+                for entry in range(9):  # the block and its transpose, so as to need no branch
+                    pair[9 + 3 * (entry % 3) + entry // 3, 0] = pair[entry, 0]
                 for index in range(live):
                     element = elements[first + index]
-                    place, across = places[element, a, b], places[element, b, a]
-                    scale = scales[element]
+                    across = places[element, b, a]
+                    place = max(places[element, a, b], across)
                     if first_block <= place < end_block:
+                        block, start = values[place], 9 * (place == across)
                         for entry in range(9):
-                            values[place, entry // 3, entry % 3] += scale * pair[entry, 0, index]
-                    if a != b and first_block <= across < end_block:
-                        for entry in range(9):
-                            values[across, entry % 3, entry // 3] += scale * pair[entry, 0, index]
+                            block[entry // 3, entry % 3] += pair[start + entry, 0, index]
 
 
 @lane_kernel

@@ -16,10 +16,10 @@ from fmo.linalg.multigrid.grid.shapes import coarse_cells, vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections, Supports
 from fmo.linalg.multigrid.vectors import Vector, Workspace, combine, flat, on_threads
 
-_DEGREES = (2, 1, 3)  # of the smoothers, from the finest grid down; the last serves the rest
+_DEGREES = (3, 1, 3)  # of the smoothers, from the finest grid down; the last serves the rest
 # A W-cycle serves thin plates, cutouts, and scales below this share of the largest.
 _HIGH_CONTRAST = 1e-3
-_OVERCORRECTION = 1.6
+_OVERCORRECTION, _THIN_CELLS = 1.6, 4
 
 
 class GridHierarchy:
@@ -31,7 +31,8 @@ class GridHierarchy:
 
     def __init__(self, box: Box, filled: Booleans, free: Booleans, ratios: list[Ratios]) -> None:
         cells = filled.shape
-        self._fine = FineLevel(box, cells, _DEGREES[0], free)
+        # A plate's slow errors are those of locking, which no smoother mends.
+        self._fine = FineLevel(box, cells, _DEGREES[0] - (min(cells) <= _THIN_CELLS), free)
         self.work = self._fine.work
         self._supports = Supports(box, filled, ~free.transpose(0, 1, 3, 2), ratios[0])
         self._transfers, self._coarse = [], []
