@@ -10,7 +10,7 @@ import tarfile
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmarks.figures import duration, gigabytes
 from benchmarks.jobs.timing import timed_process
@@ -27,6 +27,7 @@ class Case(NamedTuple):
     algorithm: str
     problems: str  # for each of SIZES, as `jobs.problems` names it, with @ before a level
     work: str = "solve"  # or "part", or "command"
+    objective: str = "compliance"
 
     def problem(self, size: str) -> tuple[str, int]:
         name, _, level = self.problems.split()[SIZES.index(size)].partition("@")
@@ -35,12 +36,17 @@ class Case(NamedTuple):
 
 # Splitting chooses its linear solver by size, so at the tiny one it always factorises.
 CASES = {
-    "interior-2d": Case(_INTERIOR, "l-shape cantilever@2 cantilever@3"),
+    "interior-2d": Case(_INTERIOR, "l-shape cantilever@2 cantilever@4"),
     "interior-3d": Case(_INTERIOR, "4x2x2 24x12x12 32x16x16"),
     "interior-loads": Case(_INTERIOR, "multi-load-2 multi-load-4@2 multi-load-4@3"),
     "splitting-direct": Case(_SPLITTING, "l-shape michell@3 michell@4"),
-    "splitting-geometric": Case(_SPLITTING, "4x2x2 64x32x32 128x64x64"),
-    "splitting-algebraic": Case(_SPLITTING, "bracket-300 bracket-10000 bracket-50000"),
+    "splitting-geometric": Case(_SPLITTING, "4x2x2 64x32x32 160x80x80"),
+    "splitting-algebraic": Case(_SPLITTING, "bracket-300 bracket-10000 bracket-200000"),
+    "thin-plate": Case(_SPLITTING, "plate-8x6x1 plate-100x75x2 plate-200x150x2"),
+    "little-material": Case(_SPLITTING, "light-4x2x2 light-24x12x12 light-36x18x18"),
+    "worst-of-four": Case(
+        _SPLITTING, "four-4x2x2 four-24x12x12 four-36x18x18", objective="worst-case"
+    ),
     "part": Case(_SPLITTING, "12x6x6 32x16x16 64x32x32", "part"),
     "command": Case(_INTERIOR, "l-shape l-shape l-shape@2", "command"),
 }
@@ -61,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         for case in dict.fromkeys(options.cases):
             print(f"measuring {case}", file=sys.stderr, flush=True)
             try:
-                runs = _alternate(case, trees, Path(name, case), options.size, options.repeats)
+                runs = _alternate(CASES[case], trees, Path(name, case), options)
             except NotMeasured as reason:
                 print(f"{case} was not measured: {reason}", file=sys.stderr)
                 failed = True
@@ -106,12 +112,27 @@ def comparison(case: str, runs: dict[str, list[Measurement]]) -> list[tuple[str,
 
 
 def _alternate(
-    name: str, trees: dict[str, Path], folder: Path, size: str, repeats: int
+    case: Case, trees: dict[str, Path], folder: Path, options: argparse.Namespace
 ) -> dict[str, list[Measurement]]:
     """The trees take turns at going first, so that a drift of the machine favours neither."""
-    case = CASES[name]
+    # The default size has the kernels of the large one, and so compiles them in less time.
+    first = _written(case, "tiny" if options.size == "tiny" else "default", folder / "first")
+    timed = _written(case, options.size, folder / "timed")
+    runs: dict[str, list[Measurement]] = {tree: [] for tree in trees}
+    for turn, (source, level) in enumerate([first, *[timed] * options.repeats]):
+        for tree in list(trees)[:: -1 if turn % 2 else 1]:
+            job = {"source": source, "level": level, "threads": options.threads}
+            try:
+                runs[tree].append(_trial(case, job, trees[tree], folder))
+            except NotMeasured as reason:
+                raise NotMeasured(f"with {tree}, {reason}") from None
+    return {tree: trials[1:] for tree, trials in runs.items()}
+
+
+def _written(case: Case, size: str, folder: Path) -> tuple[str, int]:
+    """The problem's source and level."""
     problem, level = case.problem(size)
-    folder.mkdir()
+    folder.mkdir(parents=True)
     material = "isotropic" if case.work == "part" else "free"
     # Meshed in a process of its own: on Linux a child's peak memory starts from its parent's.
     written = run_job(
@@ -119,29 +140,21 @@ def _alternate(
     )
     if written.returncode:
         raise NotMeasured(f"its problem could not be written:\n{written.stderr}")
-    source = json.loads(written.stdout.splitlines()[-1])["source"]
-    runs: dict[str, list[Measurement]] = {tree: [] for tree in trees}
-    for turn in range(1 + repeats):
-        for tree in list(trees)[:: -1 if turn % 2 else 1]:
-            try:
-                runs[tree].append(_trial(case, source, level, trees[tree], folder))
-            except NotMeasured as reason:
-                raise NotMeasured(f"with {tree}, {reason}") from None
-    return {tree: trials[1:] for tree, trials in runs.items()}  # the first one compiled
+    return json.loads(written.stdout.splitlines()[-1])["source"], level
 
 
-def _trial(case: Case, source: str, level: int, tree: Path, folder: Path) -> Measurement:
+def _trial(case: Case, job: dict[str, Any], tree: Path, folder: Path) -> Measurement:
     path = os.pathsep.join(filter(None, [str(tree), os.environ.get("PYTHONPATH")]))
     environment = os.environ | ONE_THREAD | {"PYTHONPATH": path}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or only the commit would lack its bytecode
     with TemporaryDirectory(dir=folder) as name:
         printed, out = Path(name, "printed"), Path(name, "result")
         if case.work == "command":
-            flags = [f"--level={level}", f"--algorithm={case.algorithm}", f"--out={out}"]
-            command = ["-m", "fmo", "solve", source, *flags]
+            flags = [f"--level={job['level']}", f"--algorithm={case.algorithm}", f"--out={out}"]
+            command = ["-m", "fmo", "solve", job["source"], *flags, f"--threads={job['threads']}"]
         else:
-            job = {"source": source, "level": level, "algorithm": case.algorithm}
-            arguments = json.dumps(job | {"part": case.work == "part"})
+            settings = {"algorithm": case.algorithm, "objective": case.objective}
+            arguments = json.dumps(job | settings | {"part": case.work == "part"})
             command = [str(ROOT / "benchmarks/jobs/public_api.py"), arguments]
         with printed.open("w") as stream:
             process = timed_process([*_PYTHON, *command], stdout=stream, env=environment)
@@ -168,6 +181,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--repeats", type=positive, default=3, help="timed runs of each, after one that compiles"
     )
+    parser.add_argument("--threads", type=positive, default=1)
     return parser
 
 

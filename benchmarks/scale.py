@@ -10,7 +10,7 @@ class Scale:
     small: str = "64x32x32"
     quarter: str = "100x50x50"  # of a million
     middle: str = "160x80x80"
-    large: str = "320x160x160"
+    large: str = "400x200x200"
     roof: str = "500x400"  # of shells
     tetrahedra: int = 200_000
     cube: int = 100  # cells along an edge of the mesh that is read

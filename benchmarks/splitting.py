@@ -40,7 +40,7 @@ def largest(store: Store, scale: Scale) -> Report:
     report.table(
         "problem", "elements", "iterations", "peak GB", "`solve`, seconds", "`verify`, seconds"
     ).append((*size, *map(duration, run["commands"].values())))
-    report.at_most(f"{name}: peak memory", gigabytes(run), 20, " GB")
+    report.at_most(f"{name}: peak memory", gigabytes(run), 22, " GB")
     return report
 
 
@@ -93,7 +93,20 @@ def passes(store: Store, scale: Scale) -> Report:
     return report
 
 
-SECTIONS = (splitting, largest, peers, passes)
+def algebraic(store: Store, scale: Scale) -> Report:
+    report, phases = Report(), ("setup", "renewal", "solve")
+    lines = report.table("solver", "unknowns", "steps", *phases)
+    problem = f"bracket-{scale.tetrahedra // 4}"
+    runs = {name: store("algebraic", problem=problem, solver=name) for name in ("fmo", "PyAMG")}
+    for name, run in runs.items():
+        times = (f"{run[phase]:.3g}" for phase in phases)
+        lines.append((name, f"{run['unknowns']:,}", str(run["steps"]), *times))
+    ours, theirs = (run["renewal"] + run["solve"] for run in runs.values())
+    report.at_least("a renewal and a solve: speed against PyAMG", theirs / ours, 2, "×")
+    return report
+
+
+SECTIONS = (splitting, largest, peers, passes, algebraic)
 
 
 def _split(store: Store, problem: str, **options: Any) -> Measurement:

@@ -28,6 +28,31 @@ load_cases:
   - loads: [{where: {group: pin}, force: [0, 0, 1500]}]
 material: {youngs_modulus: 210000, poisson_ratio: 0.3, volume_fraction: 0.25}
 """
+# Each is slow for its size. Their names take the cells, as in "plate-200x150x2".
+_SLOW = {
+    "plate": """
+domain: {{size: [400, 300, 1], elements: [{elements}]}}
+supports: [{{where: {{x: 0}}}}]
+load_cases: [{{loads: [{{where: {{x: 400}}, force: [0, 0, -1]}}]}}]
+material: {{youngs_modulus: 210000, volume_fraction: 0.4}}
+""",
+    "light": """
+domain: {{size: [2, 1, 1], elements: [{elements}]}}
+supports: [{{where: {{x: 0}}}}]
+load_cases: [{{loads: [{{where: {{x: 2, y: 0.5, z: 0.5}}, force: [0, 0, -1]}}]}}]
+material: {{max_trace: 1, volume_fraction: 0.02}}
+""",
+    "four": """
+domain: {{size: [2, 1, 1], elements: [{elements}]}}
+supports: [{{where: {{x: 0}}}}]
+load_cases:
+  - loads: [{{where: {{x: 2, z: 0}}, force: [0, 0, -1]}}]
+  - loads: [{{where: {{x: 2, y: 0}}, force: [0, 1, 0]}}]
+  - loads: [{{where: {{x: 2}}, force: [4, 0, 0]}}]
+  - loads: [{{where: {{x: 2}}, moment: [1, 0, 0]}}]
+material: {{max_trace: 1, volume_fraction: 0.2}}
+""",
+}
 _TETRAHEDRA_A_CUBE = 4.7  # that Gmsh makes, in a cube of its mesh size
 
 
@@ -41,7 +66,9 @@ def source(name: str, material: str, folder: Path) -> str:
     if re.fullmatch(r"\d+x\d+x\d+", name):
         fields = {"elements": name.replace("x", ", "), "material": _MATERIALS[material]}
         text = _CANTILEVER.format(fraction=FRACTION, **fields)
-    elif name.startswith("bracket-"):
+    elif (kind := name.partition("-")[0]) in _SLOW:
+        text = _SLOW[kind].format(elements=name.partition("-")[2].replace("x", ", "))
+    elif kind == "bracket":
         _mesh_bracket(folder / "bracket.msh", int(name.removeprefix("bracket-")))
         text = _BRACKET
     else:

@@ -12,11 +12,11 @@ from typing import Any
 import fmo
 
 
-def measure(source: str, level: int, algorithm: str, part: bool) -> dict[str, Any]:
+def measure(source: str, level: int, part: bool, **settings: Any) -> dict[str, Any]:
     """A part's cells are timed without the solve before them. Their steps count as iterations."""
     problem = fmo.load_problem(source, level=level)
     started = time.perf_counter()
-    result = fmo.solve(problem, algorithm=algorithm)
+    result = fmo.solve(problem, **settings)
     iterations, compliance = result.iterations, result.compliance
     if part:
         steps, started = [], time.perf_counter()

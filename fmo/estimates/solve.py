@@ -14,8 +14,6 @@ _MAX_LOCAL_ENTRIES = 2**14  # of one array on a kernel's stack
 _NEWTON_STEPS = 20
 
 # Of the splitting method.
-_SCALARS = 16  # doubles an element: the metric, densities, bounds, the knapsack
-_SPECTRA = 4  # arrays of N doubles an element
 _ITERATIONS = 150  # more than most runs take
 _SECONDS_A_STRESS = 2e-8  # for an iteration, with its share of the global step
 _IRREGULAR = 4  # times slower, where each element has its own B
@@ -80,15 +78,17 @@ def _interior_point_bytes(size: ProblemSize) -> int:
 
 
 def _splitting_bytes(size: ProblemSize) -> int:
-    """For the free material. The isotropic one has no directions to keep, but its E is as large."""
-    n = size.tensor_size
-    # z or τ, and its directions. The method that takes limits holds both at once. A long run also
-    # keeps the best τ, but only if there is room.
-    fields = (1 + size.is_extended) * _stresses(size) + n * n
-    doubles = size.elements * (fields + _SPECTRA * n + _SCALARS)
-    tables = size.elements * size.element_dofs * (4 + 4 + 3)  # the unknowns twice, and the cells
-    strains = size.strain_bytes  # the packed copy of B
-    return 8 * doubles + tables + 10 * _vector_bytes(size) + strains + solver_bytes(size)
+    """For the free material. The isotropic one has no directions to keep, but its E is as large.
+
+    A long run also keeps the best τ, but only if there is room.
+    """
+    n, tables = size.tensor_size, size.elements * size.element_dofs * (4 + 3)  # unknowns and cells
+    if size.is_extended:  # z and τ at once, and all in double precision
+        doubles, vectors = 2 * _stresses(size) + n * n + 4 * n + 16, 10
+    else:  # z or τ. Below a gap of 1e-4, the directions and spectra take twice as much
+        doubles, vectors = _stresses(size) + (n * n + 2 * n) // 2 + 10, 7
+    own = 8 * doubles * size.elements + vectors * _vector_bytes(size)
+    return own + tables + size.strain_bytes + solver_bytes(size)  # with the packed copy of B
 
 
 def _vector_bytes(size: ProblemSize) -> int:

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 def load_problem(source, level):
     return source
 
-def solve(problem, algorithm):
+def solve(problem, **settings):
     return SimpleNamespace(status={status!r}, iterations={iterations}, compliance=1.5)
 """
 

@@ -19,6 +19,7 @@ from fmo.runtime.compiled import lane_device
 Order = tuple[float, ...]
 
 _MAX_SWEEPS = 30
+_DEFECT = 3e-14  # about the error in VᵀV that the last step may leave
 
 
 @lane_device
@@ -66,23 +67,31 @@ def compose(Q: Block, V: Block, values: Block, order: Order) -> None:
 
 @lane_device
 def orthonormalise(V: Block, nearly: Block, order: Order) -> None:
-    """One step of Newton and Schulz, V = W(3 − WᵀW)/2, which doubles the digits of W = `nearly`."""
+    """Newton and Schulz's V ← V(3 − VᵀV)/2 doubles the digits, so one step is nearly always all."""
     n = len(order)
     G, row = scratch_like(V, n, n), scratch_like(V, n, 1)
     V, nearly = reshaped(V, n, n), reshaped(nearly, n, n)
     for i in range(n):
         for j in range(n):
             V[i, j] = nearly[i, j]
-    clear(G, order)
-    add_gram(G, -0.5, V, order)
-    for i in range(n):
-        for k in range(n):
-            row[k, 0] = V[i, k]
-        for j in range(n):
-            total = 1.5 * row[j, 0]
+    for _ in range(_MAX_SWEEPS):
+        clear(G, order)
+        add_gram(G, -0.5, V, order)
+        defect = 0.0
+        for i in range(n):
+            G[i, i] += 0.5
+            for j in range(i + 1):
+                defect += G[i, j] * G[i, j]
+        for i in range(n):
             for k in range(n):
-                total += row[k, 0] * G[max(j, k), min(j, k)]
-            V[i, j] = total
+                row[k, 0] = V[i, k]
+            for j in range(n):
+                total = row[j, 0]
+                for k in range(n):
+                    total += row[k, 0] * G[max(j, k), min(j, k)]
+                V[i, j] = total
+        if not count(defect > _DEFECT):
+            break
 
 
 @lane_device
@@ -119,6 +128,7 @@ def diagonalise(S: Block, A: Block, V: Block, tolerance: Lanes, order: Order) ->
     for i in range(1, n):
         trace += S[i, i]
     limit, noise = rounded_like(S, tolerance * tolerance) * trace, 4.5 * epsilon(S) * trace
+    least = noise * noise + epsilon(S) ** 4  # a square that underflows gives no rotation
     rotations = 0
     for _ in range(_MAX_SWEEPS):
         before = rotations
@@ -127,7 +137,7 @@ def diagonalise(S: Block, A: Block, V: Block, tolerance: Lanes, order: Order) ->
             for p in range(max(both - n + 1, 0), (both + 1) // 2):
                 q = both - p
                 pp, qq, pq = S[p, p], S[q, q], S[q, p]
-                oblique = pq * pq > limit * (pp + qq + noise) + noise * noise
+                oblique = pq * pq > limit * (pp + qq + noise) + least
                 if not count(oblique):
                     continue
                 rotations += 1
