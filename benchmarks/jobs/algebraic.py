@@ -1,4 +1,4 @@
-"""One solve on a mesh by algebraic multigrid, ours or PyAMG's, with the same matrix and accuracy."""
+"""One solve on a mesh by algebraic multigrid, ours or PyAMG's, for one matrix and accuracy."""
 
 from typing import Any
 

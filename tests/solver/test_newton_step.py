@@ -96,6 +96,7 @@ def dense_step(problem, objective, formulation, direction, point):
 def program_at(problem, objective, formulation, direction, point, linear_solver="frontal"):
     parts = assessor(problem, objective, linear_solver)
     material = parts.objective.material
+    material.least, material.most = material.least.copy(), material.most.copy()
     material.least[material.designed], material.most[material.designed] = trace_bounds(problem)
     program = FORMULATIONS[formulation](
         parts.structure,

@@ -81,7 +81,8 @@ def test_gradients_assemble_the_matrix_of_b(tmp_path):
 
 def test_gradients_are_found_only_in_the_matrices_of_plain_solids(tmp_path):
     problem = tetrahedra(tmp_path)
-    assert np.array_equal(gradients_of(B := problem.B.copy()), problem.gradients)
+    B = problem.B.copy()
+    assert np.array_equal(gradients_of(B), problem.gradients)
     B[-1, 2, 4, 1] += 1e-9
     assert gradients_of(B) is None
 

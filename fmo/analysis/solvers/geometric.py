@@ -89,7 +89,9 @@ def find_grid(problem: Problem, tensor: Floats) -> Grid | None:
     matched = _matching_box(problem.B[0], tensor, axes, 3 * corner @ (4, 2, 1) + axis)
     indices = indices[axes]
     cells = tuple(int(count) for count in indices.max(axis=1) + 1)
-    positions = np.asarray(np.ravel_multi_index(tuple(indices), cells), dof_type(prod(cells)))
+    positions: Integers = np.asarray(
+        np.ravel_multi_index(tuple(indices), cells), dof_type(prod(cells))
+    )
     if matched is None or np.bincount(positions).max() > 1:
         return None
     shape = cells[0] + 1, cells[1] + 1, 3, cells[2] + 1

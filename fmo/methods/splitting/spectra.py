@@ -77,7 +77,7 @@ def orthonormalise(V: Block, nearly: Block, order: Order) -> None:
     for _ in range(_MAX_SWEEPS):
         clear(G, order)
         add_gram(G, -0.5, V, order)
-        defect = 0.0
+        defect = 0.0 * V[0, 0]
         for i in range(n):
             G[i, i] += 0.5
             for j in range(i + 1):
