@@ -93,7 +93,7 @@ def test_a_breakdown_ends_as_stalled(beam, monkeypatch, copies):
     monkeypatch.setattr("fmo.methods.splitting.certifier._SMALL_BYTES", 10**7 * copies)
 
     def spoil(latest):
-        if latest.iteration == 16:
+        if latest.iteration == 21:
             monkeypatch.setattr(DirectSolver, "improve", lambda self, u, *_: u.fill(np.nan))
 
     result = split(beam, progress=spoil)
