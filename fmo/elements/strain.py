@@ -42,7 +42,7 @@ class SolidStrains:
         return len(self.gradients)
 
     def __getitem__(self, rows: Any) -> Floats:
-        if "whole" in vars(self):
+        if self.is_written_out:
             return np.asarray(self.whole[rows])
         gradients = self.gradients[rows]
         B = np.zeros((len(gradients), *self.shape[1:]))
@@ -57,20 +57,26 @@ class SolidStrains:
     def whole(self) -> Floats:
         return self[:]
 
+    @property
+    def is_written_out(self) -> bool:
+        """`whole` then counts, as its holder may have edited it."""
+        return "whole" in vars(self)
+
 
 Strains = Floats | SolidStrains
 
 
 def gradients_of(B: Strains) -> Floats | None:
     """None unless there are several matrices, and each is exactly that of a plain solid."""
-    if isinstance(B, SolidStrains):
+    if isinstance(B, SolidStrains) and not B.is_written_out:
         return B.gradients
     if len(B) == 1 or B.shape[2] != 6 or B.shape[3] % 3:
         return None
     gradients = np.empty((*B.shape[:2], 3, B.shape[3] // 3))
     for part in (slice(first, first + _AT_ONCE) for first in range(0, len(B), _AT_ONCE)):
+        own = B[part]
         for axis in range(3):
-            gradients[part, :, axis] = B[part, :, axis, axis::3]
-        if not np.array_equal(SolidStrains(gradients)[part], B[part]):
+            gradients[part, :, axis] = own[:, :, axis, axis::3]
+        if not np.array_equal(SolidStrains(gradients)[part], own):
             return None
     return gradients

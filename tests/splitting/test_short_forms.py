@@ -85,6 +85,9 @@ def test_gradients_are_found_only_in_the_matrices_of_plain_solids(tmp_path):
     assert np.array_equal(gradients_of(B), problem.gradients)
     B[-1, 2, 4, 1] += 1e-9
     assert gradients_of(B) is None
+    edited = tetrahedra(tmp_path)
+    edited.B[0] *= 2
+    assert np.array_equal(edited.gradients[0], 2 * problem.gradients[0])
 
 
 @pytest.mark.parametrize("objective", ["compliance", "weight", "worst-case"])

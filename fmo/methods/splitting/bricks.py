@@ -45,8 +45,7 @@ def bricks_of(B: Floats, dofs: Integers) -> Bricks:
         found[abs(found) <= _ROUNDING * abs(found).max(axis=1, keepdims=True)] = 0.0
         modal = found if np.count_nonzero(found, axis=1).max() <= _MOST_TERMS else modal
     is_run = np.zeros(chunk_count(len(dofs)), dtype=bool)
-    if len(modal):
-        over_ranges(find_runs, len(dofs) // LANES, dofs, is_run)
+    over_ranges(_find_runs, len(dofs) // LANES if len(modal) else 0, dofs, is_run)
     return Bricks(_terms(modal), _terms(modal.T), is_run)
 
 
@@ -58,7 +57,7 @@ def _terms(matrix: Floats) -> Terms:
 
 
 @lane_kernel
-def find_runs(start: int, stop: int, dofs: Integers, is_run: Booleans) -> None:
+def _find_runs(start: int, stop: int, dofs: Integers, is_run: Booleans) -> None:
     for chunk in range(start, stop):
         first, differences = dofs[chunk * LANES], 0
         for index in range(LANES):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import psutil
 
-from fmo.analysis.elements import to_nodal
+from fmo.analysis.elements import from_nodal, to_nodal
 from fmo.arrays import Floats
 from fmo.certificate.certificate import Assessment, Bound, Certificate
 from fmo.certificate.knapsack import Knapsack
@@ -49,15 +49,7 @@ class Certifier:
         """
         iterate, scaled = self._iterate, self._scaled
         self._proven = None
-        knapsack = self._knapsack(
-            iterate.u, iterate.weights, iterate.resolution(iterate.weights) / 10
-        )
-        u = iterate.u[:-1].T * (scaled.load_unit / self._objective.problem.max_trace)
-        self._records.offer_bound(
-            self._objective.bound(knapsack, np.ascontiguousarray(u), iterate.weights)
-        )
-
-        del u
+        knapsack = self._offer_bound()
         iterate.form_stresses()
         residual = iterate.residual()
         self.imbalance = float(np.linalg.norm(residual) / np.linalg.norm(scaled.loads))
@@ -144,6 +136,14 @@ class Certifier:
             self._best["stresses"][:] = best["stresses"]
         self._underestimate = state["underestimate"]
         self.imbalance, self.reachable_gap = state["imbalance"], state["reachable_gap"]
+
+    def _offer_bound(self) -> Knapsack:
+        iterate, objective, weights = self._iterate, self._objective, self._iterate.weights
+        knapsack = self._knapsack(iterate.u, weights, iterate.resolution(weights) / 10)
+        u = from_nodal(iterate.u)
+        u *= self._scaled.load_unit / objective.problem.max_trace
+        self._records.offer_bound(objective.bound(knapsack, u, weights))
+        return knapsack
 
     def _best_stresses(self) -> Field:
         """The copy, or else the latest. Both have the iterate's room for a decomposition."""

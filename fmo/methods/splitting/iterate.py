@@ -94,15 +94,8 @@ class Iterate:
         scaled.imbalance(self.z, self.shares, Affine(1.0, 1.0, self._growth), self._force)
         with self._phases("substitute"):
             self._last_u = extrapolate(self.u, self._last_u, self.number)
-            self._inner_steps = global_step(
-                self.stiffness,
-                self.u,
-                self._force,
-                self.weights,
-                self._inner_steps,
-                self.number,
-                LEAST_STEPS,
-            )
+            system = self.stiffness, self.u, self._force, self.weights
+            self._inner_steps = global_step(*system, self._inner_steps, self.number, LEAST_STEPS)
 
     @property
     def has_stresses(self) -> bool:

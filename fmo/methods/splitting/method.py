@@ -5,16 +5,20 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 
+import numpy as np
+
 from fmo.analysis.equilibrium import singular_stiffness
 from fmo.analysis.solvers.choice import choose_solver, compile_kernels
 from fmo.certificate.certificate import Certificate
 from fmo.materials.choice import material_of
+from fmo.methods.splitting.global_step import extrapolate
 from fmo.methods.splitting.iterate import Iterate, StepError
 from fmo.methods.splitting.loop import Loop
 from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes, local_precision
 from fmo.methods.splitting.steering import Steering
 from fmo.methods.splitting.uniform import solid_compliances, uniform_compliances
 from fmo.methods.splitting.weighted_loop import WeightedLoop
+from fmo.problem.limits import WEIGHT
 from fmo.problem.problem import Problem
 from fmo.responses.objective import Objective, completed
 from fmo.runs.iteration import BoundedIteration, Iteration
@@ -56,14 +60,16 @@ class Splitting:
         if problem is not None:
             material = material_of(problem)
             compile_passes(material.order, local_precision(material, settings.tolerance))
+            if settings.objective == WEIGHT and problem.max_compliance is None:
+                compile_passes(material.order, np.float64)  # for `uniform_compliances`
+            extrapolate(np.zeros(1), None, 0)
             compile_kernels(problem)
 
     def _set_up(self, problem: Problem, settings: Settings) -> tuple[Problem, Loop, float | None]:
         """The problem with its objective's defaults, its loop, and its solid compliance."""
         material = material_of(problem)
-        scaled = ScaledProblem(
-            material, settings.tolerance, local_precision(material, settings.tolerance)
-        )
+        precision = local_precision(material, settings.tolerance)
+        scaled = ScaledProblem(material, settings.tolerance, precision)
         stiffness = choose_solver(problem, scaled.root @ scaled.root.T)
         try:
             iterate = Iterate(scaled, stiffness, self.phases)
