@@ -30,9 +30,8 @@ def gather(local: Block, dofs: Integers, chunk: int, u: Floats, first: int) -> N
 @lane_device
 def scatter(force: Floats, dofs: Integers, chunk: int, local: Block, first: int) -> None:
     """force += the element vectors `local` (k × cases), in the load cases from `first` on."""
-    last = np.uint32(len(force) - 1)
+    last, own = np.uint32(len(force) - 1), dofs[chunk * LANES : (chunk + 1) * LANES]
     for case in range(local.columns):
-        for index in range(min(len(dofs) - chunk * LANES, LANES)):
-            own = dofs[chunk * LANES + index]
-            for a in range(local.rows):
-                force[min(np.uint32(own[a]), last), first + case] += local[a, case, index]
+        for a in range(local.rows):  # neighbours share nodes, but seldom in the same place
+            for index in range(len(own)):
+                force[min(np.uint32(own[index, a]), last), first + case] += local[a, case, index]
