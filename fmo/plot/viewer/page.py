@@ -59,7 +59,8 @@ class _Content:
     modes: dict[str, Floats] = field(default_factory=dict)  # (nodes, d), by label
     threshold: float = 0
     material: Floats | None = None  # (nodes,): how much lies around each, if it is graded
-    E: Floats | None = None  # in units of the largest trace
+    E: Floats | None = None
+    max_trace: float = 1.0
 
 
 def write_design_page(result: Result, path: Path) -> None:
@@ -91,7 +92,8 @@ def write_design_page(result: Result, path: Path) -> None:
         modes={f"vibration {n}, approximate": mode for n, mode in enumerate(modes, 1)},
         threshold=threshold if scene.dimension == 3 else 0,
         material=np.asarray(material)[1:],
-        E=result.E / problem.max_trace if density is None else None,
+        E=result.E if density is None else None,
+        max_trace=problem.max_trace,
     )
     _write(content, path)
 
@@ -210,7 +212,9 @@ def _model(content: _Content) -> tuple[dict[str, Any], str]:
         "threshold": content.threshold,
         "highest": levels[-1],
         "hidden": None if hidden is None else (hidden / hidden[-1]).round(4).tolist(),
-        "directions": [] if content.E is None else material_axes(scene, content.E, size, anchors),
+        "directions": []
+        if content.E is None
+        else material_axes(scene, content.E, content.max_trace, size, anchors),
         **conditions(problem, scene, numbers[:-1] >= 0, anchors),
     }
     note = f"Shown with {len(shown.cells):,} cells in place of {len(mesh.cells):,}."

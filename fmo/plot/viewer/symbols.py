@@ -72,14 +72,17 @@ def conditions(problem: Problem, scene: Scene, among: Booleans, anchors: Anchors
     }
 
 
-def material_axes(scene: Scene, E: Floats, cell_size: float, anchors: Anchors) -> Marks:
-    """At some cells, half of a stroke along each axis. `E` is in units of the largest trace."""
+def material_axes(
+    scene: Scene, E: Floats, max_trace: float, cell_size: float, anchors: Anchors
+) -> Marks:
+    """At some cells, half of a stroke along each axis."""
     cells = np.random.default_rng(0).permutation(len(E))[:_DIRECTION_SAMPLES]
     spacing = scene.extent / _DIRECTIONS_ALONG[scene.dimension]
     cells = cells[lattice(scene.centres_of(scene.cells[cells]), spacing).nearest]
-    values, directions = principal_directions(E[cells])
+    sampled = E[cells] / max_trace
+    values, directions = principal_directions(sampled)
     lengths = max(spacing, cell_size) * np.sqrt(values.clip(0) / values.max())
-    halves, shares = _rounded(0.55 * lengths[..., None] * directions), _rounded(traces(E[cells]))
+    halves, shares = _rounded(0.55 * lengths[..., None] * directions), _rounded(traces(sampled))
     return anchors.marks(scene.centres_of(scene.cells[cells]), halves=halves, value=shares)
 
 
