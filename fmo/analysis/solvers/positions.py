@@ -21,7 +21,10 @@ def recovered_positions(problem: Problem, nodes: Nodes) -> Floats:
         for first in range(0, len(problem.strains), _ELEMENTS_AT_ONCE)
     ]
     shapes = np.concatenate(
-        [_shapes(problem.B[part], problem.volumes[: len(problem.strains)][part]) for part in parts]
+        [
+            _shapes(problem.strains[part], problem.volumes[: len(problem.strains)][part])
+            for part in parts
+        ]
     )
 
     # A tree through nodes and elements, on which each step adds an element's local position.

@@ -84,7 +84,7 @@ def _differences(problem: Problem, geometry: Geometry) -> Iterator[str]:
         # With E = I, a node's stiffnesses add up to (d + 1)/2 · ∫ |∇N|².
         measures, slopes = shape.spatial_gradients(geometry.nodes[nodes])
         usual = np.einsum("mg,mgdk->m", measures, slopes**2) * thickness * (shape.dimension + 1) / 2
-        own = (problem.B[rows % len(problem.strains)] ** 2).sum(axis=(1, 2, 3))
+        own = (problem.strains[rows % len(problem.strains)] ** 2).sum(axis=(1, 2, 3))
         if not np.allclose(own, usual, rtol=1e-5, atol=0):
             yield "the problem's B is not that of the deck's elements, so their compliances differ"
             break
