@@ -1,8 +1,6 @@
 """The command line. Each command is a module of `fmo.commands`, imported only when it runs."""
 
 import argparse
-import atexit
-import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -10,12 +8,12 @@ from dataclasses import Field, fields
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NoReturn
 
 from fmo import __version__
 from fmo.errors import InputError, InputNotice, suggestion
 from fmo.runs.settings import Settings, describe_default
+from fmo.runtime.collector import end_with_command, importing_for_good
 from fmo.runtime.console import printing_log, say
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -23,6 +21,8 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    if argv is None:
+        end_with_command()
     with warnings.catch_warnings(), printing_log():
         # Python's own memory of warnings is by source line, and is lost whenever a filter changes.
         warnings.simplefilter("always", InputNotice)
@@ -30,8 +30,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         warnings.showwarning = lambda message, *_: tell_once(str(message))
         try:
             arguments = parse_arguments(argv)
-            module = f"fmo.commands.{arguments.command}"
-            command = _import_for_good(module) if argv is None else import_module(module)
+            with importing_for_good():
+                command = import_module(f"fmo.commands.{arguments.command}")
             return command.run(arguments)
         except InputError as error:
             _tell("error", error)
@@ -53,20 +53,6 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     elif others:
         commands[arguments.command].refuse(others[0])
     return arguments
-
-
-def _import_for_good(module: str) -> ModuleType:
-    """Import, for a process that ends with the command.
-
-    Searching the libraries' objects for garbage, above all at exit, would slow a small run.
-    """
-    atexit.register(gc.freeze)
-    gc.disable()
-    try:
-        return import_module(module)
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 class _Parser(argparse.ArgumentParser):

@@ -21,6 +21,7 @@ from fmo.runs.iteration import Iteration
 from fmo.runs.progress import ProgressLine, in_notebook
 from fmo.runs.settings import Settings, describe_settings
 from fmo.runtime.checkpoint import Checkpoints, checkpointing
+from fmo.runtime.collector import importing_for_good
 from fmo.runtime.signals import StopRequests
 from fmo.runtime.threads import use_threads
 from fmo.runtime.work import counting_work
@@ -100,6 +101,7 @@ if solve.__doc__:  # -OO strips it
     solve.__doc__ = solve.__doc__.replace("{settings}", _listing)
 
 
+@importing_for_good()
 def method_of(settings: Settings, problem: Problem | None = None) -> type[Method]:
     """Each is imported on use: a small solve takes less time than either import."""
     if problem is not None and problem.extensions:

@@ -45,9 +45,14 @@ def _imports(package: Path, source: bytes) -> list[Path]:
     """The files that a module may import, also inside its functions."""
     files = []
     for module, members in _IMPORT.findall("\n" + source.decode()):
-        place = package.joinpath(*module.split("."))
-        # What is imported from a package may be a module, another package, or neither.
-        names = re.findall(r"\w+", members) if place.is_dir() else []
-        for each in {place, *map(place.joinpath, names)} - {package}:
-            files.append(each / "__init__.py" if each.is_dir() else each.with_suffix(".py"))
+        file = _file_of(package, module)
+        files += [file] if module else []
+        if file.name == "__init__.py":  # what it gives may be a module, another package, or neither
+            files += [_file_of(package, f"{module}.{name}") for name in re.findall(r"\w+", members)]
     return files
+
+
+@cache
+def _file_of(package: Path, module: str) -> Path:
+    place = package.joinpath(*module.split("."))
+    return place / "__init__.py" if place.is_dir() else place.with_suffix(".py")

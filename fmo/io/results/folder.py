@@ -19,6 +19,7 @@ from fmo.problem.problem import Problem
 from fmo.results.result import Result
 from fmo.runs.status import FINISHED, Status
 from fmo.runtime.checkpoint import checkpoint_path
+from fmo.runtime.collector import importing_for_good
 
 SUMMARY, DESIGN, HISTORY = "summary.json", "design.npz", "history.parquet"
 PROBLEM, GRID, PICTURE, PAGE = "problem.npz", "design.vtu", "design.png", "design.html"
@@ -145,10 +146,11 @@ def _views(problem: Problem) -> tuple[str, ...]:
 
 def _write_view(result: Result, view: str, path: Path) -> None:
     # Imported here, as the workflow's solves do without Matplotlib.
-    if view == GRID:
-        from fmo.io.exports.vtu import write_vtu as write
-    elif view == PAGE:
-        from fmo.plot.viewer.page import write_design_page as write
-    else:
-        from fmo.plot.pictures import write_design_picture as write
+    with importing_for_good():
+        if view == GRID:
+            from fmo.io.exports.vtu import write_vtu as write
+        elif view == PAGE:
+            from fmo.plot.viewer.page import write_design_page as write
+        else:
+            from fmo.plot.pictures import write_design_picture as write
     write(result, path)
