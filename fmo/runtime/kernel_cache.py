@@ -16,19 +16,22 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
+from llvmlite import binding
 
 from fmo.runtime.atomic import write_files
 
 _CHECKSUM_BYTES = 32
 # Numba's settings that change the code that it makes.
 _CODE_SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
+
+_watchers: list[Callable[[], None]] = []
 
 
 def attach_cache(dispatcher: Any, sources: str) -> None:
@@ -37,6 +40,16 @@ def attach_cache(dispatcher: Any, sources: str) -> None:
     with _private_numba():
         theirs = dispatcher._cache  # keeps nothing, and answers whatever else Numba may ask
         theirs.load_overload, theirs.save_overload = ours.load, ours.save
+
+
+@contextmanager
+def watching_misses(watcher: Callable[[], None]) -> Iterator[None]:
+    """Call `watcher` before each kernel that has to be compiled."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
 
 
 @contextmanager
@@ -75,18 +88,16 @@ class _KernelCache:
             self._write(*file)
 
     def _load(self, signature: Any, context: Any) -> Any:
-        from numba.core.compiler import CompileResult
-        from numba.core.runtime import rtsys
-
         entry = self._entry(signature, context.codegen())
         for folder in cache_folders():
             try:
                 payload = pickle.loads(_read_checked(folder / entry))
             except Exception:  # unpickling can raise anything, and compiling again is always right
                 continue
-            rtsys.initialize(context)
-            return CompileResult._rebuild(context, *payload)
-        _say_once("Compiling for this processor. That is done once, and takes about 20 s.")
+            return _rebuilt(context, *payload)
+        _say_once("Compiling for this processor. That is done once, and takes 10 to 20 s.")
+        for watcher in tuple(_watchers):
+            watcher()
         return None
 
     def _pack(self, signature: Any, compiled: Any) -> tuple[bool, tuple[Path, bytes] | None]:
@@ -121,6 +132,24 @@ class _KernelCache:
             _layout(signature),
         )
         return Path(machine, self._sources, f"{function.__name__}-{variant}")
+
+
+def _rebuilt(context: Any, library: Any, descriptor: Any, *rest: Any) -> Any:
+    """Beside the machine code lies its bitcode, which takes most of the time to load.
+
+    Only a kernel that calls this one needs that. Python needs just the name of the entry point.
+    """
+    from numba.core.compiler import CompileResult
+    from numba.core.runtime import rtsys
+
+    name, kind, (code, bitcode) = library
+    if b"NRT_" in code:  # Numba compiles this runtime anew in each process
+        rtsys.initialize(context)
+    entry = f'define void @"{descriptor.llvm_cpython_wrapper_name}"() {{ unreachable }}'
+    library = name, kind, (code, binding.parse_assembly(entry).as_bitcode())
+    compiled = CompileResult._rebuild(context, library, descriptor, *rest)
+    compiled.library._get_module_for_linking = partial(binding.parse_bitcode, bitcode)
+    return compiled
 
 
 def cache_folders(create: bool = False) -> Iterator[Path]:

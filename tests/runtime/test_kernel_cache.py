@@ -223,3 +223,15 @@ def test_ctrl_c_ends_a_compilation_even_from_a_destructor(home, monkeypatch, def
     assert not third.signatures  # it went no further
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert lane_kernel(sum_of_thirds)(1.0) == 1
+
+
+def test_a_kernel_that_calls_a_loaded_one_takes_its_own_copy(home):
+    source_of_code()
+    inner = lane_kernel(twice)
+    assert inner(21) == 42 and inner.stats.cache_hits
+    outer = numba.njit(lambda x: inner(x) + 1)
+    assert outer(21) == 43
+    (code,) = outer.inspect_llvm().values()
+    assert not [
+        line for line in code.splitlines() if line.startswith("declare") and "twice" in line
+    ]

@@ -6,9 +6,13 @@ import sys
 import numpy as np
 import pytest
 
+import fmo
+from fmo.analysis.solvers.direct import DirectSolver
+from fmo.analysis.structure import Structure
 from fmo.ipm.cone import Cone
 from fmo.linalg.krylov import gmres
 from fmo.linalg.simd.batches import from_batch
+from fmo.methods.interior import sand
 from fmo.runtime import compiled, sources
 
 
@@ -73,3 +77,14 @@ assert before and loaded() == before, loaded() - before
 def test_no_compilation_falls_inside_a_timed_solve():
     done = subprocess.run([sys.executable, "-c", NOTHING_LEFT_TO_COMPILE], capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("name", ["l-shape", "multi-load-8", "cantilever-3d"])
+def test_further_correctors_are_compiled_for_a_problem_that_affords_them(name, monkeypatch):
+    problem = fmo.load_problem(name)
+    operations = DirectSolver(Structure(problem)).operations(problem.load_cases)
+    each = operations / (problem.dofs.size * problem.load_cases)
+    monkeypatch.setattr(sand, "_COSTLY_FACTORISATION", each)
+    assert sand.may_correct(problem)
+    monkeypatch.setattr(sand, "_COSTLY_FACTORISATION", 100 * each)
+    assert not sand.may_correct(problem)

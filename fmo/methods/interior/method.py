@@ -19,16 +19,16 @@ from fmo.certificate.certificate import Certificate
 from fmo.certificate.records import Records
 from fmo.errors import InputError
 from fmo.estimates.solve import most_load_cases
-from fmo.ipm.cone import Cone
 from fmo.ipm.loop import Loop
 from fmo.ipm.parameters import Parameters
 from fmo.linalg.direct import analysis
 from fmo.materials.choice import material_of
+from fmo.methods.interior import warm_up
 from fmo.methods.interior.assessor import Assessor
 from fmo.methods.interior.certifier import Certifier
 from fmo.methods.interior.dual import Dual
 from fmo.methods.interior.nested import Nested
-from fmo.methods.interior.sand import Sand
+from fmo.methods.interior.sand import Sand, may_correct
 from fmo.methods.interior.starts import STARTS, balanced_start
 from fmo.problem.limits import WEIGHT
 from fmo.problem.problem import Problem
@@ -36,6 +36,7 @@ from fmo.responses.objective import Objective, completed
 from fmo.runs.iteration import Iteration
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
+from fmo.runtime.second_core import compiling_meanwhile
 from fmo.runtime.state import State
 from fmo.runtime.threads import use_threads
 
@@ -118,6 +119,8 @@ class InteriorPoint:
         plain = settings.algorithm == "paper" and settings.objective != WEIGHT
         algorithm = "paper" if plain and problem is not None else "predictor-corrector"
         _compile_kernels(settings.linear_solver, "aho" if aho else "nt", algorithm)
+        if algorithm == "predictor-corrector" and (problem is None or may_correct(problem)):
+            warm_up.compile_correctors()
 
     def _new_stage(self, purpose: _Purpose) -> "_Stage":
         objective, records = self._assessor.objective, self._records
@@ -224,10 +227,10 @@ def _require_few_cases(problem: Problem) -> None:
 
 @cache
 def _compile_kernels(linear_solver: str, direction: str, algorithm: str) -> None:
-    """By one step on a spring."""
-    analysis.compile_kernels()
-    if algorithm == "predictor-corrector":
-        Cone(np.ones(1), np.ones(1)).recentre(1.0, 1.0, 1.0, 1.0)  # only large problems reach it
+    """The slow ones on two cores, and then all by one step on a spring."""
+    with compiling_meanwhile(warm_up.compile_newton_system):
+        analysis.compile_kernels()
+        warm_up.compile_measures()
     spring = Problem(
         name="warm-up",
         B=np.eye(2).reshape(1, 1, 2, 2),

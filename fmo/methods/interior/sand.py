@@ -5,16 +5,34 @@ import numpy as np
 from fmo.analysis.solvers.direct import DirectSolver
 from fmo.analysis.structure import Structure, case_products
 from fmo.arrays import Floats
+from fmo.estimates.factor import factor_operations
 from fmo.ipm.program import Program, Residuals
 from fmo.methods.interior.local_system import LocalSystem, Norms
 from fmo.methods.interior.newton import NewtonStep, NewtonSystem
 from fmo.methods.interior.point import Point
+from fmo.problem.problem import Problem
+from fmo.problem.size import ProblemSize
 from fmo.responses.objective import Objective
 
 # Operations to factorise the Newton system, for each entry of the element vectors, above which
 # two further correctors save more time than they take.
 _COSTLY_FACTORISATION = 3e4
 _LARGEST_RELATIVE_RESIDUAL = 5
+_ESTIMATE_MARGIN = 8
+_QUICK_TO_ESTIMATE = 50_000  # elements
+
+
+def may_correct(problem: Problem) -> bool:
+    """Whether further correctors may be affordable, as far as is known without an ordering."""
+    if problem.elements > _QUICK_TO_ESTIMATE or problem.links is not None:
+        return True
+    size = ProblemSize.of(problem)
+    operations = factor_operations(size.lattice, size.dimension * size.load_cases)
+    return _is_costly(_ESTIMATE_MARGIN * operations, problem)
+
+
+def _is_costly(operations: float, problem: Problem) -> bool:
+    return operations > _COSTLY_FACTORISATION * problem.dofs.size * problem.load_cases
 
 
 class Sand(Program):
@@ -100,10 +118,7 @@ class Sand(Program):
 
     def affordable_correctors(self) -> int:
         problem = self.structure.problem
-        entries = problem.dofs.size * problem.load_cases
-        return (
-            2 if self.solver.operations(problem.load_cases) > _COSTLY_FACTORISATION * entries else 0
-        )
+        return 2 if _is_costly(self.solver.operations(problem.load_cases), problem) else 0
 
     def needs_centring(self) -> bool:
         """The residual of (32) that a step in u leaves must not outgrow Z."""
