@@ -24,11 +24,13 @@ def startup(store: Store, scale: Scale) -> Report:
     lines = report.table("command", "seconds")
     for key, name, limit in (
         ("help", "`fmo --help`", 0.3),
-        ("warm", "a tiny solve with a warm cache", 2),
-        ("first", "the first solve ever", 25),
+        ("refusal", "refusing a bad problem file", 0.4),
+        ("warm", "a tiny solve with a warm cache", 0.8),
+        ("first", "the first solve ever", 10),
     ):
         lines.append((name, duration(run, key)))
         report.at_most(name, run[key], limit, " s")
+    lines.append(("Python, only importing the libraries of a solve", duration(run, "floor")))
     return report
 
 

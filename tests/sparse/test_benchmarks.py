@@ -102,12 +102,12 @@ def answer(monkeypatch, **measurement):
 
 def test_the_page_gets_figures_and_the_terminal_verdicts(page, monkeypatch, capsys):
     before, _, rest = page.read_text("utf-8").partition("<!-- measured: startup -->")
-    answer(monkeypatch, help=0.125, warm=1.5, first=26.5)
+    answer(monkeypatch, help=0.125, refusal=0.25, warm=0.75, first=26.5, floor=0.5)
     assert command.main(["--only", "startup"]) == 0
     text, printed = page.read_text("utf-8"), capsys.readouterr().out
     assert text.startswith(before) and text.endswith(rest.partition("<!-- measured: end -->")[2])
     assert "| the first solve ever | 26.5 |" in text and text.count("the first solve ever") == 1
-    for words in ("| at most 25 s | 26.5 s | MISSED |", "1.5 s | met |", store._source_hash()):
+    for words in ("| at most 10 s | 26.5 s | MISSED |", "0.75 s | met |", store._source_hash()):
         assert words in printed and words not in text
 
 
