@@ -36,6 +36,7 @@ from fmo.responses.objective import Objective, completed
 from fmo.runs.iteration import Iteration
 from fmo.runs.settings import Settings
 from fmo.runs.status import Status
+from fmo.runtime.collector import importing_for_good
 from fmo.runtime.second_core import compiling_meanwhile
 from fmo.runtime.state import State
 from fmo.runtime.threads import use_threads
@@ -228,7 +229,7 @@ def _require_few_cases(problem: Problem) -> None:
 @cache
 def _compile_kernels(linear_solver: str, direction: str, algorithm: str) -> None:
     """The slow ones on two cores, and then all by one step on a spring."""
-    with compiling_meanwhile(warm_up.compile_newton_system):
+    with importing_for_good(), compiling_meanwhile(warm_up.compile_newton_system):
         analysis.compile_kernels()
         warm_up.compile_measures()
     spring = Problem(

@@ -28,13 +28,13 @@ def compile_newton_system() -> None:
     elimination.assemble(*none, _VECTOR, _TABLE, _TABLE)
     elimination.respond(*none, 0.0, _VECTOR, _VECTOR, _TABLE, _TABLE)
     centring.aim(0, 0, _BLOCKS, 0.0, False)
+    centring.deviation(0, 0, _BLOCKS, 0, 0.0)
     kernels.stiffness_matrices(0, 0, _ELEMENTS, _BATCH, 1, _TABLE)
     kernels.internal_force(0, 0, _ELEMENTS, _BATCH, _TABLE, _TABLE)
 
 
 def compile_measures() -> None:
     Cone(_VECTOR, _VECTOR).primal()
-    centring.deviation(0, 0, _BLOCKS, 0, 0.0)
     steps.measure_step(0, 0, _BLOCKS, 0, 0.0)
     kernels.energies(0, 0, _ELEMENTS, _TABLE, _VECTOR, _BATCH, _BATCH)
 
