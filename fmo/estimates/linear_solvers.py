@@ -14,8 +14,9 @@ _BOX_STRAIN_BYTES = 8 * 8 * 6 * 24  # one B, of a trilinear hexahedron
 _SMALL_GRID_BYTES, _SMALL_MESH_BYTES = 15_000_000, 60_000_000
 _EVEN = 1.45  # sides within this factor of the shortest are doubled together
 # The coarsest grid's factor, in bytes for each cell of the finest. A solve with it then costs a
-# fraction of the cycle. Plates and beams get more, as long and flat cells lock in bending.
-_FACTOR_BYTES, _THIN_FACTOR_BYTES, _THIN_CELLS = 60, 1500, 2
+# fraction of the cycle. Thin grids get more, as long cells lock in bending, unless they are those
+# of a wide plate whose lanes lie in its plane.
+_FACTOR_BYTES, _THIN_FACTOR_BYTES, _THIN_CELLS, _WIDE_CELLS = 60, 1500, 2, 8
 _SMALL_FACTOR_BYTES = 1_000_000
 # For each block of the finest matrix, on all levels, as measured. Aggregation is the dear step,
 # and quadratic elements take it on their corners alone.
@@ -66,7 +67,9 @@ def coarsenings(
         steps.append(ratios)
         cells = coarse_cells(cells, ratios)
         sides = tuple(side * ratio for side, ratio in zip(sides, ratios, strict=True))
-        allowed = _THIN_FACTOR_BYTES if min(cells) <= _THIN_CELLS else _FACTOR_BYTES
+        is_plate = min(max(cells[:2]), cells[2]) >= _WIDE_CELLS
+        locks = min(cells) <= _THIN_CELLS and not is_plate
+        allowed = _THIN_FACTOR_BYTES if locks else _FACTOR_BYTES
         if share * factor_bytes(cells, 3) <= max(allowed * filled, share * _SMALL_FACTOR_BYTES):
             return steps
 

@@ -25,8 +25,10 @@ def graph_lattice(table: Integers, nodes: float, dimension: int) -> tuple[float,
     if dimension == 3:
         middle = table[layers == (layers.max() + 1) // 2]
         sides.append(min(float(_layers(middle).max() + 1), sides[0]))
-    sides.append(max(nodes / prod(side + 1 for side in sides) - 1, 1))
-    return tuple(sides)
+    layers_across = nodes / prod(side + 1 for side in sides)
+    # A sheet's diameters run across its corners, and so may span more nodes than it has.
+    shrunk = min(layers_across / 2, 1) ** (1 / len(sides))
+    return (*(max(shrunk * (side + 1) - 1, 1) for side in sides), max(layers_across - 1, 1))
 
 
 def _layers(table: Integers) -> Integers:

@@ -13,8 +13,9 @@ from itertools import product
 from math import comb
 
 import numpy as np
+from scipy.linalg import eigh
 
-from fmo.arrays import Floats
+from fmo.arrays import Floats, Integers
 
 Ratios = tuple[int, ...]  # along each axis, the cells that a coarse cell holds: 1 or 2
 
@@ -57,8 +58,7 @@ class Box:
     @cached_property
     def mode_matrix(self) -> Floats:
         """(8, 3, 8, 3): K̂ in K = HᵀK̂H, where H takes sums and differences along each axis."""
-        transform = np.kron(reduce(np.kron, [2 * _SHAPES.T] * 3), np.eye(3))
-        return (transform @ self.matrix @ transform.T / 64).reshape(8, 3, 8, 3)
+        return _in_modes(self.matrix).reshape(8, 3, 8, 3)
 
     @cached_property
     def moduli(self) -> Floats:
@@ -67,15 +67,16 @@ class Box:
         shears = np.sqrt(self.shear) * slopes[[[2, 2, 1], [1, 0, 0]]]
         return np.vstack([self.normal * np.outer(slopes, slopes), shears])
 
-    @cached_property
-    def eigenvalue_range(self) -> tuple[float, float]:
-        """The largest eigenvalue of diag(K)⁻¹K on an endless uniform grid, and on a single cell.
+    def eigenvalue_range(self, partners: Integers | None) -> tuple[float, float]:
+        """The largest eigenvalue of D⁻¹K on an endless uniform grid, and on a single cell.
 
-        The second bounds it for any M that is constant in each cell.
+        D is the diagonal, with any entries between `partners`. The second bounds the eigenvalue
+        for any M that is constant in each cell.
         """
-        diagonal = np.diag(self.matrix)
-        alone = np.linalg.eigvalsh(self.matrix / np.sqrt(np.outer(diagonal, diagonal)))[-1]
-        return 8 * (np.einsum("mcmc->mc", self.mode_matrix) / diagonal[:3]).max(), alone
+        kept = np.eye(24) if partners is None else np.eye(24) + np.eye(24)[partners]
+        D = self.matrix * kept
+        alone = eigh(self.matrix, D, eigvals_only=True)[-1]
+        return (np.diag(_in_modes(self.matrix)) / np.diag(_in_modes(D))).max(), alone
 
     def _gradient_products(self, first: int, second: int) -> Floats:
         """(27, 8, 8): the volume times ∂N_a/∂x_first · ∂N_b/∂x_second, by powers of ξ."""
@@ -85,6 +86,11 @@ class Box:
             factors.append(np.array([[np.convolve(a, b) for b in right] for a in left]))
         scale = 4 * self.sides.prod() / (self.sides[first] * self.sides[second])
         return scale * reduce(np.kron, factors).transpose(2, 0, 1)
+
+
+def _in_modes(matrix: Floats) -> Floats:
+    transform = np.kron(reduce(np.kron, [2 * _SHAPES.T] * 3), np.eye(3))
+    return np.asarray(transform @ matrix @ transform.T / 64)
 
 
 def moment_shares(ratios: Ratios) -> Floats:

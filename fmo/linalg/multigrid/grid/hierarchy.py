@@ -1,5 +1,6 @@
 """The cycle on a sequence of grids, the last of which is factorised."""
 
+from functools import partial
 from itertools import product
 from math import prod
 
@@ -9,6 +10,7 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.linalg.direct.analysis import Analysis
 from fmo.linalg.direct.interface import factorize_with_shifts
 from fmo.linalg.multigrid.grid import sweep, transfer
+from fmo.linalg.multigrid.grid.bending import Bending, bending_axis, softened
 from fmo.linalg.multigrid.grid.box import UNIFORM, Box, Ratios, moment_shares
 from fmo.linalg.multigrid.grid.layout import cell_places
 from fmo.linalg.multigrid.grid.levels import CoarseLevel, FineLevel, Level
@@ -34,18 +36,26 @@ class GridHierarchy:
         # A plate's slow errors are those of locking, which no smoother mends.
         self._fine = FineLevel(box, cells, _DEGREES[0] - (min(cells) <= _THIN_CELLS), free)
         self.work = self._fine.work
-        self._supports = Supports(box, filled, ~free.transpose(0, 1, 3, 2), ratios[0])
+        supports = partial(Supports, box, filled, ~free.transpose(0, 1, 3, 2), ratios[0])
         self._transfers, self._coarse = [], []
+        axis, plate = None, box
         for number, ratio in enumerate(ratios, start=1):
-            self._transfers.append(_Transfer(cells, ratio))
-            box, cells = box.coarsened(ratio), coarse_cells(cells, ratio)
+            if axis is None:
+                axis, plate = bending_axis(cells, box, free), box
+            box = box.coarsened(ratio)
+            bending = None if axis is None else Bending(box, cells, ratio, axis)
+            self._transfers.append(_Transfer(cells, ratio, bending))
+            cells = coarse_cells(cells, ratio)
             filled = _children(filled[:, :, None], ratio).sum(axis=2) > 0
+            soft = box if axis is None else softened(box, plate, axis)
             if number < len(ratios):
-                self._coarse.append(CoarseLevel(box, cells, _DEGREES[: number + 1][-1]))
+                self._coarse.append(CoarseLevel(soft, cells, _DEGREES[: number + 1][-1]))
         self._levels: list[Level] = [self._fine, *self._coarse]
-        self._visited_twice, self._is_w_cycle = _visited_twice(ratios), True
-        self._is_thin = min(self._levels[-1].cells) == 1
-        self._coarsest = _Coarsest(box, filled)
+        self._supports = supports(as_springs=axis is not None)
+        # Softened grids may correct too much, and two such corrections could be indefinite.
+        self._visited_twice = [twice and axis is None for twice in _visited_twice(ratios)]
+        self._is_thin, self._is_w_cycle = min(self._levels[-1].cells) == 1, True
+        self._coarsest = _Coarsest(soft, filled)
 
     def update(self, scales: Floats) -> bool:
         """Take each cell's scale: 0 if it is empty, and at most about 1. False if K is singular."""
@@ -91,8 +101,8 @@ class GridHierarchy:
 class _Transfer:
     """Between a grid with these cells and the next coarser one."""
 
-    def __init__(self, cells: tuple[int, ...], ratios: Ratios) -> None:
-        self.ratios = ratios
+    def __init__(self, cells: tuple[int, ...], ratios: Ratios, bending: Bending | None) -> None:
+        self.ratios, self._bending = ratios, bending
         self._cells = coarse_cells(cells, ratios)
         self._work = Workspace(vector_shape(self._cells))
         self._shares = moment_shares(ratios)
@@ -127,11 +137,15 @@ class _Transfer:
         coarse = self._work.get("residual", len(fine))
         arguments = coarse, fine, self.ratios[2] - 1, *self._down
         on_threads(transfer.restrict, coarse.shape[1], fine.size, *arguments)
+        if self._bending:
+            self._bending.add_moments(coarse, fine)
         return coarse
 
     def interpolate(self, fine: Vector, coarse: Vector, mask: Vector) -> None:
         arguments = fine, coarse, mask, self.ratios[2] - 1, *self._up
         on_threads(transfer.interpolate, fine.shape[1], fine.size, *arguments)
+        if self._bending:
+            self._bending.add_deflections(fine, coarse, mask)
 
 
 class _Coarsest:

@@ -1,17 +1,19 @@
 """The matrix on one grid, and its smoother."""
 
 from abc import ABC, abstractmethod
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from fmo.arrays import Booleans, Floats
+from fmo.arrays import Booleans, Floats, Integers
 from fmo.linalg.multigrid.grid import sweep
 from fmo.linalg.multigrid.grid.box import CORNERS, Box
 from fmo.linalg.multigrid.grid.corrections import subtract_products
 from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_blocks
+from fmo.linalg.multigrid.grid.pairs import Pairs, thin_axis
 from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections
 from fmo.linalg.multigrid.staging import BLOCK
@@ -23,10 +25,11 @@ _ESTIMATE_STEPS, _ESTIMATE_MARGIN = 10, 1.08
 # A node that its cells' material barely reaches has a diagonal entry below their rounding error.
 _DIAGONAL_FLOOR = 1e-4
 _NO_FACTORS = (0.0, 0.0, 0.0)
+_OWN = np.arange(24)  # a cell's unknowns
 
 
 class Level(ABC):
-    """A subclass supplies the product. D is the diagonal of K."""
+    """A subclass supplies the product. D is the diagonal of K, with the blocks of any pairs."""
 
     def __init__(self, box: Box, cells: tuple[int, ...], degree: int) -> None:
         self.box, self.cells, self._degree = box, cells, degree
@@ -34,6 +37,9 @@ class Level(ABC):
         self._carry = Workspace(self.work.shape[2:])  # rows, for each thread
         self.inverse_diagonal = aligned(self.work.shape, np.float32)
         self._steps: list[tuple[float, float]] = []
+        axis = thin_axis(cells, box.sides)
+        self._pairs = None if axis is None else Pairs(axis, self.inverse_diagonal)
+        self._usual, self._bound = box.eigenvalue_range(self._pairs and self._pairs.partners)
 
     @abstractmethod
     def sweep(
@@ -44,9 +50,9 @@ class Level(ABC):
     def presmooth(self, b: Vector) -> tuple[Vector, Vector]:
         """x after smoothing from zero, and its residual."""
         x, other = self.work.get("first", len(b)), self.work.get("second", len(b))
-        multiply(x, self._steps[0][1], self.inverse_diagonal, b)
+        self._scale(x, self._steps[0][1], b)
         for step, (beta, gamma) in enumerate(self._steps[1:]):
-            self.sweep(sweep.SMOOTH, x, b, other, (1 + beta, beta if step else 0.0, gamma))
+            self._smooth(x, b, other, (1 + beta, beta if step else 0.0, gamma))
             x, other = other, x
         self.sweep(sweep.RESIDUAL, x, b, other)
         return x, other
@@ -54,9 +60,32 @@ class Level(ABC):
     def postsmooth(self, x: Vector, b: Vector, other: Vector) -> tuple[Vector, Floats]:
         """The smoothed x, which is in the memory of `x` or `other`, and its product with b."""
         for beta, gamma in self._steps:
-            products = self.sweep(sweep.SMOOTH, x, b, other, (1 + beta, beta, gamma))
+            products = self._smooth(x, b, other, (1 + beta, beta, gamma))
             x, other = other, x
         return x, products
+
+    def _scale(self, out: Vector, factor: float, r: Vector) -> None:
+        """out = factor·D⁻¹r."""
+        if self._pairs is None:
+            multiply(out, factor, self.inverse_diagonal, r)
+        else:
+            self._pairs.relax(out, r, r, (0.0, 0.0, factor))
+
+    def _smooth(self, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...]) -> Floats:
+        """The task SMOOTH, which the sweep does only for a diagonal D."""
+        if self._pairs is None:
+            return self.sweep(sweep.SMOOTH, x, b, out, factors)
+        self.sweep(sweep.RESIDUAL, x, b, residual := self.work.get("pairs", len(b)))
+        self._pairs.relax(out, x, residual, factors)
+        return dots(out, b)
+
+    def _invert(self, entries: Callable[[Integers], Vector]) -> None:
+        """`entries` sums, for each of a cell's unknowns, its matrix's entry in a given column."""
+        diagonal = entries(_OWN)
+        if self._pairs is None:
+            np.divide(1, diagonal, out=self.inverse_diagonal, where=diagonal > 0)
+        else:
+            self._pairs.invert(diagonal, entries(self._pairs.partners))
 
     def _run(self, kernel: Any, cells: Vector, constants: Vector, *arguments: Any) -> Floats:
         task, x, b, out, factors = arguments
@@ -75,7 +104,7 @@ class Level(ABC):
     def _tune(self, bound: float) -> None:
         """Fit the Chebyshev smoother to D⁻¹K, whose eigenvalues are at most `bound`."""
         largest = bound
-        if _ESTIMATE_MARGIN * self.box.eigenvalue_range[0] < bound:
+        if _ESTIMATE_MARGIN * self._usual < bound:
             largest = min(_ESTIMATE_MARGIN * self._largest_eigenvalue(), bound)
         self._steps = _chebyshev_steps(
             largest / (_RANGE_A_DEGREE * self._degree), largest, self._degree
@@ -83,7 +112,7 @@ class Level(ABC):
 
     def _largest_eigenvalue(self) -> float:
         """Chebyshev polynomials bring out of noise whatever exceeds a uniform grid's spectrum."""
-        usual = self.box.eigenvalue_range[0]
+        usual = self._usual
         x, other = self.work.get("first", 1), self.work.get("second", 1)
         nothing = self.work.get("residual", 1)
         nothing.fill(0.0)
@@ -93,11 +122,11 @@ class Level(ABC):
             entries[start : start + len(noise)] *= noise[: len(entries) - start]
         for step in range(_ESTIMATE_STEPS):  # each is divided by 4, against overflow
             factors = (0.5, 1 / 16, 1 / usual) if step else (0.25, 0.0, 0.5 / usual)
-            self.sweep(sweep.SMOOTH, x, nothing, other, factors)
+            self._smooth(x, nothing, other, factors)
             x, other = other, x
         self.sweep(sweep.RESIDUAL, x, nothing, other)
         energy = -dots(x, other)[0]
-        multiply(x, 1.0, self.inverse_diagonal, other)
+        self._scale(x, 1.0, other)
         return max(usual, dots(x, other)[0] / energy) if energy > 0 else usual
 
 
@@ -120,9 +149,9 @@ class FineLevel(Level):
         around[1:] += around[:-1]
         around[:, 1:] += around[:, :-1]
         around.reshape(-1)[1:] += around.reshape(-1)[:-1]
-        diagonal = around * np.diag(self.box.matrix)[:3, None].astype(np.float32)
-        np.divide(1, diagonal, out=self.inverse_diagonal, where=self._free)
-        self._tune(self.box.eigenvalue_range[1])
+        matrix = self.box.matrix.astype(np.float32)
+        self._invert(lambda columns: around * matrix[_OWN, columns][:3, None] * self._free)
+        self._tune(self._bound)
 
     def sweep(
         self, task: int, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...] = _NO_FACTORS
@@ -143,23 +172,27 @@ class CoarseLevel(Level):
     def update(self, moments: Floats, corrections: Corrections) -> None:
         """`moments` is (planes, rows, 27, cells of a row)."""
         into_blocks(self._moments, moments)
-        entries = np.einsum("kaa->ak", self.box.moment_matrices).copy()
-        entries[:, 0] += _DIAGONAL_FLOOR * np.diag(self.box.matrix)
+        places = cell_places(corrections.cells, self.work.shape)
+        self._invert(partial(self._entries, moments, corrections.matrices, places))
+        self._corrections = corrections.matrices.astype(np.float32), places
+        inverse = self.inverse_diagonal.take(places)
+        self._weights = {sweep.SMOOTH: inverse, sweep.RESIDUAL: np.ones_like(inverse)}
+        self._tune(24.0)  # a cell couples 24 unknowns
+
+    def _entries(
+        self, moments: Floats, corrections: Floats, places: Integers, columns: Integers
+    ) -> Floats:
+        entries = self.box.moment_matrices[:, _OWN, columns].T.copy()
+        entries[:, 0] += _DIAGONAL_FLOOR * np.diag(self.box.matrix) * (columns == _OWN)
         plain = np.zeros((*self.work.shape[:2], 3, self.cells[2] + 1))
         corners = [corner_slices(corner, (1, *self.cells[1:])) for corner in CORNERS]
         for plane, own in enumerate(moments):  # a plane stays in cache
             parts = (entries @ own).reshape(len(own), len(corners), 3, -1).swapaxes(0, 1)
             for (planes, rows, lanes), part in zip(corners, parts, strict=True):
                 plain[plane:][planes, rows, :, lanes] += part
-        diagonal = into_blocks(np.zeros(self.work.shape), plain)
-        places = cell_places(corrections.cells, self.work.shape)
-        np.add.at(diagonal.reshape(-1), places, np.einsum("kaa->ka", corrections.matrices))
-        np.divide(1, diagonal, out=self.inverse_diagonal, where=diagonal > 0)
-
-        self._corrections = corrections.matrices.astype(np.float32), places
-        inverse = self.inverse_diagonal.take(places)
-        self._weights = {sweep.SMOOTH: inverse, sweep.RESIDUAL: np.ones_like(inverse)}
-        self._tune(24.0)  # a cell couples 24 unknowns
+        sums = into_blocks(np.zeros(self.work.shape), plain)
+        np.add.at(sums.reshape(-1), places, corrections[:, _OWN, columns])
+        return sums
 
     def sweep(
         self, task: int, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...] = _NO_FACTORS

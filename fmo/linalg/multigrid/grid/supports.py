@@ -34,7 +34,10 @@ class Corrections(NamedTuple):
 class Supports:
     """The finest cells that have fixed unknowns. `fixed` is (planes, rows, nodes, 3)."""
 
-    def __init__(self, box: Box, filled: Booleans, fixed: Booleans, ratios: Ratios) -> None:
+    def __init__(
+        self, box: Box, filled: Booleans, fixed: Booleans, ratios: Ratios, as_springs: bool
+    ) -> None:
+        """Coarse cells that are softer than Galerkin's need springs, which only add stiffness."""
         touched, held = np.zeros_like(filled), fixed[..., 0] | fixed[..., 1] | fixed[..., 2]
         for corner in CORNERS:
             touched |= held[corner_slices(corner, filled.shape)]
@@ -46,7 +49,10 @@ class Supports:
         codes = masks @ 2 ** np.arange(24) * 8 + child
         _, first, self._kind = np.unique(codes, return_index=True, return_inverse=True)
         mask, P = masks[first], interpolations(ratios)[child[first]]
-        change = (mask[:, None] | mask[:, :, None]) * (_SPRING * np.eye(24) - 1) * box.matrix
+        if as_springs:
+            change = (mask[:, None] & mask[:, :, None]) * box.matrix
+        else:
+            change = (mask[:, None] | mask[:, :, None]) * (_SPRING * np.eye(24) - 1) * box.matrix
         self._changes = (P.transpose(0, 2, 1) @ change @ P).reshape(-1, 24 * 24)
 
     def corrections(self, scales: Floats) -> Corrections:
