@@ -1,6 +1,7 @@
 """The regular grid that a mesh resembles most. It predicts how much a factorisation fills in."""
 
 from math import prod
+from typing import Any
 
 import numpy as np
 
@@ -31,17 +32,30 @@ def graph_lattice(table: Integers, nodes: float, dimension: int) -> tuple[float,
     return (*(max(shrunk * (side + 1) - 1, 1) for side in sides), max(layers_across - 1, 1))
 
 
+def incidence_graph(table: Integers, nodes: int) -> Any:
+    """The symmetric sparse array that links each row to its nodes, which follow the rows."""
+    from scipy.sparse import csr_array
+
+    rows, present = len(table), table >= 0
+    starts = np.append(0, present.sum(axis=1).cumsum())
+    index = np.int32 if 2 * table.size + nodes < 2**31 else np.int64
+    own = csr_array(
+        (np.ones(starts[-1]), table[present].astype(index), starts.astype(index)), (rows, nodes)
+    )
+    back = own.tocsc()
+    columns = np.append(own.indices + rows, back.indices)
+    starts = np.append(own.indptr, back.indptr[1:] + own.nnz)
+    return csr_array((np.ones(len(columns)), columns, starts), (rows + nodes,) * 2)
+
+
 def _layers(table: Integers) -> Integers:
     """Each cell's distance from a far end of the largest connected part, and −1 outside that."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csgraph
 
-    cells, present = len(table), table >= 0
-    rows, columns = np.nonzero(present)[0], cells + table[present]
-    size = cells + table.max() + 1
-    graph = csr_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
-    graph = graph + graph.T
-    parts = csgraph.connected_components(graph, directed=False)[1][:cells]
-    start = np.argmax(parts == np.bincount(parts).argmax())
+    cells, graph = len(table), incidence_graph(table, table.max() + 1)
+    graph.sort_indices()
+    parts = csgraph.connected_components(graph, connection="strong")[1][:cells]
+    start = np.argmax(np.bincount(parts)[parts])
     end = csgraph.breadth_first_order(graph, start, return_predecessors=False)
     steps = csgraph.dijkstra(graph, indices=end[end < cells][-1])[:cells]
     return np.where(np.isfinite(steps), steps / 2, -1).astype(np.int64)

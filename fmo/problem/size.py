@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from math import prod
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from fmo.mesh.lattice import graph_lattice, thinned_lattice
 from fmo.mesh.mesh import distinct
 from fmo.mesh.section_strain import strain_size
 from fmo.problem.problem import Problem
+
+_LATTICES: WeakKeyDictionary[Problem, tuple[float, ...]] = WeakKeyDictionary()  # a search each
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +38,8 @@ class ProblemSize:
     @classmethod
     def of(cls, problem: Problem) -> "ProblemSize":
         d, geometry = 2 if problem.tensor_size <= 3 else 3, problem.geometry
-        if geometry is None or geometry.order == 1:
-            lattice = _lattice(problem, d)
-        else:
-            corners = replace(geometry, nodes=geometry.nodes[: geometry.cells.max() + 1])
-            commonest = max(geometry.cell_sets(), key=lambda own: len(own[0]))[1].shape.linear
-            lattice = _lattice(replace(problem, geometry=corners), d)
-            lattice = _with_middles(lattice, commonest)
+        if problem not in _LATTICES:
+            _LATTICES[problem] = _lattice_of_order(problem, d)
         return cls(
             elements=problem.elements,
             load_cases=problem.load_cases,
@@ -50,7 +48,7 @@ class ProblemSize:
             element_dofs=problem.dofs.shape[1],
             gauss_points=problem.strains.shape[1],
             strain_bytes=problem.strains.nbytes,
-            lattice=lattice,
+            lattice=_LATTICES[problem],
             shells=0 if geometry is None or geometry.shells is None else int(geometry.shells.sum()),
             is_extended=bool(problem.extensions),
         )
@@ -95,6 +93,15 @@ class ProblemSize:
             lattice=lattice,
             shells=shells,
         )
+
+
+def _lattice_of_order(problem: Problem, dimension: int) -> tuple[float, ...]:
+    geometry = problem.geometry
+    if geometry is None or geometry.order == 1:
+        return _lattice(problem, dimension)
+    corners = replace(geometry, nodes=geometry.nodes[: geometry.cells.max() + 1])
+    commonest = max(geometry.cell_sets(), key=lambda own: len(own[0]))[1].shape.linear
+    return _with_middles(_lattice(replace(problem, geometry=corners), dimension), commonest)
 
 
 def _lattice(problem: Problem, dimension: int) -> tuple[float, ...]:

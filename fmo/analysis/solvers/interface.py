@@ -54,6 +54,13 @@ class LinearSolver(ABC):
         """Move `u` towards K⁻¹force, in place, by a few conjugate gradient steps."""
         u += self.approximate(force - self.times(u), steps)
 
+    def gain(self, u: Floats, force: Floats, steps: int) -> Floats:
+        """Improve `u`, and return by how much each column's squared error in energy fell."""
+        self.subtract_image(residual := force.copy(), u)
+        change = self.approximate(residual, steps)
+        u += change
+        return np.einsum("nl,nl->l", residual, change)
+
     def in_cases(self, cases: Sequence[int]) -> "LinearSolver":
         """The same solver, for columns that are these load cases and then any modes.
 

@@ -9,7 +9,7 @@ from fmo.arrays import Floats
 from fmo.linalg.krylov import Solution, conjugate_gradients
 from fmo.linalg.multigrid.numbering import Numbering
 from fmo.linalg.multigrid.system import Hierarchy, MultigridSystem, rounded
-from fmo.linalg.multigrid.vectors import Vector, combine, dots
+from fmo.linalg.multigrid.vectors import Vector, combine, dots, flat
 
 
 class MultigridSolver(LinearSolver):
@@ -58,9 +58,12 @@ class MultigridSolver(LinearSolver):
         return u
 
     def improve(self, u: Floats, force: Floats, steps: int) -> None:
-        image, residual = self._image(u), self._gather("residual", force)
-        combine(residual, 1.0, -self._stiffness, image)
-        self._add_steps(u, residual, steps)
+        self._add_steps(u, self._residual(u, force), steps)
+
+    def gain(self, u: Floats, force: Floats, steps: int) -> Floats:
+        residual = self._residual(u, force)
+        change, factors = self._add_steps(u, residual, steps)
+        return factors * np.einsum("li,li->l", flat(residual), flat(change))
 
     def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
         self._hierarchy.work.release("solution", "search")
@@ -73,13 +76,20 @@ class MultigridSolver(LinearSolver):
         self._hierarchy.work.release("search", "image", dtype=np.float64)
         return found._replace(u=self._nodal(x, np.full(len(x), 1 / self._stiffness)))
 
-    def _add_steps(self, u: Floats, residual: Vector, steps: int) -> None:
-        """All in single precision."""
-        if steps > 0:
-            residual, sizes = self._rounded(residual)
-            x = self._hierarchy.work.get("solution", len(residual))
-            conjugate_gradients(MultigridSystem(self._hierarchy, residual), x, residual, steps)
-            self._numbering.scatter(u, sizes / self._stiffness, x)
+    def _add_steps(self, u: Floats, residual: Vector, steps: int) -> tuple[Vector, Floats]:
+        """All in single precision. Returns the change, and the factors that give it its size."""
+        residual, sizes = self._rounded(residual)
+        x, factors = self._hierarchy.work.get("solution", len(residual)), sizes / self._stiffness
+        if steps <= 0:
+            x.fill(0.0)
+        conjugate_gradients(MultigridSystem(self._hierarchy, residual), x, residual, steps)
+        self._numbering.scatter(u, factors, x)
+        return x, factors
+
+    def _residual(self, u: Floats, force: Floats) -> Vector:
+        image, residual = self._image(u), self._gather("residual", force)
+        combine(residual, 1.0, -self._stiffness, image)
+        return residual
 
     def _image(self, u: Floats) -> Vector:
         image = self._hierarchy.work.get("image", u.shape[1], np.float64)

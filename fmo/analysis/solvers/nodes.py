@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 from fmo.arrays import Booleans, Floats, Integers
-from fmo.linalg.direct.incidence import node_graph
 from fmo.linalg.multigrid.algebraic.blocks import Blocks, with_pattern
 from fmo.mesh.geometry import Geometry
+from fmo.mesh.lattice import incidence_graph
 from fmo.problem.problem import Problem
 
 
@@ -22,8 +22,8 @@ class Nodes:
     def of_dofs(self, dofs: Integers) -> Integers:
         """The node of each triple (..., 3) of unknowns, or −1."""
         owners = np.full(self.dofs.max() + 2, -1, np.int32)
-        owners[self.dofs.max(axis=1)] = np.arange(len(self.dofs))
-        return owners[np.maximum(np.maximum(dofs[..., 0], dofs[..., 1]), dofs[..., 2])]
+        owners[_largest(self.dofs)] = np.arange(len(self.dofs))
+        return owners[_largest(dofs)]
 
 
 def find_nodes(problem: Problem) -> Nodes | None:
@@ -31,18 +31,30 @@ def find_nodes(problem: Problem) -> Nodes | None:
     if problem.tensor_size != 6 or problem.dofs.shape[1] % 3 or problem.dofs.shape[1] < 12:
         return None
     triples = problem.dofs.reshape(problem.elements, -1, 3)
-    table = np.full((problem.free_dofs + 1, 3), -1)
-    table[triples.max(axis=2)] = triples
-    dofs = table[table.max(axis=1) >= 0]
+    table = np.full((problem.free_dofs + 1, 3), -1, triples.dtype)
+    table[_largest(triples)] = triples
+    dofs = table[_largest(table) >= 0]
     nodes = Nodes(triples[:, :, 0], dofs).of_dofs(triples)
     once = np.array_equal(np.sort(dofs[dofs >= 0]), np.arange(problem.free_dofs))
-    if not once or ((dofs[nodes] != triples).any(axis=2) & (nodes >= 0)).any():
+    if not once or not np.array_equal(np.vstack([dofs, [-1] * 3]).take(nodes, axis=0), triples):
         return None
     ordered = np.sort(nodes, axis=1)
     if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any():
         return None
-    order = csgraph.reverse_cuthill_mckee(node_graph(nodes, len(dofs)), symmetric_mode=True)
-    return Nodes(np.append(np.argsort(order), -1).astype(np.int32)[nodes], dofs[order])
+    return _in_order(nodes, dofs)
+
+
+def _largest(triples: Integers) -> Integers:
+    """NumPy reduces a short last axis ten times more slowly."""
+    return np.maximum(np.maximum(triples[..., 0], triples[..., 1]), triples[..., 2])
+
+
+def _in_order(of_elements: Integers, dofs: Integers) -> Nodes:
+    """Reverse Cuthill-McKee, on the graph of elements and nodes: that of nodes alone is dearer."""
+    graph = incidence_graph(of_elements, len(dofs))
+    order = csgraph.reverse_cuthill_mckee(graph, symmetric_mode=True)
+    order = order[order >= len(of_elements)] - len(of_elements)
+    return Nodes(np.append(np.argsort(order), -1).astype(np.int32)[of_elements], dofs[order])
 
 
 def linked_nodes(problem: Problem) -> Nodes:
@@ -57,9 +69,8 @@ def linked_nodes(problem: Problem) -> Nodes:
     if geometry.shells is not None:  # their rotations are nodes of the elements
         own, further = np.vstack([own, further]), further[:0]
     unordered = Nodes(problem.dofs, own).of_dofs(problem.dofs.reshape(problem.elements, -1, 3))
-    order = csgraph.reverse_cuthill_mckee(node_graph(unordered, len(own)), symmetric_mode=True)
-    of_elements = np.append(np.argsort(order), -1).astype(np.int32)[unordered]
-    return Nodes(of_elements, np.vstack([own[order], further]))
+    nodes = _in_order(unordered, own)
+    return Nodes(nodes.of_elements, np.vstack([nodes.dofs, further]))
 
 
 def node_positions(geometry: Geometry, nodes: Nodes) -> Floats:

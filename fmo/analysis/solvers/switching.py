@@ -66,6 +66,10 @@ class SwitchingSolver(LinearSolver):
         self._account(steps, solves=1)
         self.solver.improve(u, force, steps)
 
+    def gain(self, u: Floats, force: Floats, steps: int) -> Floats:
+        self._account(steps, solves=1)
+        return self.solver.gain(u, force, steps)
+
     def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
         affordable = (self._patience - self._lost + 2 * self._solve_seconds) / self._step_seconds
         solution = self.solver.solve(force, tolerance, int(min(affordable, max_steps)))

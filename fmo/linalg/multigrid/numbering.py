@@ -15,9 +15,6 @@ class Numbering:
         self.unknowns = unknowns
         self._dofs = dofs.astype(np.uint32).reshape(-1)
         self._dofs[dofs.reshape(-1) < 0] = unknowns
-        places = np.zeros(unknowns + 1, np.uint32)
-        places[self._dofs] = np.arange(dofs.size, dtype=np.uint32)
-        self._places = places[:-1]
 
     def gather(self, out: Vector, source: Floats) -> Vector:
         arguments = flat(out), self._dofs, self._checked(source, len(out))
@@ -27,8 +24,8 @@ class Numbering:
     def scatter(self, out: Floats, factors: Floats, source: Vector) -> Floats:
         """out += factors·source, with one factor for each load case."""
         target = self._checked(out, len(source))
-        arguments = target, self._places, flat(source), factors
-        on_threads(vector_kernels.scatter, self.unknowns, 4 * out.size, *arguments)
+        arguments = target, self._dofs, flat(source), factors
+        on_threads(vector_kernels.scatter, len(self._dofs) // BLOCK, 4 * out.size, *arguments)
         if target is not out:
             out[:] = target
         return out

@@ -17,6 +17,9 @@ class Hierarchy(Protocol):
     def times(self, x: Vector, out: Vector) -> Floats:
         """out = Kx, in the precision of the vectors. Returns x·Kx for each load case."""
 
+    def curvature(self, x: Vector, room: Vector) -> Floats:
+        """x·Kx alone. It may write to `room`, which is like x."""
+
     def cycle(self, b: Vector) -> tuple[Vector, Floats]:
         """x ≈ K⁻¹b in single precision, valid until the next cycle, and x·b."""
 
@@ -33,6 +36,9 @@ class MultigridSystem:
 
     def times(self, x: Vector) -> tuple[Vector, Floats]:
         return self._image, self._hierarchy.times(x, self._image)
+
+    def curvature(self, x: Vector) -> Floats:
+        return self._hierarchy.curvature(x, self._image)
 
     def precondition(self, r: Vector, norms: Floats) -> tuple[Vector, Any, Floats]:
         hierarchy = self._hierarchy

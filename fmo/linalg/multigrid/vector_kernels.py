@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
+
 from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, staged_kernel
-from fmo.runtime.compiled import lane_kernel
+from fmo.linalg.simd.fetching import fetch_entry
+from fmo.runtime.compiled import lane_device, lane_kernel
 
 UNSEEN = -2
-_ROWS_AT_ONCE = 512
+_AHEAD = 12  # blocks
 
 
 @staged_kernel
@@ -32,24 +35,37 @@ def multiply(
 
 
 @lane_kernel
-def gather(start: int, stop: int, out: Any, places: Any, source: Any) -> None:
-    """out[ℓ, i] = source[places[i], ℓ], or 0 where the place is the last row."""
+def gather(start: int, stop: int, out: Any, dofs: Any, source: Any) -> None:
+    """out[ℓ, i] = source[dofs[i], ℓ], or 0 where that is the last row."""
     last = len(source) - 1
     for block in range(start, stop):
+        _fetch_rows(source, dofs, block)
         for case in range(len(out)):
             for i in range(BLOCK * block, BLOCK * (block + 1)):
-                place = places[i]
-                out[case, i] = source[place, case] if place != last else 0.0
+                row = dofs[np.uint64(i)]
+                out[case, np.uint64(i)] = source[row, case] if row != last else 0.0
 
 
 @lane_kernel
-def scatter(start: int, stop: int, out: Any, places: Any, source: Any, factors: Any) -> None:
-    """out[i, ℓ] += factors[ℓ]·source[ℓ, places[i]]. This range counts rows."""
-    for first in range(start, stop, _ROWS_AT_ONCE):  # which stay in the cache for all cases
+def scatter(start: int, stop: int, out: Any, dofs: Any, source: Any, factors: Any) -> None:
+    """out[dofs[i], ℓ] += factors[ℓ]·source[ℓ, i], unless that is the last row."""
+    last = len(out) - 1
+    for block in range(start, stop):
+        _fetch_rows(out, dofs, block)
         for case in range(len(source)):
             factor = factors[case]
-            for i in range(first, min(first + _ROWS_AT_ONCE, stop)):
-                out[i, case] += factor * source[case, places[i]]
+            for i in range(BLOCK * block, BLOCK * (block + 1)):
+                if dofs[np.uint64(i)] != last:
+                    out[dofs[np.uint64(i)], case] += factor * source[case, np.uint64(i)]
+
+
+@lane_device
+def _fetch_rows(nodal: Any, dofs: Any, block: int) -> None:
+    """Those of a later block. A mesher's nodes lie in no order."""
+    first = min(BLOCK * (block + _AHEAD), len(dofs) - BLOCK)
+    if dofs[first + BLOCK - 1] != dofs[first] + 3 * (BLOCK - 1):  # or they are a grid's row
+        for i in range(first, first + BLOCK):
+            fetch_entry(nodal, dofs[np.uint64(i)] * nodal.shape[1])
 
 
 @lane_kernel

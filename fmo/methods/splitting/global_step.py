@@ -43,13 +43,7 @@ def global_step(
     if iteration not in _FIRST_ADAPTATIONS and iteration % _ADAPTATION_INTERVAL:
         solver.improve(u, force, steps)
         return steps
-    gains = []
-    for _ in range(2):
-        solver.subtract_image(residual := force.copy(), u)
-        change = solver.approximate(residual, steps)
-        gains.append(weights @ np.einsum("nl,nl->l", residual, change))
-        u += change
-        del residual, change
+    gains = [weights @ solver.gain(u, force, steps) for _ in range(2)]
     if gains[1] > _TOO_SLOW * gains[0]:
         return min(2 * steps, _MOST_STEPS)
     return max(2 * steps // 3, least) if gains[1] < _TOO_FAST * gains[0] else steps

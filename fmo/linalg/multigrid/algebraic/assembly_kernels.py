@@ -104,6 +104,11 @@ def add_solids(
                         own[a, 3 * g + j, index] = source[g, j, a]
         for a in range(nodes):
             for b in range(a + 1):
+                for index in range(live):  # the blocks arrive while their values are computed
+                    element = elements[first + index]
+                    place = max(places[element, a, b], places[element, b, a])
+                    fetch_entry(values, 9 * place)
+                    fetch_entry(values, 9 * place + 8)
                 for k in range(9):
                     products[k, 0] = 0.0
                 for g in range(points):

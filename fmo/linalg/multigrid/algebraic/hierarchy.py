@@ -55,6 +55,14 @@ class AlgebraicHierarchy:
             sweeps.separate(out[group], image.reshape(-1, GROUP))
         return dots(x, out)
 
+    def curvature(self, x: Vector, room: Vector) -> Floats:
+        matrix, inner = self._matrix, self._levels[0].work.get("x", 1, x.dtype)[0]
+        sums = np.zeros((len(groups := _groups(len(x))), GROUP))
+        for own, group in zip(sums, groups, strict=True):
+            sweeps.interleave(inner.reshape(-1, GROUP), x[group])
+            sweeps.quadratic_form(own, inner, matrix.values, matrix.starts, matrix.columns)
+        return sums.reshape(-1)[: len(x)]
+
     def cycle(self, b: Vector) -> tuple[Vector, Floats]:
         x, inner = self.work.get("correction", len(b)), self._levels[0].work.get("b", 1)[0]
         for group in _groups(len(b)):

@@ -112,6 +112,18 @@ def product(code: Code, out: Array, x: Array, *matrix: Array) -> None:
 
 
 @_kernel
+def quadratic_form(code: Code, out: Array, x: Array, *matrix: Array) -> None:
+    """out = x·Kx = x·(2L + D)x, which uses each block once."""
+    total = Variable(code.zero)
+    for i in code.range(0, x.shape[0]):
+        row, own = _row(code, matrix, i, left_out=1), _load(x, i)
+        lower, diagonal = row.gather([code.zero] * 3, 1, x), _block_times(row.values, row.end, own)
+        for c in _AXES:
+            total.value += own[c] * (2 * lower[c] + diagonal[c])
+    out[0] = total.value
+
+
+@_kernel
 def restrict(code: Code, coarse: Array, fine: Array, *matrix: Array) -> None:
     """coarse += Pᵀ·fine."""
     for i in code.range(0, fine.shape[0]):

@@ -71,6 +71,8 @@ class GridHierarchy:
     def times(self, x: Vector, out: Vector) -> Floats:
         return self._fine.sweep(sweep.PRODUCT, x, x, out)
 
+    curvature = times
+
     def cycle(self, b: Vector, depth: int = 0) -> tuple[Vector, Floats]:
         level, onward = self._levels[depth], self._transfers[depth]
         x, residual = level.presmooth(b)
