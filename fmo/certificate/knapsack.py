@@ -18,17 +18,23 @@ class Knapsack:
     def __init__(self, material: Material, energies: Floats, work: float) -> None:
         """`energies` (m,) are the λ_max(G_i(u)), and `work` is Σ w_ℓ f_ℓ·u_ℓ."""
         volumes, room = material.problem.volumes, material.most - material.least
-        best_first = np.argsort(-energies / volumes)
+        if np.ptp(volumes) == np.ptp(room) == 0:  # sorting values is ten times faster than indices
+            volumes_first, energies_first = volumes, -np.sort(-energies)
+        else:
+            best_first = np.argsort(-energies / volumes)
+            volumes_first, energies_first = volumes[best_first], energies[best_first]
+            room = room[best_first]
 
-        def filled(values: Floats) -> Floats:
+        def filled(values: Floats, in_turn: Floats) -> Floats:
             """Σ values·trace as the elements go from the lower bound to the upper, in turn."""
-            added, totals = np.maximum(values, 0), np.zeros(len(values) + 1)
-            added *= room
-            np.cumsum(added.take(best_first, out=totals[1:], mode="clip"), out=totals[1:])
+            totals = np.zeros(len(values) + 1)
+            added = np.maximum(in_turn, 0, out=totals[1:])
+            np.cumsum(np.multiply(added, room, out=added), out=added)
             totals += material.least @ values
             return totals
 
-        self._fractions, self._energies = filled(volumes), filled(energies)
+        self._fractions = filled(volumes, volumes_first)
+        self._energies = filled(energies, energies_first)
         self._fractions /= material.problem.full_weight
         self._work_squared = work * work
 

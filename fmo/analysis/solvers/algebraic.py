@@ -19,7 +19,6 @@ from fmo.analysis.solvers.positions import recovered_positions
 from fmo.arrays import Floats, Integers
 from fmo.elements.strain import STRAINS_OF_GRADIENT
 from fmo.estimates.linear_solvers import algebraic_bytes, coarsest_bytes
-from fmo.linalg.direct.constrained import LinkedShare
 from fmo.linalg.multigrid.algebraic.assembly import Assembly
 from fmo.linalg.multigrid.algebraic.hierarchy import AlgebraicHierarchy
 from fmo.linalg.multigrid.algebraic.sweeps import GROUP
@@ -80,6 +79,8 @@ class LinkedMultigrid(AlgebraicMultigrid):
     _is_homogeneous = False
 
     def __init__(self, problem: Problem, tensor: Floats) -> None:
+        from fmo.linalg.direct.constrained import LinkedShare  # here, as it loads much of SciPy
+
         links = problem.links
         assert links is not None
         self._share = LinkedShare(problem.dofs, links.maps[0].matrix, links.springs, problem.name)

@@ -9,7 +9,7 @@ from fmo.arrays import Floats
 from fmo.linalg.krylov import Solution, conjugate_gradients
 from fmo.linalg.multigrid.numbering import Numbering
 from fmo.linalg.multigrid.system import Hierarchy, MultigridSystem, rounded
-from fmo.linalg.multigrid.vectors import Vector, combine, dots, flat
+from fmo.linalg.multigrid.vectors import Vector, dots, flat
 
 
 class MultigridSolver(LinearSolver):
@@ -87,9 +87,7 @@ class MultigridSolver(LinearSolver):
         return x, factors
 
     def _residual(self, u: Floats, force: Floats) -> Vector:
-        image, residual = self._image(u), self._gather("residual", force)
-        combine(residual, 1.0, -self._stiffness, image)
-        return residual
+        return self._numbering.gather(self._image(u), force, -self._stiffness)
 
     def _image(self, u: Floats) -> Vector:
         image = self._hierarchy.work.get("image", u.shape[1], np.float64)

@@ -16,8 +16,9 @@ class Numbering:
         self._dofs = dofs.astype(np.uint32).reshape(-1)
         self._dofs[dofs.reshape(-1) < 0] = unknowns
 
-    def gather(self, out: Vector, source: Floats) -> Vector:
-        arguments = flat(out), self._dofs, self._checked(source, len(out))
+    def gather(self, out: Vector, source: Floats, keep: float = 0.0) -> Vector:
+        """out = keep·out + source."""
+        arguments = flat(out), self._dofs, self._checked(source, len(out)), float(keep)
         on_threads(vector_kernels.gather, len(self._dofs) // BLOCK, 4 * out.size, *arguments)
         return out
 

@@ -35,15 +35,15 @@ def multiply(
 
 
 @lane_kernel
-def gather(start: int, stop: int, out: Any, dofs: Any, source: Any) -> None:
-    """out[ℓ, i] = source[dofs[i], ℓ], or 0 where that is the last row."""
+def gather(start: int, stop: int, out: Any, dofs: Any, source: Any, keep: float) -> None:
+    """out[ℓ, i] = keep·out[ℓ, i] + source[dofs[i], ℓ], or 0 where that is the last row."""
     last = len(source) - 1
     for block in range(start, stop):
         _fetch_rows(source, dofs, block)
         for case in range(len(out)):
             for i in range(BLOCK * block, BLOCK * (block + 1)):
-                row = dofs[np.uint64(i)]
-                out[case, np.uint64(i)] = source[row, case] if row != last else 0.0
+                row, kept = dofs[np.uint64(i)], keep * out[case, np.uint64(i)] if keep else 0.0
+                out[case, np.uint64(i)] = kept + source[row, case] if row != last else 0.0
 
 
 @lane_kernel

@@ -1,7 +1,5 @@
 """The global step, by as few conjugate gradient steps as keep up with the iteration."""
 
-import numpy as np
-
 from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
 from fmo.runtime.compiled import lane_kernel
@@ -25,6 +23,11 @@ def _go_on(start: int, stop: int, u: Floats, last: Floats, share: float) -> None
     u, last = u[start:stop], last[start:stop]
     for i in range(len(u)):
         u[i], last[i] = u[i] + share * (u[i] - last[i]), u[i]
+
+
+def more_steps(steps: int) -> int:
+    """For a gap that stands still. A weak multigrid, which already takes several, can cause that."""
+    return min(2 * steps, _MOST_STEPS) if steps > 1 else steps
 
 
 def global_step(

@@ -19,7 +19,7 @@ from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import scalars
 from fmo.methods.splitting.density_search import DensitySearch
-from fmo.methods.splitting.global_step import extrapolate, global_step
+from fmo.methods.splitting.global_step import extrapolate, global_step, more_steps
 from fmo.methods.splitting.kernels import Affine, Field
 from fmo.methods.splitting.metric import Metric
 from fmo.methods.splitting.scaled_problem import ScaledProblem
@@ -105,6 +105,9 @@ class Iterate:
     def aim_at(self, gap: float) -> None:
         """Make the local step accurate enough for this gap."""
         self._accuracy = min(_LOCAL_SHARE * max(gap, self.scaled.tolerance), _LEAST_ACCURACY)
+
+    def solve_longer(self) -> None:
+        self._inner_steps = more_steps(self._inner_steps)
 
     def resolution(self, weights: Floats) -> float:
         """Of the principal values. A case of little weight may yet be the worst, and must show."""

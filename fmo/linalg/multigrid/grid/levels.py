@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache, partial
 from itertools import pairwise
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ _ESTIMATE_STEPS, _ESTIMATE_MARGIN = 10, 1.08
 # A node that its cells' material barely reaches has a diagonal entry below their rounding error.
 _DIAGONAL_FLOOR = 1e-4
 _NO_FACTORS = (0.0, 0.0, 0.0)
+_CELLS_AT_ONCE = 2000  # whose moments stay in the cache
 _OWN = np.arange(24)  # a cell's unknowns
 
 
@@ -185,11 +187,12 @@ class CoarseLevel(Level):
         entries = self.box.moment_matrices[:, _OWN, columns].T.copy()
         entries[:, 0] += _DIAGONAL_FLOOR * np.diag(self.box.matrix) * (columns == _OWN)
         plain = np.zeros((*self.work.shape[:2], 3, self.cells[2] + 1))
-        corners = [corner_slices(corner, (1, *self.cells[1:])) for corner in CORNERS]
-        for plane, own in enumerate(moments):  # a plane stays in cache
-            parts = (entries @ own).reshape(len(own), len(corners), 3, -1).swapaxes(0, 1)
-            for (planes, rows, lanes), part in zip(corners, parts, strict=True):
-                plain[plane:][planes, rows, :, lanes] += part
+        step = -(-_CELLS_AT_ONCE // prod(self.cells[1:]))
+        for first in range(0, len(moments), step):
+            own = entries @ moments[first : first + step]
+            for number, corner in enumerate(CORNERS):
+                planes, rows, lanes = corner_slices(corner, (len(own), *self.cells[1:]))
+                plain[first:][planes, rows, :, lanes] += own[:, :, 3 * number : 3 * number + 3]
         sums = into_blocks(np.zeros(self.work.shape), plain)
         np.add.at(sums.reshape(-1), places, corrections[:, _OWN, columns])
         return sums

@@ -1,7 +1,7 @@
 """Smoothing along the lines across a grid that is one cell thick, each of which has two nodes.
 
-In a flat cell they are tied far more strongly to each other than to their other neighbours. Jacobi's
-method would hardly move them together, so D holds a 2 × 2 block for each component of a pair.
+In a flat cell they are tied far more strongly to each other than to their other neighbours.
+A diagonal D would hardly move them together, so it has a 2 × 2 block for each component of a pair.
 """
 
 from typing import Any
