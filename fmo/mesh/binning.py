@@ -15,6 +15,7 @@ def binned(points: Floats, priorities: Floats | None = None) -> tuple[Integers, 
     keys = np.ravel_multi_index(tuple(sites.T), tuple(sites.max(axis=0) + 1))
     if priorities is None:
         priorities = np.linalg.norm(points - sites, axis=1)
+    del sites
     order = np.lexsort((priorities, keys))
     first = np.diff(keys[order], prepend=-1) != 0
     labels = np.empty(len(points), dtype=np.int64)

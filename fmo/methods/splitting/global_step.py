@@ -26,7 +26,7 @@ def _go_on(start: int, stop: int, u: Floats, last: Floats, share: float) -> None
 
 
 def more_steps(steps: int) -> int:
-    """For a gap that stands still. A weak multigrid, which already takes several, can cause that."""
+    """For a gap that stands still. A weak multigrid, which already takes several, can do so."""
     return min(2 * steps, _MOST_STEPS) if steps > 1 else steps
 
 

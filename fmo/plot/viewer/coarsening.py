@@ -6,6 +6,7 @@ import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.mesh.binning import binned
+from fmo.mesh.mesh import chunks
 from fmo.mesh.surface.facets import segments_of
 from fmo.mesh.surface.manifold import areas, unit
 
@@ -31,23 +32,29 @@ def coarsened(mesh: FieldMesh, spacing: float) -> tuple[FieldMesh, Integers]:
     nodes = np.flatnonzero(used[:-1])
     labels, kept = np.arange(len(nodes)), nodes
     if spacing:
-        points = mesh.points[nodes]
-        labels, chosen = binned((points - points.min(axis=0)) / spacing, _bluntness(mesh)[nodes])
+        bluntness, points = _bluntness(mesh)[nodes], mesh.points[nodes].astype(float, copy=False)
+        points -= points.min(axis=0)
+        labels, chosen = binned(np.divide(points, spacing, out=points), bluntness)
+        del bluntness, points
         kept = nodes[chosen]
     numbers = np.full(len(used), -1, dtype=np.int32)
     numbers[nodes] = labels
 
-    def survivors(table: Integers, least: Integers | int) -> Integers:
-        table = numbers[table]
-        return table[(np.diff(np.sort(table), axis=1, prepend=np.int32(-1)) != 0).sum(1) >= least]
+    def survivors(table: Integers, most: int) -> Integers:
+        """The rows that keep all their nodes, or `most` of them."""
+        parts = [numbers[table[:0]]]
+        for part in chunks(len(table)):
+            own, least = numbers[table[part]], np.minimum((table[part] >= 0).sum(axis=1), most)
+            distinct = np.diff(np.sort(own), axis=1, prepend=np.int32(-1)) != 0
+            parts.append(own[distinct.sum(axis=1) >= least])
+        return np.concatenate(parts)
 
     sums = np.column_stack([np.bincount(labels, own[nodes]) for own in mesh.values.T])
-    # Four nodes are a tetrahedron, and only a face of any other solid cell.
-    least = np.minimum((mesh.cells >= 0).sum(axis=1), 2 * d - 1)
     coarser = replace(
         mesh,
         points=mesh.points[kept],
-        cells=survivors(mesh.cells, least),
+        # Four nodes are a tetrahedron, and only a face of any other solid cell.
+        cells=survivors(mesh.cells, 2 * d - 1),
         flat=survivors(mesh.flat, d),
         curved=survivors(mesh.curved, d),
         values=sums / np.bincount(labels)[:, None],
@@ -64,4 +71,6 @@ def _bluntness(mesh: FieldMesh) -> Floats:
         faces = segments_of(rings) if d == 2 else rings
         np.add.at(sums, faces, unit(areas(mesh.points, faces))[:, None])
         np.add.at(counts, faces, 1)
-    return np.where(counts > 0, np.linalg.norm(sums, axis=1) / counts.clip(1), 2).round(2)
+    bluntness, outer = np.full(count, 2.0), np.flatnonzero(counts)
+    bluntness[outer] = (np.linalg.norm(sums[outer], axis=1) / counts[outer]).round(2)
+    return bluntness
