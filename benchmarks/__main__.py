@@ -9,6 +9,7 @@ from benchmarks import (
     delivery,
     files,
     interior_point,
+    kernels,
     lightest,
     limits,
     output,
@@ -26,6 +27,7 @@ SECTIONS = {
     for module in (
         interior_point,
         splitting,
+        kernels,
         lightest,
         limits,
         shells,

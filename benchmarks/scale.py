@@ -11,6 +11,7 @@ class Scale:
     quarter: str = "100x50x50"  # of a million
     middle: str = "160x80x80"
     large: str = "400x200x200"
+    plate: str = "200x150x2"
     roof: str = "500x400"  # of shells
     tetrahedra: int = 200_000
     cube: int = 100  # cells along an edge of the mesh that is read
@@ -28,6 +29,7 @@ SMALL = Scale(
     "20x10x10",
     "24x12x12",
     "32x16x16",
+    plate="40x30x2",
     roof="20x16",
     tetrahedra=2000,
     cube=10,

@@ -8,6 +8,8 @@ from benchmarks.report import Report
 from benchmarks.scale import Scale
 from benchmarks.store import Measurement, NotMeasured, Store, solved
 
+_SPLITTING = {"algorithm": "splitting"}
+
 
 def splitting(store: Store, scale: Scale) -> Report:
     report, name = Report(), spaced(scale.middle)
@@ -18,8 +20,10 @@ def splitting(store: Store, scale: Scale) -> Report:
         name: (middle := _command(store, scale.middle)),
         "the same, to 1e-4": (tight := _split(store, scale.middle, tolerance=1e-4)),
         "the same, on two threads": (two := _split(store, scale.middle, threads=2)),
+        "the same, two runs at once": store("two_at_once", problem=scale.middle, **_SPLITTING),
         loads: _split(store, "multi-load-8", level=scale.level),
         "bracket": _split(store, f"bracket-{scale.tetrahedra}"),
+        "thin plate": _split(store, f"plate-{scale.plate}"),
     }
     lines = report.table("problem", *RUN_COLUMNS)
     lines += [(label, *run_cells(run)) for label, run in runs.items()]
@@ -27,7 +31,7 @@ def splitting(store: Store, scale: Scale) -> Report:
         f"{name}: time over that of {spaced(scale.small)}", _over(middle, small), 30, "×"
     )
     report.at_most(f"{name}: time to 1e-4 over that to 1e-3", _over(tight, middle), 4, "×")
-    report.at_least(f"{name}: speed on two threads", _over(middle, two), 1.6, "×")
+    report.at_least(f"{name}: speed on two threads", _over(middle, two), 1.8, "×")
     for label, limit in {name: 3, loads: 1.5, "bracket": 8}.items():
         report.at_most(f"{label}: peak memory", gigabytes(runs[label]), limit, " GB")
     return report
@@ -79,20 +83,6 @@ def peers(store: Store, scale: Scale) -> Report:
     return report
 
 
-def passes(store: Store, scale: Scale) -> Report:
-    report, bandwidth = Report(), store("bandwidth")["rate"]
-    lines = report.table("pass", "GFlop/s", "the machine's", "GB/s", "the machine's")
-    for name, job in {"matrix-free product": "grid_product", "local step": "local_step"}.items():
-        run = store(job, problem=scale.middle)
-        # Single precision doubles the arithmetic's limit.
-        peak = store("dgemm")["rate"] * 8 / run.get("number_bytes", 8)
-        flops, traffic = run["flops"] / run["seconds"], run["bytes"] / run["seconds"]
-        lines.append((name, *(f"{rate / 1e9:.1f}" for rate in (flops, peak, traffic, bandwidth))))
-        reached = max(flops / peak, traffic / bandwidth)
-        report.at_least(f"{name}: share of the nearer limit", 100 * reached, 50, "%")
-    return report
-
-
 def algebraic(store: Store, scale: Scale) -> Report:
     report, phases = Report(), ("setup", "renewal", "solve")
     lines = report.table("solver", "unknowns", "steps", *phases)
@@ -106,11 +96,11 @@ def algebraic(store: Store, scale: Scale) -> Report:
     return report
 
 
-SECTIONS = (splitting, largest, peers, passes, algebraic)
+SECTIONS = (splitting, largest, peers, algebraic)
 
 
 def _split(store: Store, problem: str, **options: Any) -> Measurement:
-    return solved(store, problem, algorithm="splitting", **options)
+    return solved(store, problem, **_SPLITTING, **options)
 
 
 def _command(store: Store, problem: str, **options: bool) -> Measurement:

@@ -25,6 +25,10 @@ def system(name: str) -> tuple[Problem, np.ndarray, Any]:
     problem = load(name)
     density = traces(fmo.solve(problem, algorithm="splitting", max_iterations=10).E)
     scales = density + 0.2 * density.mean()
+    return problem, scales, assembled(problem, scales)
+
+
+def assembled(problem: Problem, scales: np.ndarray) -> Any:
     matrix = coo_array((problem.free_dofs,) * 2).tocsr()
     for part in chunks(problem.elements, 20_000):
         B, dofs = problem.strains[part], problem.dofs[part]
@@ -32,7 +36,7 @@ def system(name: str) -> tuple[Problem, np.ndarray, Any]:
         rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None])
         free = (rows >= 0) & (columns >= 0)
         matrix += coo_array((blocks[free], (rows[free], columns[free])), matrix.shape).tocsr()
-    return problem, scales, matrix
+    return matrix
 
 
 def measure(problem: str, solver: str) -> dict[str, Any]:

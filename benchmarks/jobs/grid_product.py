@@ -1,11 +1,13 @@
 """The matrix-free product of multigrid on a grid, with its operations and traffic."""
 
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+from scipy.sparse import bsr_array, diags_array, kron
 
 from benchmarks.jobs.problems import load
-from benchmarks.jobs.timing import fastest, timed
+from benchmarks.jobs.timing import least_seconds
 from fmo.analysis.solvers.geometric import find_grid
 from fmo.estimates.linear_solvers import coarsenings
 from fmo.linalg.multigrid.grid.hierarchy import GridHierarchy
@@ -26,10 +28,19 @@ def measure(problem: str) -> dict[str, Any]:
     hierarchy.update(rng.uniform(0.01, 1, grid.cells))
     x, image = hierarchy.work.get("x", 1), hierarchy.work.get("image", 1)
     rng.standard_normal(dtype=np.float32, out=x)
-    best = fastest(lambda: {"seconds": timed(hierarchy.times, x, image)[0]}, 2, 100, 5)
     return {
-        "seconds": best["seconds"],
+        "seconds": least_seconds(hierarchy.times, x, image),
         "flops": _OPERATIONS * discrete.elements,
         "bytes": _BYTES * discrete.elements,
         "number_bytes": 4,
+        "peer": "SciPy",
+        "peer_seconds": _stored_seconds(grid.cells),
     }
+
+
+def _stored_seconds(cells: tuple[int, ...]) -> float:
+    """Of a product with a matrix of the same 3 × 3 blocks, in single precision too."""
+    lines = [diags_array([1.0] * 3, offsets=[-1, 0, 1], shape=(n + 1, n + 1)) for n in cells]
+    nodes = reduce(partial(kron, format="csr"), lines)
+    matrix = bsr_array((np.ones((nodes.nnz, 3, 3), np.float32), nodes.indices, nodes.indptr))
+    return least_seconds(matrix.dot, np.ones(matrix.shape[1], np.float32))

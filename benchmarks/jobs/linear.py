@@ -44,6 +44,7 @@ def measure(problem: str, level: int, solver: str, ordering: str) -> dict[str, A
         **best,
         "analysis": analysis_seconds,
         "operations": analysis.operations(width) if solver == "frontal" else None,
+        "factor_bytes": analysis.factor_bytes(width) if solver == "frontal" else None,
         "unknowns": right_side.size,
         "versions": {package: version(package) for package in _PACKAGES[solver]},
     }

@@ -7,6 +7,7 @@ import numpy as np
 
 import fmo
 from benchmarks.jobs.problems import load
+from benchmarks.jobs.timing import timed
 from fmo.linalg.simd.lanes import LANES
 from fmo.materials.choice import material_of
 from fmo.methods.splitting.scaled_problem import ScaledProblem, compile_passes, local_precision
@@ -42,4 +43,6 @@ def measure(problem: str) -> dict[str, Any]:
         "flops": (2 * products + turning) * discrete.elements,
         "bytes": traffic * discrete.elements,
         "number_bytes": size,
+        "peer": "NumPy's `eigh` alone",
+        "peer_seconds": timed(np.linalg.eigh, result.E.astype(precision))[0],
     }

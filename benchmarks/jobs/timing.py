@@ -25,6 +25,11 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - start, value
 
 
+def least_seconds(function: Callable[..., Any], *arguments: Any) -> float:
+    """Of a short call."""
+    return fastest(lambda: {"seconds": timed(function, *arguments)[0]}, 2, 100, 5)["seconds"]
+
+
 def timed_process(command: list[str], **options: Any) -> dict[str, float]:
     """The exit status, wall seconds and peak memory of a process. The options are `Popen`'s."""
     started = time.perf_counter()

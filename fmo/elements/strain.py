@@ -80,3 +80,9 @@ def gradients_of(B: Strains) -> Floats | None:
         if not np.array_equal(SolidStrains(gradients)[part], own):
             return None
     return gradients
+
+
+def gradient_moduli(tensor: Floats) -> Floats:
+    """(9, 9): the 3 × 3 block between two nodes, from the products of their gradients."""
+    strains = STRAINS_OF_GRADIENT.reshape(6, 3, 3)
+    return np.einsum("ajc,ab,bkd->cdjk", strains, tensor, strains).reshape(9, 9).copy()

@@ -46,20 +46,20 @@ def grid_problem(kept, sides=(1, 1, 1), fix=clamped, cases=1, origin=(0, 0, 0)):
     )
 
 
-def awkward_grid(seed):
+def awkward_grid(seed, shapes=None, sides=(1, 1, 1.3, 4), most_fixed=0.3):
     """Odd counts, unequal sides, holes, an origin, any units and scattered supports."""
     rng = np.random.default_rng(seed)
-    shapes = [rng.integers(1, 12, 3), (33, 3, 2), (17, 16, 1), (15, 7, 6), (31, 4, 5)]
+    shapes = shapes or [rng.integers(1, 12, 3), (33, 3, 2), (17, 16, 1), (15, 7, 6), (31, 4, 5)]
     kept = np.ones(rng.permutation(shapes[seed % len(shapes)]), bool)
     if rng.random() < 0.6:
         noise = ndimage.gaussian_filter(rng.normal(size=kept.shape), 1.5)
         parts = ndimage.label(noise >= np.quantile(noise, 0.3))[0]
         kept = parts == 1 + np.bincount(parts.ravel())[1:].argmax()
     unit = 10 ** rng.uniform(-4, 4)
-    sides = unit * rng.choice([1, 1, 1.3, 4], 3)
+    sides = unit * rng.choice(sides, 3)
 
     def fix(indices):
-        fixed = rng.random(indices.shape) < rng.choice([0, 0.002, 0.3])
+        fixed = rng.random(indices.shape) < rng.choice([0, 0.002, most_fixed])
         fixed[:, rng.integers(3)] |= rng.random() < 0.2
         axis = rng.integers(3)
         end = indices[:, axis] == rng.choice([0, indices[:, axis].max()])

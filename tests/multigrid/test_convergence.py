@@ -15,7 +15,9 @@ from fmo.analysis.solvers.direct import DirectSolver
 from fmo.analysis.solvers.geometric import GeometricMultigrid, find_grid
 from fmo.analysis.solvers.nodes import find_nodes, node_positions
 from fmo.analysis.solvers.positions import recovered_positions
+from fmo.estimates.factor import factor_bytes
 from fmo.estimates.linear_solvers import solver_bytes
+from fmo.linalg.direct.analysis import Analysis
 from fmo.problem.size import ProblemSize
 from fmo.runtime import memory
 from tests.multigrid.support import assembled, grid_problem, isotropic, steps_needed
@@ -139,3 +141,26 @@ def test_the_memory_estimate_covers_the_peak(kind, order, count, tmp_path):
     finally:
         tracemalloc.stop()
     assert peak < solver_bytes(ProblemSize.of(problem), backend) < 2 * peak
+
+
+@pytest.mark.parametrize("cells", [(32, 32, 2), (128, 96, 2), (96, 1, 128), (4, 96, 64)])
+def test_a_plate_of_flat_cells_takes_few_more_steps_than_a_block(cells):
+    thin = int(np.argmin(cells))
+    sides = np.where(np.arange(3) == thin, 1 / cells[thin], 2)
+
+    def along_an_edge(indices):
+        return np.repeat(indices[:, [(thin + 1) % 3]] == 0, 3, axis=1)
+
+    problem = grid_problem(cells, sides, along_an_edge)
+    assert steps_needed(choose_solver(problem, isotropic(0.3), "geometric"), problem) <= 30
+
+
+def test_the_factor_of_a_sheet_is_estimated_from_its_own_nodes(tmp_path):
+    lines = [np.linspace(0, 1, 41) ** 1.1, np.linspace(0, 1, 31), np.array([0, 0.01])]
+    write_grid(tmp_path / "grid.vtu", lines, "tetrahedron", "xyz")
+    problem = load(tmp_path, {"mesh": "grid.vtu", "order": 2}, [{"x": 0}], [({"x": 1}, [0, 0, 1])])
+    lattice = ProblemSize.of(problem).lattice
+    nodes = np.prod(np.add(lattice, 1))
+    assert nodes == pytest.approx(len(problem.geometry.nodes), rel=0.1)
+    actual = Analysis(problem.dofs, problem.free_dofs).factor_bytes(1)
+    assert actual < factor_bytes(lattice, 3) < 2 * actual

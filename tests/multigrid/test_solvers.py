@@ -69,6 +69,10 @@ def check_against_scipy(problem, stiffness, matrix, accuracy=1e-7):
     stiffness.improve(u, force, 3)
     assert (before < 1).all()
     assert (energy_errors(matrix, u, exact) < np.maximum(before, accuracy)).all()
+
+    u = np.zeros_like(force)
+    gained = stiffness.gain(u, force, 1) / (exact * force[:-1]).sum(axis=0)
+    np.testing.assert_allclose(gained, 1 - energy_errors(matrix, u, exact) ** 2, atol=1e-3)
     assert not (image[-1].any() or solution.u[-1].any() or u[-1].any())
 
 
@@ -117,6 +121,33 @@ def test_the_cycle_is_symmetric_and_positive_definite(backend, contrast):
     # Galerkin levels and smoothers that converge never overshoot.
     assert eigenvalues[0] > 0
     assert 0.99 < eigenvalues[-1] < 1.001
+
+
+@pytest.mark.parametrize("seed", range(CASES))
+def test_awkward_plates(seed):
+    problem = awkward_grid(seed, [(33, 20, 1), (18, 35, 2), (25, 24, 3)], [0.2, 1, 1.3, 4], 0.02)
+    check_against_scipy(problem, *ready(problem, "geometric", seed))
+
+
+@pytest.mark.parametrize("cells", [(1, 13, 18), (13, 2, 18), (18, 13, 1)])
+def test_a_plates_cycle_is_symmetric_and_positive_definite(cells, monkeypatch):
+    monkeypatch.setattr(linear_solvers, "_SMALL_FACTOR_BYTES", 60_000)
+    kept, thin = np.ones(cells, bool), int(np.argmin(cells))
+    np.moveaxis(kept, thin, 0)[:, 4:7, 5:] = False
+
+    def on_one_face(indices):
+        is_held = (indices[:, thin] == 0) & (indices.sum(axis=1) < 3)
+        return np.repeat(is_held[:, None], 3, axis=1)
+
+    problem = grid_problem(kept, np.where(np.arange(3) == thin, 0.4, 1), on_one_face)
+    stiffness, matrix = ready(problem, "geometric", 1, 10)
+    root = np.linalg.cholesky(matrix.toarray())
+    preconditioned = root.T @ stiffness.precondition(to_nodal(root.T))[:-1]
+    assert np.abs(preconditioned - preconditioned.T).max() < 1e-2
+    eigenvalues = np.linalg.eigvalsh(preconditioned)
+    # The softened grids overshoot a little.
+    assert eigenvalues[0] > 0
+    assert 1.01 < eigenvalues[-1] < 4
 
 
 @pytest.mark.parametrize("backend", KINDS)

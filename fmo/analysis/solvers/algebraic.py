@@ -17,7 +17,7 @@ from fmo.analysis.solvers.nodes import (
 )
 from fmo.analysis.solvers.positions import recovered_positions
 from fmo.arrays import Floats, Integers
-from fmo.elements.strain import STRAINS_OF_GRADIENT
+from fmo.elements.strain import gradient_moduli
 from fmo.estimates.linear_solvers import algebraic_bytes, coarsest_bytes
 from fmo.linalg.multigrid.algebraic.assembly import Assembly
 from fmo.linalg.multigrid.algebraic.hierarchy import AlgebraicHierarchy
@@ -54,8 +54,7 @@ class AlgebraicMultigrid(MultigridSolver):
             B = np.ascontiguousarray(problem.B, np.float64)
             self._assemble = partial(self._assembly.assemble, B, tensor)
         else:
-            strains = STRAINS_OF_GRADIENT.reshape(6, 3, 3)
-            moduli = np.einsum("ajc,ab,bkd->cdjk", strains, tensor, strains).reshape(9, 9).copy()
+            moduli = gradient_moduli(tensor)
             self._assemble = partial(self._assembly.assemble_solids, problem.gradients, moduli)
         dofs = np.full(self._levels.work.shape, -1)
         dofs[: free.size] = nodes.dofs.ravel()

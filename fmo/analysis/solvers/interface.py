@@ -59,7 +59,7 @@ class LinearSolver(ABC):
         self.subtract_image(residual := force.copy(), u)
         change = self.approximate(residual, steps)
         u += change
-        return np.einsum("nl,nl->l", residual, change)
+        return np.einsum("nl,nl->l", residual[:-1], change[:-1])
 
     def in_cases(self, cases: Sequence[int]) -> "LinearSolver":
         """The same solver, for columns that are these load cases and then any modes.
