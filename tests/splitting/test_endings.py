@@ -145,8 +145,7 @@ def test_a_restored_run_ends_with_the_same_bits(beam, bound, settings):
 
 
 def test_a_restored_run_knows_when_multigrid_gives_way(tmp_path, monkeypatch):
-    for module in ("iterate", "global_step"):
-        monkeypatch.setattr(f"fmo.methods.splitting.{module}.LEAST_STEPS", 80)
+    monkeypatch.setattr("fmo.methods.splitting.iterate.least_steps", lambda *_: 80)
     problem = load(tmp_path, cantilever(20, 10, 10, 0.3))
     states = assert_restored_runs_agree(problem, max_iterations=16)
     switched = [state["loop"]["iterate"]["stiffness"]["switched"] for state in states]

@@ -42,6 +42,7 @@ class GeometricMultigrid(MultigridSolver):
         self._grids = GridHierarchy(grid.box, filled, grid.dofs >= 0, coarsenings(*size))
         dofs = into_blocks(np.full(self._grids.work.shape, -1, np.int32), grid.dofs)
         super().__init__(self._grids, Numbering(dofs, problem.free_dofs), grid.unit)
+        self.least_steps = 2 if self._grids.is_softened else 1  # such a cycle overshoots
 
     def step_seconds(self, cases: int) -> float:
         return 3e-4 + 2e-8 * cases * prod(self._grids.work.shape)

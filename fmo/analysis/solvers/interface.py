@@ -21,6 +21,7 @@ class LinearSolver(ABC):
     """
 
     max_steps = 2000  # of conjugate gradients, after which K counts as singular
+    least_steps = 1  # that reliably improve a displacement
 
     @abstractmethod
     def update(self, scales: Floats) -> bool:

@@ -66,6 +66,7 @@ class LinkedSolver(LinearSolver):
         self._cases: Sequence[int] | None = None
         self._scales: list[Floats] = []  # shared with the views, for a map that no case has
         self.max_steps = max(part.solver.max_steps for part in self._parts.values())
+        self.least_steps = max(part.solver.least_steps for part in self._parts.values())
 
     def in_cases(self, cases: Sequence[int]) -> "LinkedSolver":
         view = copy(self)

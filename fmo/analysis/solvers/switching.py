@@ -34,7 +34,7 @@ class SwitchingSolver(LinearSolver):
         size: ProblemSize,
     ) -> None:
         self.solver: LinearSolver = multigrid
-        self._direct = direct
+        self._direct, self.least_steps = direct, multigrid.least_steps
         self._step_seconds = multigrid.step_seconds(size.load_cases)
         passes = 2 + size.load_cases / 2
         self._solve_seconds = passes * factor_bytes(size.lattice, 3) / _BYTES_A_SECOND

@@ -6,6 +6,7 @@ from fmo.runtime.compiled import lane_kernel
 from fmo.runtime.threads import over_ranges
 
 LEAST_STEPS, _MOST_STEPS = 2, 200
+_STEPS_IN_A_SOLVE, _MOST_LEAST_STEPS = 4, 8
 _TOO_SLOW, _TOO_FAST = 0.1, 0.003  # the energy that further steps gain, over that of the first
 _FIRST_ADAPTATIONS, _ADAPTATION_INTERVAL = (2, 4, 7, 13), 25  # iterations that test the step count
 _FIRST_TREND, _TREND = 3, 0.6  # the iteration from which u goes on by this share of its last move
@@ -23,6 +24,14 @@ def _go_on(start: int, stop: int, u: Floats, last: Floats, share: float) -> None
     u, last = u[start:stop], last[start:stop]
     for i in range(len(u)):
         u[i], last[i] = u[i] + share * (u[i] - last[i]), u[i]
+
+
+def least_steps(solver: LinearSolver, first_solve: int) -> int:
+    """If u is extrapolated, given the steps that a first solve took to two digits.
+
+    What a weak multigrid leaves unsolved would grow, and its gains would not show that.
+    """
+    return min(max(solver.least_steps, first_solve // _STEPS_IN_A_SOLVE), _MOST_LEAST_STEPS)
 
 
 def more_steps(steps: int) -> int:
@@ -43,6 +52,7 @@ def global_step(
 
     Now and then it is taken twice. What the second gains tells if the first was long enough.
     """
+    steps = max(steps, least)
     if iteration not in _FIRST_ADAPTATIONS and iteration % _ADAPTATION_INTERVAL:
         solver.improve(u, force, steps)
         return steps

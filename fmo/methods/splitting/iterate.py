@@ -19,7 +19,7 @@ from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
 from fmo.linalg.simd.batches import scalars
 from fmo.methods.splitting.density_search import DensitySearch
-from fmo.methods.splitting.global_step import extrapolate, global_step, more_steps
+from fmo.methods.splitting.global_step import extrapolate, global_step, least_steps, more_steps
 from fmo.methods.splitting.kernels import Affine, Field
 from fmo.methods.splitting.metric import Metric
 from fmo.methods.splitting.scaled_problem import ScaledProblem
@@ -33,7 +33,6 @@ _LOCAL_SHARE, _LEAST_ACCURACY = 0.02, 1e-3
 _LEAST_DESIGNED = 1e-8
 _FIRST_ACCURACY = 0.01  # of the uniform design's residual
 _MAX_SOLVE_STEPS = 3000
-LEAST_STEPS = 1  # of conjugate gradients, since u is extrapolated first
 
 
 class StepError(ArithmeticError):
@@ -56,12 +55,14 @@ class Iterate:
         self._force = scaled.loads.copy()  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while it has z's place
-        self._inner_steps = LEAST_STEPS
         self._factorize()
         with phases("substitute"):
-            self.u, _, converged = stiffness.solve(scaled.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS)
+            self.u, steps, converged = stiffness.solve(
+                scaled.loads, _FIRST_ACCURACY, _MAX_SOLVE_STEPS
+            )
         if not converged:
             raise StepError("BᵀB is singular")
+        self._inner_steps = self._least_steps = least_steps(stiffness, steps)
         self._last_u: Floats | None = None
 
     def step(self) -> None:
@@ -95,7 +96,9 @@ class Iterate:
         with self._phases("substitute"):
             self._last_u = extrapolate(self.u, self._last_u, self.number)
             system = self.stiffness, self.u, self._force, self.weights
-            self._inner_steps = global_step(*system, self._inner_steps, self.number, LEAST_STEPS)
+            self._inner_steps = global_step(
+                *system, self._inner_steps, self.number, self._least_steps
+            )
 
     @property
     def has_stresses(self) -> bool:
@@ -107,7 +110,7 @@ class Iterate:
         self._accuracy = min(_LOCAL_SHARE * max(gap, self.scaled.tolerance), _LEAST_ACCURACY)
 
     def solve_longer(self) -> None:
-        self._inner_steps = more_steps(self._inner_steps)
+        self._least_steps = more_steps(self._inner_steps)
 
     def resolution(self, weights: Floats) -> float:
         """Of the principal values. A case of little weight may yet be the worst, and must show."""
@@ -181,6 +184,7 @@ class Iterate:
             "accuracy": self._accuracy,
             "relaxation": self._relaxation,
             "inner_steps": self._inner_steps,
+            "least_steps": self._least_steps,
             "weights": self.weights,
             "tau_weights": self.tau_weights,
             "metric": self.metric.save(),
@@ -197,6 +201,7 @@ class Iterate:
         self._last_u = None if state["last_u"] is None else state["last_u"].copy()
         self._inner_steps, self.tau_weights = state["inner_steps"], state["tau_weights"]
         self._accuracy, self._relaxation = state["accuracy"], state["relaxation"]
+        self._least_steps = state["least_steps"]
         self.metric.restore(state["metric"])
         if state["values"].dtype == np.float64:
             self.z = self.scaled.in_double_precision(self.z)

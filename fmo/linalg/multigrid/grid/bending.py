@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fmo.arrays import Booleans
+from fmo.arrays import Booleans, Integers
 from fmo.linalg.multigrid.grid.box import Box, Ratios
 from fmo.linalg.multigrid.grid.pairs import thin_axis
 from fmo.linalg.multigrid.staging import BLOCK
@@ -49,19 +49,17 @@ class Bending:
         self._factors = tuple(coarse.sides[a] / coarse.sides[axis] / 16 for a in (first, second))
 
     def add_deflections(self, fine: Vector, coarse: Vector, mask: Vector) -> None:
-        _couple(*self._arguments(fine, coarse, mask), False)
+        self._couple(fine, coarse, mask, is_transposed=False)
 
     def add_moments(self, coarse: Vector, fine: Vector) -> None:
         """The transpose. `fine` is zero where it has no unknown."""
-        _couple(*self._arguments(fine, coarse, fine), True)
+        self._couple(fine, coarse, fine, is_transposed=True)
 
-    def _arguments(self, fine: Vector, coarse: Vector, mask: Vector) -> tuple[Any, ...]:
-        strides = [
-            tuple(each.strides[1 + a] // each.itemsize for a in self._axes[:2])
-            for each in (fine, coarse)
-        ]
+    def _couple(self, fine: Vector, coarse: Vector, mask: Vector, is_transposed: bool) -> None:
+        strides = (np.array(each.strides[1:]) // each.itemsize for each in (fine, coarse))
+        own, other = (each[list(self._axes[:2])] for each in strides)
         layout = self._axes, self._nodes, self._halved, self._factors
-        return flat(fine), flat(coarse), mask.reshape(-1), *strides, *layout
+        _couple(flat(fine), flat(coarse), mask.reshape(-1), own, other, *layout, is_transposed)
 
 
 @lane_kernel
@@ -69,12 +67,12 @@ def _couple(
     fine: Any,
     coarse: Any,
     mask: Any,
-    fine_strides: tuple[int, int],
-    coarse_strides: tuple[int, int],
+    fine_strides: Integers,
+    coarse_strides: Integers,
     axes: tuple[int, int, int],
     nodes: tuple[int, int],
     halved: tuple[int, int],
-    factors: tuple[float, float],
+    factors: tuple[float, ...],
     is_transposed: bool,
 ) -> None:
     """w = H(θ_after − θ_before)/8 along each axis, where θ = ∂u/∂z. Strides are (across, first)."""

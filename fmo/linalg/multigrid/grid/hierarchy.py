@@ -51,9 +51,10 @@ class GridHierarchy:
             if number < len(ratios):
                 self._coarse.append(CoarseLevel(soft, cells, _DEGREES[: number + 1][-1]))
         self._levels: list[Level] = [self._fine, *self._coarse]
-        self._supports = supports(as_springs=axis is not None)
+        self.is_softened = axis is not None
+        self._supports = supports(as_springs=self.is_softened)
         # Softened grids may correct too much, and two such corrections could be indefinite.
-        self._visited_twice = [twice and axis is None for twice in _visited_twice(ratios)]
+        self._visited_twice = [twice and not self.is_softened for twice in _visited_twice(ratios)]
         self._is_thin, self._is_w_cycle = min(self._levels[-1].cells) == 1, True
         self._coarsest = _Coarsest(soft, filled)
 

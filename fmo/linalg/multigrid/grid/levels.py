@@ -14,7 +14,7 @@ from fmo.linalg.multigrid.grid import sweep
 from fmo.linalg.multigrid.grid.box import CORNERS, Box
 from fmo.linalg.multigrid.grid.corrections import subtract_products
 from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_blocks
-from fmo.linalg.multigrid.grid.pairs import Pairs, thin_axis
+from fmo.linalg.multigrid.grid.pairs import Pairs, partners, thin_axis
 from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections
 from fmo.linalg.multigrid.staging import BLOCK
@@ -41,7 +41,7 @@ class Level(ABC):
         self._steps: list[tuple[float, float]] = []
         axis = thin_axis(cells, box.sides)
         self._pairs = None if axis is None else Pairs(axis, self.inverse_diagonal)
-        self._usual, self._bound = box.eigenvalue_range(self._pairs and self._pairs.partners)
+        self._usual, self._bound = box.eigenvalue_range(None if axis is None else partners(axis))
 
     @abstractmethod
     def sweep(
