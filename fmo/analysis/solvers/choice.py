@@ -58,7 +58,8 @@ def compile_kernels(problem: Problem) -> None:
 def _direct(problem: Problem, tensor: Floats) -> DirectSolver:
     """With RRᵀ = D, K(M) is the stiffness of the 1 × 1 blocks M_i on the strains RᵀB."""
     root = np.asarray(np.linalg.cholesky(tensor), np.float64)
-    solver = DirectSolver(Structure(problem.changed(solid=None), partial(scalar_strains, root)))
+    structure = Structure(problem.changed(solid=None), partial(scalar_strains, root))
+    solver = DirectSolver(structure, by_corners=True)
     solver.matrix(1)  # refuses now if the factor does not fit
     return solver
 

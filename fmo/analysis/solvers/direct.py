@@ -13,7 +13,9 @@ from fmo.analysis.equilibrium import equilibrium
 from fmo.analysis.solvers.interface import LinearSolver, as_nodal
 from fmo.analysis.structure import Structure, case_products
 from fmo.arrays import Floats, Integers
+from fmo.elements.shapes import TETRAHEDRON, TRIANGLE
 from fmo.linalg.direct.analysis import Analysis
+from fmo.linalg.direct.graph_order import graph_order, has_metis
 from fmo.linalg.direct.interface import Cholesky, factorize_with_shifts
 from fmo.linalg.simd.batches import new_batch, to_batch
 from fmo.linalg.simd.lanes import LANES
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from fmo.linalg.direct.constrained import Cover
 
 _MOST_MISMATCH = 1e-7  # of uᵀKu against f·u, for the factor's own u to stand
+_TRIALS = {2: 1, 3: 4}  # of each separator among the corners. Only a solid repays more
 
 
 class ElementMatrix:
@@ -50,7 +53,10 @@ class DirectSolver(LinearSolver):
 
     max_steps = 50
 
-    def __init__(self, structure: Structure, library: str = "frontal") -> None:
+    def __init__(
+        self, structure: Structure, library: str = "frontal", *, by_corners: bool = False
+    ) -> None:
+        """An ordering `by_corners` is found far sooner, but may add a tenth to a factorisation."""
         self._structure, self._library = structure, library
         self._matrices: dict[int, ElementMatrix] = {}
         self._X = new_batch(0, 1, 1)
@@ -66,7 +72,8 @@ class DirectSolver(LinearSolver):
                 dofs = np.vstack([self._cover.dofs, dofs])
                 dofs[len(self._cover.dofs) + self._cover.share.elements] = -1
                 centroids = np.vstack([self._cover.centroids, centroids])
-            self._analysis = Analysis(dofs, problem.free_dofs, centroids)
+            known = _order_by_corners(problem) if by_corners and not self._cover else None
+            self._analysis = Analysis(dofs, problem.free_dofs, centroids, known)
 
     def update(self, scales: Floats) -> bool:
         """In the place of one number an element, this solver also takes a batch of blocks X."""
@@ -125,6 +132,26 @@ class DirectSolver(LinearSolver):
         if self._cover:
             cholesky = self._cover.constrained(cholesky, width)
         return ElementMatrix(cholesky, blocks, constant, structure.phases)
+
+
+def _order_by_corners(problem: Problem) -> Integers | None:
+    """For quadratic simplices, whose corners are only a quarter to a seventh of the nodes.
+
+    A mid-side node is coupled to no more than either of its ends, so it goes just before the first.
+    """
+    if (geometry := problem.geometry) is None or geometry.order == 1 or not has_metis():
+        return None
+    shape = (TRIANGLE if geometry.dimension == 2 else TETRAHEDRON).quadratic
+    if [block.shape for _, block in geometry.cell_sets()] != [shape]:
+        return None
+    corners, middles = np.hsplit(geometry.element_nodes, [len(shape.corners)])
+    vertices, cells = np.unique(corners, return_inverse=True)
+    turns, keys = np.zeros(len(geometry.nodes), np.int64), np.zeros(problem.free_dofs + 1, np.int64)
+    order = graph_order(cells, len(vertices), _TRIALS[geometry.dimension])
+    turns[vertices[order]] = 2 * np.arange(len(vertices))
+    turns[middles] = turns[corners[:, shape.edges]].min(axis=2) - 1
+    keys[geometry.node_dofs] = turns[:, None]
+    return np.argsort(keys[:-1], kind="stable")
 
 
 def _cover(problem: Problem, order: Integers | slice) -> "Cover | None":

@@ -13,20 +13,25 @@ from fmo.linalg.direct.fronts import (
 )
 from fmo.linalg.direct.incidence import group_by
 from fmo.linalg.direct.interface import Cholesky
-from fmo.linalg.direct.ordering import dissect_graph, dissect_grid, grid_positions
+from fmo.linalg.direct.ordering import dissect_graph, dissect_grid, grid_positions, tree_in_order
 from fmo.runtime.threads import thread_count
 
 
 class Analysis:
     """The ordering of `n` dofs that the elements `dofs` (m, k) couple, −1 being a fixed one."""
 
-    def __init__(self, dofs: Integers, n: int, centroids: Floats | None = None) -> None:
+    def __init__(
+        self, dofs: Integers, n: int, centroids: Floats | None = None, order: Integers | None = None
+    ) -> None:
+        """The dofs are eliminated in `order`, if the caller knows a good one."""
         self._dofs = dofs = np.ascontiguousarray(dofs, np.int64)
         if dofs.size == 0 or dofs.min() < -1 or dofs.max() >= n:
             raise ValueError(f"dofs must be a table of numbers from -1 to {n - 1}")
         self._slots = group_by(dofs.ravel(), n)
         positions = None if centroids is None else grid_positions(centroids)
-        if positions is None:
+        if order is not None:
+            self._tree = tree_in_order(dofs, self._slots, order)
+        elif positions is None:
             self._tree = dissect_graph(dofs, n, self._slots, centroids)
         else:
             self._tree = dissect_grid(dofs, n, positions)

@@ -16,8 +16,8 @@ def has_metis() -> bool:
     return find_spec("pymetis") is not None
 
 
-def graph_order(dofs: Integers, n: int) -> Integers:
-    """Of `n` dofs, which the elements `dofs` couple."""
+def graph_order(dofs: Integers, n: int, trials: int = 1) -> Integers:
+    """Of `n` dofs, which the elements `dofs` couple. Each separator is the best of `trials`."""
     if n <= 2:  # no order causes fill
         return np.arange(n)
     from scipy.sparse import eye_array
@@ -26,15 +26,16 @@ def graph_order(dofs: Integers, n: int) -> Integers:
     if graph.nnz == 0:
         return np.arange(n)
     graph.sort_indices()
-    return _nested_dissection(graph) if has_metis() else _minimum_degree(graph)
+    return _nested_dissection(graph, trials) if has_metis() else _minimum_degree(graph)
 
 
-def _nested_dissection(graph: Any) -> Integers:
+def _nested_dissection(graph: Any, trials: int) -> Integers:
     import pymetis
 
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(graph.indptr.astype(index), graph.indices.astype(index))
-    order, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=0))
+    more = {"nseps": trials} if trials > 1 else {}  # METIS's own default depends on the graph
+    order, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=0, **more))
     return np.array(order, np.int64)
 
 

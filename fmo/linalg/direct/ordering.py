@@ -124,15 +124,17 @@ def _climb(parent: Integers, first: Integers, last: Integers) -> None:
 
 
 def dissect_graph(dofs: Integers, n: int, slots: Groups, centroids: Floats | None) -> Tree:
-    """The elimination tree of a graph ordering: a node for each dof, and an empty root.
-
-    Without METIS, cutting along the axes is the best way left, if the elements have positions.
-    """
+    """Without METIS, cutting along the axes is the best way left, if elements have positions."""
     if centroids is not None and not has_metis():
         lengths = centroids - centroids.min(axis=0)
         positions = lengths * (_FINEST_GRID / (lengths.max() or 1.0))
         return dissect_grid(dofs, n, positions.astype(np.int64))
-    order = graph_order(dofs, n)
+    return tree_in_order(dofs, slots, graph_order(dofs, n))
+
+
+def tree_in_order(dofs: Integers, slots: Groups, order: Integers) -> Tree:
+    """A node for each dof, and an empty root."""
+    n = len(order)
     parent, ancestor = np.full((2, n + 1), n)
     _link(order, *slots, dofs.shape[1], np.full(len(dofs), -1), parent, ancestor)
     number = np.empty(n + 1, np.int64)
