@@ -3,16 +3,19 @@
 Strains and stresses are N × (n_G·L), load case fastest.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fmo.analysis.gather import gather, scatter
 from fmo.arrays import Floats, Integers
-from fmo.linalg.simd.batches import to_batch
+from fmo.linalg.simd.batches import interleave, new_batch, to_batch
 from fmo.linalg.simd.lanes import LANES, Block, block, lane, reshaped, scratch, transposed
 from fmo.linalg.simd.small import multiply
 from fmo.runtime.compiled import lane_device
+
+_AT_ONCE = 8  # chunks
 
 
 class Elements(NamedTuple):
@@ -22,10 +25,16 @@ class Elements(NamedTuple):
     volumes: Floats  # batch of scalars with mean 1, so that a uniform mesh has the paper's units
 
 
-def pack_elements(B: Floats, dofs: Integers, volumes: Floats) -> Elements:
-    distinct, gauss_points, _, k = B.shape
-    rows = B.transpose(0, 2, 1, 3).reshape(distinct, -1, k)
-    return Elements(gauss_points, to_batch(rows), dofs, to_batch(volumes / volumes.mean()))
+def pack_elements(
+    strains: Callable[[slice], Floats], distinct: int, dofs: Integers, volumes: Floats
+) -> Elements:
+    """`strains` gives the B of a few `distinct` elements at a time, which stay in the cache."""
+    _, gauss_points, order, k = strains(slice(1)).shape
+    batch = new_batch(distinct, gauss_points * order, k)
+    for first in range(0, len(batch), _AT_ONCE):
+        B = strains(slice(first * LANES, (first + _AT_ONCE) * LANES)).transpose(0, 2, 1, 3)
+        batch[first : first + _AT_ONCE] = interleave(B.reshape(len(B), -1, k))
+    return Elements(gauss_points, batch, dofs, to_batch(volumes / volumes.mean()))
 
 
 def to_nodal(vectors: Floats) -> Floats:

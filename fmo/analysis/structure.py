@@ -108,9 +108,13 @@ def scalar_strains(root: Floats, B: Floats) -> Floats:
 
 def _element_set(problem: Problem, numbers: Integers, strain_map: StrainMap) -> ElementSet:
     own = slice(None) if len(numbers) == problem.elements else numbers
-    B = problem.B if len(problem.strains) == 1 else problem.strains[own]
-    dofs = dof_table(problem.dofs[own])
-    elements = pack_elements(strain_map(B), dofs, problem.volumes[own])
+    distinct = numbers if len(problem.strains) > 1 else np.zeros(1, np.int64)
+    elements = pack_elements(
+        lambda some: strain_map(problem.strains[distinct[some]]),
+        len(distinct),
+        dof_table(problem.dofs[own]),
+        problem.volumes[own],
+    )
     return ElementSet(elements, numbers, problem.reduce)
 
 

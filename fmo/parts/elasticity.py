@@ -20,14 +20,15 @@ def cell_energies(problem: Problem, u: Floats) -> Floats:
     (distinct, points, size, k), cases = problem.strains.shape, u.shape[1]
     root, energies = np.linalg.cholesky(problem.base_tensor), np.empty((problem.elements, cases))
     # Congruent cells share one triangular factor of K_i, which has fewer rows than B.
-    shared = np.linalg.qr((root.T @ problem.B[0]).reshape(-1, k)).R.T
-    for case, vector in enumerate(from_nodal(u)):
-        for some in chunks(problem.elements, _CELLS_AT_ONCE):
+    shared = np.linalg.qr((root.T @ problem.strains[:1][0]).reshape(-1, k)).R.T
+    vectors = from_nodal(u)
+    for some in chunks(problem.elements, _CELLS_AT_ONCE):
+        rows = problem.strains[some].reshape(-1, points * size, k)
+        for case, vector in enumerate(vectors):
             local = problem.dof_map.gather(vector[None], some)[0]
             if distinct == 1:
                 strains = local @ shared
             else:
-                rows = problem.B[some].reshape(len(local), -1, k)
                 strains = np.einsum("irk,ik->ir", rows, local).reshape(-1, size) @ root
                 strains = strains.reshape(len(local), points * size)
             energies[some, case] = np.einsum("ir,ir->i", strains, strains)
@@ -52,6 +53,7 @@ class Reanalysis:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._loads = problem, to_nodal(problem.loads)
         self._stiffness = choose_solver(problem, problem.base_tensor)
+        _ = problem.B  # writes out a solid's once, as every step reads them
         self.u = np.zeros_like(self._loads)
 
     def respond(self, shares: Floats, steps: int) -> Response:

@@ -55,7 +55,7 @@ def cell_gains(problem: Problem, evidence: Evidence) -> Floats:
             gains += cell_energies(problem, to_nodal(u))[:, 0] / (4 * price)
             continue
         for rows in chunks(problem.elements):
-            B = problem.B[rows if len(problem.strains) > 1 else slice(1)]
+            B = problem.strains[rows if len(problem.strains) > 1 else slice(1)]
             roots = point_factors(B, geometry.nodes, geometry.element_nodes[rows][: len(B)])
             assert roots is not None
             strains = (B @ problem.dof_map.gather(u, rows)[0][:, None, :, None])[..., 0]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fmo.arrays import Booleans, Floats, Integers
+from fmo.elements.strain import SolidStrains
 from fmo.problem.dof_map import DofMap
 from fmo.problem.limits import COMPLIANCE
 from fmo.problem.links.subset import remaining_links
@@ -41,7 +42,10 @@ def subproblem(problem: Problem, kept: Booleans) -> tuple[Problem, Integers]:
             groups={},
             sections=geometry.sections and geometry.sections.take(kept),
         )
-    B = problem.B if len(problem.strains) == 1 else problem.B[kept]
+    if isinstance(B := problem.strains, SolidStrains) and not B.is_written_out and kept.sum() > 1:
+        B = SolidStrains(B.gradients[kept])
+    elif len(B) > 1:
+        B = B[kept]
     mass, forces = problem.fixed_mass, np.ascontiguousarray(problem.loads[:, unknowns])
     smaller = replace(
         problem,

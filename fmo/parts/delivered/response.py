@@ -74,7 +74,7 @@ def _stresses(problem: Problem, mesh: Mesh, u: Floats) -> tuple[Floats, Floats]:
     """The stresses (m, L, n_G, N) at the Gauss points, and the nodal forces that they exert."""
     cells, (_, points, size, k) = mesh.element_nodes, problem.strains.shape
     stresses, forces = np.empty((len(cells), len(u), points, size)), np.zeros_like(u)
-    for rows in chunks(len(cells)):
+    for rows in chunks(len(cells), 256):
         B, local = problem.strains[rows], u[:, cells[rows]].reshape(len(u), -1, k).swapaxes(0, 1)
         roots, flat = point_factors(B, mesh.nodes, cells[rows]), B.reshape(len(B), -1, k)
         assert roots is not None
