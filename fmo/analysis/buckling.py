@@ -126,8 +126,11 @@ def lowest_buckle(
     def product(matrix: sparse.csr_array) -> Callable[[Floats], Floats]:
         def times(vectors: Floats) -> Floats:
             vectors = dependence.follow(vectors.copy()) if dependence else vectors
-            fields = at_nodes.gather(vectors[:-1].T)
-            forces = to_nodal(at_nodes.scatter(np.array([matrix @ each for each in fields])))
+            fields, forces = vectors.take(at_nodes.table, axis=0), np.zeros(vectors.shape)
+            fields[at_nodes.table < 0] = 0.0
+            images = matrix @ fields.reshape(len(fields), -1)
+            forces[at_nodes.table] = images.reshape(fields.shape)  # no two nodes share an unknown
+            forces[-1] = 0.0
             return dependence.reduce(forces) if dependence else forces
 
         return times

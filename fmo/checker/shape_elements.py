@@ -72,7 +72,7 @@ class Body:
         """Some cells, the volumes (cells, points) of their Gauss points, and ∇N there."""
         slopes = functions(self._points)[1]
         for cells, positions in self._chunks():
-            jacobians = np.einsum("mka,gkb->mgab", positions - positions[:, :1], slopes)
+            jacobians = (positions - positions[:, :1]).mT[:, None] @ slopes
             measures = self._weight * self.thickness * np.linalg.det(jacobians)
             yield cells, measures, slopes @ np.linalg.inv(jacobians)
 

@@ -85,11 +85,11 @@ class Shape:
 
     def values(self, points: Floats) -> Floats:
         """The shape functions (points, nodes) at reference points."""
-        return self._functions(points)[0]
+        return self._functions(points, 0)[0]
 
     def gradients(self, points: Floats) -> Floats:
         """The shape functions' reference gradients (points, dimension, nodes)."""
-        return self._functions(points)[1]
+        return self._functions(points, self.dimension)[1]
 
     def jacobians(self, positions: Floats, points: Floats) -> Floats:
         """∂x/∂ξ (cells, points, dimension, d) for node positions (cells, nodes, d)."""
@@ -116,9 +116,10 @@ class Shape:
         table = np.rint(np.linalg.lstsq(affine, np.array(off_facet, dtype=float).T)[0])
         return table[:-1].T, table[-1]
 
-    def _functions(self, points: Floats) -> tuple[Floats, Floats]:
+    def _functions(self, points: Floats, axes: int) -> tuple[Floats, Floats]:
+        """The values, and the slopes along the first `axes`."""
         values = np.ones((len(points), self.size))
-        gradients = np.zeros((len(points), self.dimension, self.size))
+        gradients = np.zeros((len(points), axes, self.size))
         if self.dimension == 0:
             return values, gradients
         slopes, offsets = self._distances
@@ -128,12 +129,13 @@ class Shape:
             far = [index for index, facet in enumerate(self.facets) if not {*own} <= {*facet}]
             for facet in far:
                 scale = slopes[facet] @ self.nodes[node] + offsets[facet]
-                gradient[:] = (gradient * distances[:, facet, None] + value * slopes[facet]) / scale
+                along = value * slopes[facet, :axes]
+                gradient[:] = (gradient * distances[:, facet, None] + along) / scale
                 value *= distances[:, facet, None] / scale
             if self.linear is PYRAMID and len(far) > 1:
                 below, scale = np.maximum(1 - points[:, 2:], 1e-30), 1 - self.nodes[node, 2]
                 value *= scale / below
-                gradient[:] = (gradient * scale + value * [0, 0, 1]) / below
+                gradient[:] = (gradient * scale + value * [0, 0, 1][:axes]) / below
             if len(own) == 2:
                 values[:, own] -= value / 2
                 gradients[:, :, own] -= gradient[..., None] / 2

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from fmo.arrays import Floats
+from fmo.arrays import Floats, Integers
 from fmo.parts.limits.utilisation import Reading
 from fmo.runtime.state import State
 
@@ -50,6 +50,8 @@ class Multipliers:
         """At the `rate` 1, a multiplier becomes the weight that it had."""
         self.power, self.rate = power, rate
         self._logs: dict[int, tuple[Floats, Floats]] = {}  # of each reading: places, and values
+        self._asked: tuple[Floats, ...] = ()
+        self._answer: Integers = np.zeros(0, np.int64)
 
     def penalty(self, readings: Sequence[Reading]) -> Penalty:
         bases, power = [], self.power
@@ -88,10 +90,16 @@ class Multipliers:
         alike = np.arange(len(places)).clip(max=len(known) - 1)
         found, is_new = logs[alike], (known[alike] != places).any(axis=1)
         if is_new.any():  # on a new mesh, the nearest point may lie just under a hot spot
-            tree = KDTree(known, balanced_tree=False, compact_nodes=False)
-            _, nearest = tree.query(places[is_new], range(1, min(3, len(known)) + 1))
-            found[is_new] = logs[nearest].max(axis=1)
+            found[is_new] = logs[self._nearest(known, places[is_new])].max(axis=1)
         return found
+
+    def _nearest(self, known: Floats, places: Floats) -> Integers:
+        """Three for each place. Every load case asks the same, and asks twice."""
+        if not (self._asked and all(map(np.array_equal, self._asked, (known, places)))):
+            tree = KDTree(known, balanced_tree=False, compact_nodes=False)
+            self._answer = tree.query(places, range(1, min(3, len(known)) + 1))[1]
+            self._asked = known, places
+        return self._answer
 
 
 def _rise(power: float) -> float:
