@@ -28,7 +28,7 @@ _EXCEPTED = 1.25
 class StressPoints(NamedTuple):
     """Where a stress limit is read."""
 
-    matrix: csr_array  # (points, m·n_G): their stresses, from E₀Bu
+    matrix: csr_array  # their stresses, from those of a `Behaviour`
     places: Floats
     measures: Floats  # the share of the material for which each stands
     excepted: Booleans
@@ -37,7 +37,7 @@ class StressPoints(NamedTuple):
 class Behaviour(NamedTuple):
     displacements: Floats  # (L, n)
     compliances: Floats  # (L,)
-    stresses: Floats  # (L, m·n_G, N): E₀Bu. Empty if none is limited
+    stresses: Floats  # (L, any, N): E₀Bu of cells, or at a shape's nodes. Empty if none is limited
     eigenvalues: Floats  # the lowest ω²
     points: dict[int, StressPoints]  # by the index of the limit
     presence: Floats  # (nodes,): how much each counts for a deflection

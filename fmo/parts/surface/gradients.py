@@ -5,7 +5,7 @@ gradient by −∇u∇V, and the forces that its stress σ exerts by ∫ (δσ +
 """
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csr_array, eye_array, vstack
 
 from fmo.analysis.elements import from_nodal, to_nodal
 from fmo.analysis.solvers.direct import DirectSolver
@@ -14,7 +14,6 @@ from fmo.elements.mandel import mandel_to_tensor, tensor_to_mandel
 from fmo.mesh.fitted import FREE_SURFACE, group_rows, outer_facets
 from fmo.mesh.mesh import chunks
 from fmo.mesh.surface.manifold import areas, unit
-from fmo.parts.limits.adjoint import forces_of, strains_of
 from fmo.parts.limits.utilisation import Behaviour, Slopes
 from fmo.parts.surface.analysis import FittedAnalysis
 from fmo.parts.surface.placing import CURVED, freedoms
@@ -43,36 +42,38 @@ class ShapeDerivatives:
         self.places, self.areas = mesh.nodes[own], vectors[own]  # the areas are outward vectors
         self.volumes = np.linalg.norm(self.areas, axis=1)
         masses = (problem.mass_density or 0) * analysis.thickness * self.volumes
+        numbers = np.full(len(mesh.nodes), -1)
+        numbers[own] = np.arange(len(own))
+        moving = eye_array(len(mesh.nodes), format="csr")[:, own]
+        halves = (moving[analysis.ends[:, 0]] + moving[analysis.ends[:, 1]]) / 2
+        self._following = vstack([moving, halves])  # mid-side nodes follow their ends
+        rows, corners = np.nonzero(numbers[mesh.cells] >= 0)
+        self._pairs = rows, corners, numbers[mesh.cells[rows, corners]]  # of a cell and a vertex
 
-        # For each case: the forces that are left over, and the stresses at rest.
-        self._forces: list[csr_array] = []
-        self._stresses: list[csr_array] = []
+        self._forces: list[csr_array] = []  # for each case: those that are left over
         self.compliances = np.empty((problem.load_cases, len(own)))  # of their logarithms
         for case, u in enumerate(found.displacements):
-            exerted, stresses = self._changes(u)
-            weight = self._weight(case, masses)
+            exerted, weight = self._changes(u), self._weight(case, masses)
             self._forces.append(weight - exerted)
-            self._stresses += [stresses] if found.points else []
             self.compliances[case] = u @ (2 * weight - exerted) / found.compliances[case]
         self._eigenvalues = np.empty((len(found.eigenvalues), len(own)))  # likewise
         for mode, shape in enumerate(from_nodal(analysis.shapes)):
             moves = at_nodes(geometry, shape[None])[0, own]
-            stiffening = shape @ self._changes(shape)[0] / found.eigenvalues[mode]
+            stiffening = shape @ self._changes(shape) / found.eigenvalues[mode]
             self._eigenvalues[mode] = stiffening - masses * np.vecdot(moves, moves)
         kinds = {limit.response for limit in problem.stated_limits}
         self._needs_solves = bool(kinds & {VON_MISES, DEFLECTION})
 
     def behaviour(self, heights: Floats) -> Behaviour:
         """The first-order estimate."""
-        problem, found = self._analysis.problem, self._analysis.behaviour
+        found = self._analysis.behaviour
         u, stresses = found.displacements, found.stresses
         if self._needs_solves and heights.any():
             change = self._solved(np.array([each @ heights for each in self._forces]))
             u = u + change
             if found.points:
-                stresses = stresses + strains_of(problem, change) @ problem.base_tensor
-                for own, matrix in zip(stresses, self._stresses, strict=True):
-                    own += (matrix @ heights).reshape(own.shape)
+                motion = self._following @ (heights[:, None] * self._ways)
+                stresses = stresses + self._analysis.nodal.change(change, motion)
         return found._replace(
             displacements=u,
             stresses=stresses,
@@ -82,14 +83,13 @@ class ShapeDerivatives:
 
     def gradient(self, at: Behaviour, slopes: Slopes) -> Floats:
         """By the heights, of what has these slopes `at` a behaviour."""
-        problem, forces = self._analysis.problem, slopes.displacements
+        forces = slopes.displacements
         total = (slopes.compliances * at.compliances) @ self.compliances
         total += (slopes.eigenvalues * at.eigenvalues) @ self._eigenvalues
         if at.points:
-            forces = forces + forces_of(problem, slopes.stresses @ problem.base_tensor)
-            total += sum(
-                s.ravel() @ D for s, D in zip(slopes.stresses, self._stresses, strict=True)
-            )
+            by_displacements, by_motion = self._analysis.nodal.slopes(slopes.stresses)
+            forces = forces + by_displacements
+            total += np.vecdot(self._following.T @ by_motion, self._ways)
         if self._needs_solves:
             total += sum(p @ F for p, F in zip(self._solved(forces), self._forces, strict=True))
         return total
@@ -108,19 +108,13 @@ class ShapeDerivatives:
         dofs, columns = problem.geometry.node_dofs[self._vertices], np.arange(len(masses))
         return self._matrix(masses[:, None] * forces, dofs, columns, problem.free_dofs)
 
-    def _changes(self, vector: Floats) -> tuple[csr_array, csr_array]:
-        """Of Ku and of E₀Bu, with the displacements held. Mid-side nodes follow their ends."""
+    def _changes(self, vector: Floats) -> csr_array:
+        """Of Ku, with the displacements held."""
         analysis, problem = self._analysis, self._analysis.problem
-        assert problem.geometry is not None
-        [(shape, cells)], u = analysis.mesh.cell_sets, at_nodes(problem.geometry, vector[None])[0]
-        numbers = np.full(len(u), -1)
-        numbers[self._vertices] = np.arange(len(self._vertices))
-        rows, corners = np.nonzero(numbers[analysis.linear.cells] >= 0)
-        columns, following = numbers[cells[rows, corners]], shape.linear.values(shape.nodes).T
-        gradients = (analysis.slopes @ u[cells][:, None]).mT
+        [(shape, _)], (rows, corners, columns) = analysis.mesh.cell_sets, self._pairs
+        following, gradients = shape.linear.values(shape.nodes).T, analysis.gradients(vector)
         stresses = mandel_to_tensor(tensor_to_mandel(gradients) @ problem.base_tensor)
         forces = np.empty((len(rows), problem.dofs.shape[1]))
-        changes = np.empty((len(rows), *problem.strains.shape[1:3]))
         for some in chunks(len(rows), 8192):
             own, ways = rows[some], self._ways[columns[some]][:, None, :, None]
             slopes, measures = analysis.slopes[own], analysis.measures[own][..., None]
@@ -131,16 +125,8 @@ class ShapeDerivatives:
                 mandel_to_tensor(change) + stress * (spread @ ways) - stress @ spread.mT * ways.mT
             )
             exerted = (measures[..., None] * whole @ slopes).sum(axis=1)
-            forces[some], changes[some] = (
-                exerted.mT.reshape(len(own), -1),
-                np.sqrt(measures) * change,
-            )
-        size = changes[0].size if len(rows) else 1
-        places = size * rows[:, None] + np.arange(size)
-        return (
-            self._matrix(forces, problem.dofs[rows], columns, problem.free_dofs),
-            self._matrix(changes.reshape(places.shape), places, columns, size * len(cells)),
-        )
+            forces[some] = exerted.mT.reshape(len(own), -1)
+        return self._matrix(forces, problem.dofs[rows], columns, problem.free_dofs)
 
     def _matrix(self, values: Floats, rows: Integers, columns: Integers, count: int) -> csr_array:
         kept = (rows >= 0) & (values != 0)
