@@ -1,11 +1,14 @@
 """What the method does not keep or repeat, and that its results do not show it."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import fmo
+from fmo.analysis.solvers.choice import choose_solver
 from fmo.analysis.solvers.multigrid import MultigridSolver
-from fmo.methods.splitting import certifier
+from fmo.methods.splitting import certifier, method
 from tests.solver.support import verified
 from tests.splitting.support import direct_compliances, split
 
@@ -50,3 +53,17 @@ def test_the_solid_compliance_goes_on_from_the_first_solve(tmp_path, monkeypatch
     assert (forces[1] <= 0.01 * np.linalg.norm(problem.loads, axis=1)).all()
     exact = direct_compliances(problem, np.tile(problem.base_tensor, (problem.elements, 1, 1)))
     assert result.solid_compliance == pytest.approx(problem.weights @ exact, rel=1e-10)
+
+
+def test_a_weak_multigrid_costs_few_more_iterations_than_exact_solves(tmp_path, monkeypatch):
+    plate = """
+domain: {size: [512, 240, 1], elements: [64, 30, 2]}
+supports: [{where: {x: 0}}]
+load_cases: [{loads: [{where: {x: 512}, force: [0, 0, -1]}]}]
+material: {max_trace: 1, volume_fraction: 0.4}
+"""
+    problem, counts = solid(tmp_path, plate), []
+    for backend in ("geometric", "direct"):
+        monkeypatch.setattr(method, "choose_solver", partial(choose_solver, backend=backend))
+        counts.append(split(problem).iterations)
+    assert counts[0] <= 2 * counts[1]
