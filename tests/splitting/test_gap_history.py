@@ -1,4 +1,4 @@
-"""When a gap counts as standing still."""
+"""When a gap counts as falling slowly."""
 
 import pytest
 
@@ -8,14 +8,14 @@ from fmo.methods.splitting.gap_history import GapHistory
 @pytest.mark.parametrize(
     ("interval", "gaps", "expected"),
     [
-        (10, [8, 4, 4, 4, 2, 1.99], [2, 5]),  # once for each time that it stops
-        (10, [8, 4, 3.8, 3.6], []),
+        (10, [9, 4, 1.9, 1.3, 0.9, 0.9], [3, 5]),
+        (10, [9, 9, 4, 2], []),  # the start tells nothing
         (4, [8, 4, 4], []),
     ],
 )
-def test_a_gap_that_stops_falling(interval, gaps, expected):
+def test_a_gap_that_falls_slowly(interval, gaps, expected):
     history, found = GapHistory(1e-3), []
     for count, gap in enumerate(gaps):
         history.record(count * interval, gap, feasible=True)
-        found += [count] * history.stands_still()
+        found += [count] * history.falls_slowly()
     assert found == expected

@@ -8,7 +8,7 @@ _MARGIN = 0.02  # of the run so far
 _EXPONENTS = 1.0, 3.0  # the gap falls like iteration^−exponent
 # A run has stalled if its gap has not lost a tenth in this many iterations and half of the run.
 _PATIENCE, _PROGRESS = 400, 0.9
-_STILL, _LEAST_INTERVAL = 0.98, 10
+_LEAST_INTERVAL = 5  # iterations, over which a rate is more than noise
 
 
 class GapHistory:
@@ -51,12 +51,12 @@ class GapHistory:
     def expects_end(self, number: int) -> bool:
         return bool(self._numbers) and self.iterations_left(number) == 0
 
-    def stands_still(self) -> bool:
-        """Whether it has just stopped falling, for two measurements that are far enough apart."""
-        if len(self._gaps) < 3 or self._numbers[-1] - self._numbers[-2] < _LEAST_INTERVAL:
+    def falls_slowly(self) -> bool:
+        """Whether it has lately fallen more slowly than one over the iteration."""
+        if len(self._gaps) < 3:
             return False
-        first, second, last = self._gaps[-3:]
-        return second < _STILL * first and not last < _STILL * second
+        (before, last), (earlier, gap) = self._numbers[-2:], self._gaps[-2:]
+        return last - before >= _LEAST_INTERVAL and gap * last > earlier * before
 
     def has_stalled(self) -> bool:
         last = self._numbers[-1]

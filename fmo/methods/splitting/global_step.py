@@ -29,14 +29,14 @@ def _go_on(start: int, stop: int, u: Floats, last: Floats, share: float) -> None
 def least_steps(solver: LinearSolver, first_solve: int) -> int:
     """If u is extrapolated, given the steps that a first solve took to two digits.
 
-    What a weak multigrid leaves unsolved would grow, and its gains would not show that.
+    What a weak multigrid leaves unsolved spoils the bounds, though its energy is too small to show.
     """
     return min(max(solver.least_steps, first_solve // _STEPS_IN_A_SOLVE), _MOST_LEAST_STEPS)
 
 
 def more_steps(steps: int) -> int:
-    """For a gap that stands still. A weak multigrid, which already takes several, can do so."""
-    return min(2 * steps, _MOST_STEPS) if steps > 1 else steps
+    """For a gap that falls slowly. A weak multigrid, which takes several, may be why."""
+    return min(2 * steps, _MOST_LEAST_STEPS) if steps > 1 else steps
 
 
 def global_step(

@@ -110,7 +110,7 @@ class Iterate:
         self._accuracy = min(_LOCAL_SHARE * max(gap, self.scaled.tolerance), _LEAST_ACCURACY)
 
     def solve_longer(self) -> None:
-        self._least_steps = more_steps(self._inner_steps)
+        self._least_steps = more_steps(max(self._inner_steps, self._least_steps))
 
     def resolution(self, weights: Floats) -> float:
         """Of the principal values. A case of little weight may yet be the worst, and must show."""

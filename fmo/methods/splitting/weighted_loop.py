@@ -59,7 +59,7 @@ class WeightedLoop(Loop):
         if not math.isfinite(upper):
             raise StepError("the iterate is not finite")
         left = gaps.iterations_left(iterate.number)
-        if gaps.stands_still():
+        if gaps.falls_slowly():
             iterate.solve_longer()
         iterate.aim_at(gap * _NEXT_GAP)
         if left > _NEARLY_DONE and middle is not None:

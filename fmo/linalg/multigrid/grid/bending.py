@@ -17,7 +17,7 @@ from fmo.linalg.multigrid.staging import BLOCK
 from fmo.linalg.multigrid.vectors import Vector, flat
 from fmo.runtime.compiled import lane_kernel
 
-_KEPT_SHEAR = 2.5  # the energy of the parasitic shear, over that on the first grid of one layer
+_KEPT_SHEAR = 2.0  # the energy of the parasitic shear, over that on the first grid of one layer
 _FREE_SHARE = 0.95  # of the deflections. With fewer a face is held, as on a mirror plane
 
 
