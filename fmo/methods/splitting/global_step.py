@@ -6,7 +6,7 @@ from fmo.runtime.compiled import lane_kernel
 from fmo.runtime.threads import over_ranges
 
 LEAST_STEPS, _MOST_STEPS = 2, 200
-_STEPS_IN_A_SOLVE, _MOST_LEAST_STEPS = 4, 8
+_WEAK_SOLVE, _STEPS_IN_A_SOLVE, _MOST_LEAST_STEPS = 12, 4, 8
 _TOO_SLOW, _TOO_FAST = 0.1, 0.003  # the energy that further steps gain, over that of the first
 _FIRST_ADAPTATIONS, _ADAPTATION_INTERVAL = (2, 4, 7, 13), 25  # iterations that test the step count
 _FIRST_TREND, _TREND = 3, 0.6  # the iteration from which u goes on by this share of its last move
@@ -31,7 +31,8 @@ def least_steps(solver: LinearSolver, first_solve: int) -> int:
 
     What a weak multigrid leaves unsolved spoils the bounds, though its energy is too small to show.
     """
-    return min(max(solver.least_steps, first_solve // _STEPS_IN_A_SOLVE), _MOST_LEAST_STEPS)
+    steps = min(first_solve // _STEPS_IN_A_SOLVE, _MOST_LEAST_STEPS)
+    return steps if first_solve >= _WEAK_SOLVE else solver.least_steps
 
 
 def more_steps(steps: int) -> int:
