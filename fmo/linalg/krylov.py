@@ -31,9 +31,6 @@ class System(Protocol):
     def times(self, x: Vectors) -> tuple[Vectors, Floats]:
         """Kx and x·Kx. The last correction may be overwritten."""
 
-    def curvature(self, x: Vectors) -> Floats:
-        """x·Kx alone. Likewise."""
-
     def precondition(self, r: Vectors, norms: Floats) -> tuple[Vectors, Any, Floats]:
         """A correction and a factor whose product is Pr, and r·Pr. `norms` are r's, or else 1."""
 
@@ -73,11 +70,10 @@ def conjugate_gradients(
             break
         energy = np.where(converged | failed, 0.0, energy)
         system.combine(search, ratio(energy, previous), factor, correction)
-        goes_on = is_tested or step + 1 < max_steps
-        image, curvature = system.times(search) if goes_on else (x, system.curvature(search))
+        image, curvature = system.times(search)
         length, previous = ratio(energy, curvature), energy
         system.combine(x, float(is_tested or step > 0), length, search)
-        if goes_on:
+        if is_tested or step + 1 < max_steps:
             system.combine(residual, 1.0, -length, image)
         if is_tested:
             failed |= ~(converged | (length > 0))
@@ -106,9 +102,6 @@ class ColumnSystem:
     def times(self, x: Floats) -> tuple[Floats, Floats]:
         image = self._operator(x)
         return image, column_products(x, image)
-
-    def curvature(self, x: Floats) -> Floats:
-        return self.times(x)[1]
 
     def precondition(self, r: Floats, norms: Floats) -> tuple[Floats, float, Floats]:
         correction = self._precondition(r)

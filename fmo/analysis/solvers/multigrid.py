@@ -6,7 +6,7 @@ import numpy as np
 
 from fmo.analysis.solvers.interface import LinearSolver
 from fmo.arrays import Floats
-from fmo.linalg.krylov import Solution, conjugate_gradients
+from fmo.linalg.krylov import Solution, conjugate_gradients, ratio
 from fmo.linalg.multigrid.numbering import Numbering
 from fmo.linalg.multigrid.system import Hierarchy, MultigridSystem, rounded
 from fmo.linalg.multigrid.vectors import Vector, dots, flat
@@ -79,10 +79,13 @@ class MultigridSolver(LinearSolver):
     def _add_steps(self, u: Floats, residual: Vector, steps: int) -> tuple[Vector, Floats]:
         """All in single precision. Returns the change, and the factors that give it its size."""
         residual, sizes = self._rounded(residual)
-        x, factors = self._hierarchy.work.get("solution", len(residual)), sizes / self._stiffness
-        if steps <= 0:
-            x.fill(0.0)
-        conjugate_gradients(MultigridSystem(self._hierarchy, residual), x, residual, steps)
+        hierarchy, factors = self._hierarchy, sizes / self._stiffness
+        if steps == 1:  # the usual case needs no copy of the direction, and no new residual
+            x, energy = hierarchy.cycle(residual)
+            factors = factors * ratio(energy, hierarchy.curvature(x, residual))
+        else:
+            (x := hierarchy.work.get("solution", len(residual))).fill(0.0)
+            conjugate_gradients(MultigridSystem(hierarchy, residual), x, residual, steps)
         self._numbering.scatter(u, factors, x)
         return x, factors
 

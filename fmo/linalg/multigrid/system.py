@@ -37,9 +37,6 @@ class MultigridSystem:
     def times(self, x: Vector) -> tuple[Vector, Floats]:
         return self._image, self._hierarchy.times(x, self._image)
 
-    def curvature(self, x: Vector) -> Floats:
-        return self._hierarchy.curvature(x, self._image)
-
     def precondition(self, r: Vector, norms: Floats) -> tuple[Vector, Any, Floats]:
         hierarchy = self._hierarchy
         if r.dtype == np.float32:

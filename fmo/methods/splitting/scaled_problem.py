@@ -87,7 +87,7 @@ class ScaledProblem:
         volumes.reshape(-1)[self.count :], lanes[material.solid] = 0.0, 1.0
         lanes[self.count :] = lanes[self.count - 1]
         self.cells = Cells(volumes, sizes, solid, tuple(base.tolist()), directions.copy())
-        self.solid_share = self.mean(self.cells.solid)
+        self.solid_share, self._least_fraction = self.mean(self.cells.solid), self.mean(self.least)
 
     def _strain_operator(self, problem: Problem) -> tuple[StrainOperator, Floats | None]:
         """With the matrix that turns its rows into those of the Gauss points, unless they are."""
@@ -105,7 +105,7 @@ class ScaledProblem:
 
     def least_densities(self, fraction: float) -> Floats:
         """The lower bounds on x, made positive with a negligible share of this volume fraction."""
-        spare = max(fraction - self.mean(self.least), _LEAST_SOFTEST * fraction)
+        spare = max(fraction - self._least_fraction, _LEAST_SOFTEST * fraction)
         return np.maximum(self.least, self.softest * spare)
 
     def new_field(self, precision: type | None = None) -> Field:
@@ -170,7 +170,7 @@ class ScaledProblem:
 
     def equivalent_stresses(self, tau: Field) -> tuple[Floor, Floats]:
         """The floor of the best E/tr E for τ, and the φ for which the energy is v·φ²/x."""
-        floor = self.softest, self.mean(tau.principal.sum(axis=1))
+        floor = self.softest, self.mean(np.einsum("cjkl->ckl", tau.principal))
         stresses = np.empty_like(self.least)
         self._sweep(bound_kernels.equivalent_stresses, self.cells, tau.principal, floor, stresses)
         return floor, stresses

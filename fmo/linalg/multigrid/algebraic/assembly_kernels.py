@@ -3,6 +3,8 @@
 from itertools import product
 from typing import Any
 
+import numpy as np
+
 from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
 from fmo.linalg.simd.fetching import fetch_entry
 from fmo.linalg.simd.instructions import CACHE_LINE
@@ -132,15 +134,17 @@ def add_solids(
 
 
 @lane_kernel
-def find_places(places: Any, order: Any, nodes: Any, starts: Any, columns: Any) -> None:
-    """`places` (m, nodes, nodes) gets each block's index, or −1 if it is not stored."""
+def find_places(places: Any, order: Any, nodes: Any, starts: Any, columns: Any, found: Any) -> None:
+    """`places` (m, nodes, nodes) gets each block's index, or −1 if it is not stored.
+
+    `found` is scratch, with an entry for each node.
+    """
     for element in order:
-        for a in range(nodes.shape[1]):
-            row = nodes[element, a]
-            for b in range(nodes.shape[1]):
-                column, place = nodes[element, b], -1
-                if 0 <= column <= row:
-                    place = starts[row]
-                    for k in range(starts[row], starts[row + 1]):
-                        place += columns[k] < column
-                places[element, a, b] = place
+        own = nodes[element]
+        for a in range(len(own)):
+            row = own[a]
+            for k in range(starts[max(row, 0)], starts[row + 1]):
+                found[np.uint32(columns[np.uint32(k)])] = k
+            for b in range(len(own)):
+                place = found[np.uint32(max(own[b], 0))]
+                places[element, a, b] = place if (own[b] >= 0) & (own[b] <= row) else -1

@@ -6,7 +6,7 @@ A symmetric matrix stores its lower triangle, so each row ends with its diagonal
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, tril
+from scipy.sparse import csr_array, eye_array
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.multigrid.algebraic.block_kernels import multiply_blocks
@@ -51,7 +51,7 @@ class Blocks(NamedTuple):
     def symmetric(self) -> "Blocks":
         """A view of the whole matrix of which this is the lower triangle."""
         lower = self._table(self.sources + 1)  # SciPy drops zeros from a sum
-        whole = self._view(lower + tril(-lower, -1).T)
+        whole = self._view(lower - _below_diagonal(lower).T)
         whole.sources[whole.sources > 0] -= 1
         return whole
 
@@ -74,7 +74,9 @@ def with_pattern(pattern: Any) -> Blocks:
 
 def lower_triangle(pattern: Any) -> Blocks:
     """Zeros for a symmetric matrix of this pattern, with its whole diagonal."""
-    return with_pattern(tril(pattern, format="csr") + eye_array(pattern.shape[0], dtype=bool))
+    return with_pattern(
+        _below_diagonal(csr_array(pattern)) + eye_array(pattern.shape[0], dtype=bool)
+    )
 
 
 def multiply(out: Blocks, left: Blocks, right: Blocks) -> None:
@@ -85,6 +87,16 @@ def multiply(out: Blocks, left: Blocks, right: Blocks) -> None:
         multiply_blocks(start, stop, row, *left[:4], *right[:2], right.values, *out[:2], out.values)
 
     on_threads(on_range, out.height, 50 * len(left.columns))
+
+
+def _below_diagonal(table: csr_array) -> csr_array:
+    """SciPy's `tril` goes through coordinates, and sorts them."""
+    rows = np.repeat(np.arange(table.shape[0], dtype=table.indices.dtype), np.diff(table.indptr))
+    lower = table.copy()
+    lower.data *= table.indices < rows
+    lower.eliminate_zeros()
+    lower.sort_indices()
+    return lower
 
 
 def _indices(table: csr_array) -> tuple[Integers, Integers]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fmo.arrays import Floats
+from fmo.arrays import Floats, Integers
 from fmo.linalg.direct.analysis import Analysis
 from fmo.linalg.direct.interface import factorize_with_shifts
 from fmo.linalg.multigrid.algebraic import sweeps
@@ -10,6 +10,7 @@ from fmo.linalg.multigrid.algebraic.blocks import Blocks
 from fmo.linalg.multigrid.algebraic.coarsening import Aggregation, Coarsening
 from fmo.linalg.multigrid.algebraic.sweeps import GROUP
 from fmo.linalg.multigrid.vectors import Vector, Workspace, dots, padded
+from fmo.runtime.compiled import lane_kernel
 
 _LEAST_FILL = 3  # a matrix that would be too large at this fill is not worth ordering
 
@@ -94,8 +95,8 @@ class _Level:
         )
 
     def update(self) -> bool:
-        inverses = _inverses(self._matrix.diagonal)
-        if inverses is None:
+        inverses = np.empty(self._inverses.shape)
+        if not _invert_diagonal(inverses, self._matrix.values, self._matrix.starts):
             return False
         self._coarsening.update(inverses)
         self._inverses[:] = inverses
@@ -150,13 +151,18 @@ def _with_ones(diagonal: Floats) -> Floats:
     return diagonal + np.eye(3) * (diagonal == 0)
 
 
-def _inverses(diagonal: Floats) -> Floats | None:
-    """Of symmetric 3 × 3 blocks, or None unless all are positive definite."""
-    (a, d, f), (_, b, e), (_, _, c) = np.moveaxis(_with_ones(diagonal), 0, 2).copy()
-    xx, yy, zz = b * c - e * e, a * c - f * f, a * b - d * d
-    xy, yz, xz = e * f - c * d, d * f - a * e, d * e - b * f
-    determinants = a * xx + d * xy + f * xz
-    if not ((determinants > 0) & (zz > 0) & (a > 0)).all():
-        return None
-    adjugates = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
-    return np.ascontiguousarray(np.moveaxis(adjugates / determinants, 2, 0))
+@lane_kernel
+def _invert_diagonal(out: Floats, values: Floats, starts: Integers) -> bool:
+    """Its symmetric blocks, as `_with_ones` has them. False unless all are positive definite."""
+    for row in range(len(out)):
+        own, inverse = values[starts[row + 1] - 1], out[row]
+        a, b, c = own[0, 0] or 1.0, own[1, 1] or 1.0, own[2, 2] or 1.0
+        d, e, f = own[0, 1], own[1, 2], own[0, 2]
+        xx, yy, zz = b * c - e * e, a * c - f * f, a * b - d * d
+        xy, yz, xz = e * f - c * d, d * f - a * e, d * e - b * f
+        determinant = a * xx + d * xy + f * xz
+        if not (determinant > 0 and zz > 0 and a > 0):
+            return False
+        for k, entry in enumerate((xx, xy, xz, xy, yy, yz, xz, yz, zz)):
+            inverse[k // 3, k % 3] = entry / determinant
+    return True

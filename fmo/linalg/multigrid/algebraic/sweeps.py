@@ -3,6 +3,7 @@
 K = L + D + Lᵀ is stored as L + D. Each pass reads that once, and uses every block twice.
 """
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -42,10 +43,15 @@ class _Row(NamedTuple):
     end: Value
     ahead: int  # the distance to the block to prefetch
 
+    def _blocks(self) -> Iterator[Value]:
+        """In the direction of the sweep, so that memory is read in one stream."""
+        for k in self.code.range(self.first, self.end):
+            yield self.first + self.end - 1 - k if self.ahead < 0 else k
+
     def gather(self, start: Node, sign: int, x: Array) -> Node:
         """start + sign·row·x."""
         totals = [Variable(component) for component in start]
-        for k in self.code.range(self.first, self.end):
+        for k in self._blocks():
             self.values.prefetch(k + self.ahead, 0, 0)
             self.values.prefetch(k + self.ahead, 1, 1)
             if self.ahead < 0:  # in reverse, a node is first read from afar, in no order
@@ -57,7 +63,7 @@ class _Row(NamedTuple):
 
     def scatter(self, out: Array, own: Node) -> None:
         """out += rowᵀ·own."""
-        for k in self.code.range(self.first, self.end):
+        for k in self._blocks():
             if self.ahead < 0:
                 out.prefetch(self.columns.entry((k + self.ahead).clip(0, k)), 1, 0)
             j = self.columns.entry(k)
