@@ -20,7 +20,16 @@ from benchmarks.store import ONE_THREAD, ROOT, Measurement, NotMeasured, run_job
 SIZES = ("tiny", "default", "large")
 _INTERIOR, _SPLITTING = "predictor-corrector", "splitting"
 _PYTHON = (sys.executable, "-P")  # the current folder stays off the path
-_HEADER = ("case", "code", "iterations", "compliance", "seconds", "spread", "peak GB")
+_HEADER = (
+    "case",
+    "code",
+    "iterations",
+    "compliance",
+    "seconds",
+    "spread",
+    "solve alone",
+    "peak GB",
+)
 
 
 class Case(NamedTuple):
@@ -101,13 +110,30 @@ def comparison(case: str, runs: dict[str, list[Measurement]]) -> list[tuple[str,
         slowest = max(trial["seconds"] for trial in trials)
         spread = f"{slowest / best['seconds'] - 1:.0%}" if len(trials) > 1 else ""
         found = str(best["iterations"]), f"{best['compliance']:.10g}"
-        rows.append((case, tree, *found, duration(best), spread, f"{gigabytes(best):.2f}"))
+        rows.append(
+            (
+                case,
+                tree,
+                *found,
+                duration(best),
+                spread,
+                duration(best, "wall_seconds"),
+                f"{gigabytes(best):.2f}",
+            )
+        )
         bests.append(best)
-    iterations, compliance, seconds, memory = (
+    iterations, compliance, seconds, alone, memory = (
         bests[1][key] / bests[0][key]
-        for key in ("iterations", "compliance", "seconds", "peak_memory_mb")
+        for key in ("iterations", "compliance", "seconds", "wall_seconds", "peak_memory_mb")
     )
-    ratios = f"{iterations:.3f}", f"{compliance:.9f}", f"{seconds:.2f}", "", f"{memory:.2f}"
+    ratios = (
+        f"{iterations:.3f}",
+        f"{compliance:.9f}",
+        f"{seconds:.2f}",
+        "",
+        f"{alone:.2f}",
+        f"{memory:.2f}",
+    )
     return [*rows, (case, "ratio", *ratios)]
 
 

@@ -25,6 +25,7 @@ def measure(source: str, level: int, part: bool, **settings: Any) -> dict[str, A
         iterations = len(steps)
     return {
         "seconds": time.perf_counter() - started,
+        "wall_seconds": result.wall_seconds,
         "status": result.status,
         "iterations": iterations,
         "compliance": compliance,
