@@ -16,7 +16,8 @@ def load_problem(source, level):
     return source
 
 def solve(problem, **settings):
-    return SimpleNamespace(status={status!r}, iterations={iterations}, compliance=1.5)
+    found = dict(status={status!r}, iterations={iterations}, compliance=1.5, wall_seconds=1.0)
+    return SimpleNamespace(**found)
 """
 
 
@@ -57,10 +58,10 @@ def test_an_unsolved_run_and_an_unknown_commit_are_named(edit, capsys):
 def test_the_best_times_are_compared():
     def trials(*seconds):
         same = {"iterations": 4, "compliance": 1, "peak_memory_mb": 100}
-        return [same | {"seconds": each} for each in seconds]
+        return [same | {"seconds": each, "wall_seconds": each - 1} for each in seconds]
 
     rows = against.comparison("case", {"old": trials(5, 4), "new": trials(2, 3)})
-    assert [row[4:6] for row in rows] == [("4", "25%"), ("2", "50%"), ("0.50", "")]
+    assert [row[4:7] for row in rows] == [("4", "25%", "3"), ("2", "50%", "1"), ("0.50", "", "0.33")]
 
 
 @pytest.mark.parametrize("backend", ["direct", "geometric", "algebraic"])
