@@ -18,9 +18,7 @@ class Knapsack:
     def __init__(self, material: Material, energies: Floats, work: float) -> None:
         """`energies` (m,) are the λ_max(G_i(u)), and `work` is Σ w_ℓ f_ℓ·u_ℓ."""
         volumes, room = material.problem.volumes, material.most - material.least
-        if (
-            np.ptp(volumes) == np.ptp(room) == 0
-        ):  # then the values can be sorted without their indices
+        if np.ptp(volumes) == np.ptp(room) == 0:  # then no indices need sorting
             volumes_first, energies_first = volumes, -np.sort(-energies)
         else:
             best_first = np.argsort(-energies / volumes)

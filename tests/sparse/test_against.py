@@ -61,7 +61,11 @@ def test_the_best_times_are_compared():
         return [same | {"seconds": each, "wall_seconds": each - 1} for each in seconds]
 
     rows = against.comparison("case", {"old": trials(5, 4), "new": trials(2, 3)})
-    assert [row[4:7] for row in rows] == [("4", "25%", "3"), ("2", "50%", "1"), ("0.50", "", "0.33")]
+    assert [row[4:7] for row in rows] == [
+        ("4", "25%", "3"),
+        ("2", "50%", "1"),
+        ("0.50", "", "0.33"),
+    ]
 
 
 @pytest.mark.parametrize("backend", ["direct", "geometric", "algebraic"])

@@ -25,14 +25,8 @@ class Assembly:
         self._first = np.where(ordered < 0, len(free), ordered).min(axis=1)
         self._last = ordered.max(axis=1)
         self._places = np.empty((*nodes.shape, nodes.shape[1]), np.int32)
-        find_places(
-            self._places,
-            self._order,
-            nodes,
-            matrix.starts,
-            matrix.columns,
-            np.zeros(len(free), np.int32),
-        )
+        scratch = np.zeros(len(free), np.int32)
+        find_places(self._places, self._order, nodes, matrix.starts, matrix.columns, scratch)
         partly, rows = free.sum(axis=1) < 3, matrix.rows
         self._held = np.flatnonzero(partly[rows] | partly[matrix.columns])
         self._kept = free[rows[self._held], :, None] & free[matrix.columns[self._held], None]

@@ -74,9 +74,8 @@ def with_pattern(pattern: Any) -> Blocks:
 
 def lower_triangle(pattern: Any) -> Blocks:
     """Zeros for a symmetric matrix of this pattern, with its whole diagonal."""
-    return with_pattern(
-        _below_diagonal(csr_array(pattern)) + eye_array(pattern.shape[0], dtype=bool)
-    )
+    diagonal = eye_array(pattern.shape[0], dtype=bool)
+    return with_pattern(_below_diagonal(csr_array(pattern)) + diagonal)
 
 
 def multiply(out: Blocks, left: Blocks, right: Blocks) -> None:
