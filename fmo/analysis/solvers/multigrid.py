@@ -9,7 +9,7 @@ from fmo.arrays import Floats
 from fmo.linalg.krylov import Solution, conjugate_gradients, ratio
 from fmo.linalg.multigrid.numbering import Numbering
 from fmo.linalg.multigrid.system import Hierarchy, MultigridSystem, rounded
-from fmo.linalg.multigrid.vectors import Vector, dots, flat
+from fmo.linalg.multigrid.vectors import Vector, combine, dots, flat
 
 
 class MultigridSolver(LinearSolver):
@@ -82,7 +82,7 @@ class MultigridSolver(LinearSolver):
         hierarchy, factors = self._hierarchy, sizes / self._stiffness
         if steps == 1:  # the usual case needs no copy of the direction, and no new residual
             x, energy = hierarchy.cycle(residual)
-            factors = factors * ratio(energy, hierarchy.curvature(x, residual))
+            combine(x, 0.0, ratio(energy, hierarchy.curvature(x, residual)), x)
         else:
             (x := hierarchy.work.get("solution", len(residual))).fill(0.0)
             conjugate_gradients(MultigridSystem(hierarchy, residual), x, residual, steps)
