@@ -53,9 +53,9 @@ def _layers(table: Integers) -> Integers:
     from scipy.sparse import csgraph
 
     cells, graph = len(table), incidence_graph(table, table.max() + 1)
-    graph.sort_indices()
+    graph.sum_duplicates()  # a row may repeat a node, which the search for parts cannot take
     parts = csgraph.connected_components(graph, connection="strong")[1][:cells]
     start = np.argmax(np.bincount(parts)[parts])
     end = csgraph.breadth_first_order(graph, start, return_predecessors=False)
-    steps = csgraph.dijkstra(graph, indices=end[end < cells][-1])[:cells]
+    steps = csgraph.dijkstra(graph, indices=end[end < cells][-1], unweighted=True)[:cells]
     return np.where(np.isfinite(steps), steps / 2, -1).astype(np.int64)
