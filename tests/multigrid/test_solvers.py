@@ -52,6 +52,13 @@ def energy_errors(matrix, u, exact):
     return np.sqrt((error * (matrix @ error)).sum(0) / (exact * (matrix @ exact)).sum(0))
 
 
+def cycle_eigenvalues(stiffness, matrix, asymmetry):
+    root = np.linalg.cholesky(matrix.toarray())
+    preconditioned = root.T @ stiffness.precondition(to_nodal(root.T))[:-1]
+    assert np.abs(preconditioned - preconditioned.T).max() < asymmetry
+    return np.linalg.eigvalsh(preconditioned)
+
+
 def check_against_scipy(problem, stiffness, matrix, accuracy=1e-7):
     force = to_nodal(problem.loads)
     force[-1] = np.nan  # ignored
@@ -114,10 +121,7 @@ def test_the_cycle_is_symmetric_and_positive_definite(backend, contrast):
     kept[3:6, 2:, 1:] = False
     problem = grid_problem(kept, (1, 1, 2))
     stiffness, matrix = ready(problem, backend, 1, contrast)
-    root = np.linalg.cholesky(matrix.toarray())
-    preconditioned = root.T @ stiffness.precondition(to_nodal(root.T))[:-1]
-    assert np.abs(preconditioned - preconditioned.T).max() < 1e-3
-    eigenvalues = np.linalg.eigvalsh(preconditioned)
+    eigenvalues = cycle_eigenvalues(stiffness, matrix, asymmetry=1e-3)
     # Galerkin levels and smoothers that converge never overshoot.
     assert eigenvalues[0] > 0
     assert 0.99 < eigenvalues[-1] < 1.001
@@ -141,10 +145,7 @@ def test_a_plates_cycle_is_symmetric_and_positive_definite(cells, monkeypatch):
 
     problem = grid_problem(kept, np.where(np.arange(3) == thin, 0.4, 1), on_one_face)
     stiffness, matrix = ready(problem, "geometric", 1, 10)
-    root = np.linalg.cholesky(matrix.toarray())
-    preconditioned = root.T @ stiffness.precondition(to_nodal(root.T))[:-1]
-    assert np.abs(preconditioned - preconditioned.T).max() < 1e-2
-    eigenvalues = np.linalg.eigvalsh(preconditioned)
+    eigenvalues = cycle_eigenvalues(stiffness, matrix, asymmetry=1e-2)
     # The softened grids overshoot a little.
     assert eigenvalues[0] > 0
     assert 1.01 < eigenvalues[-1] < 4
