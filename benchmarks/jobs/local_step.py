@@ -28,7 +28,7 @@ def measure(problem: str) -> dict[str, Any]:
         result = fmo.solve(discrete, algorithm="splitting", max_iterations=_STEPS)
     B, n = ScaledProblem(material, 1e-3, precision).B, discrete.tensor_size
     points, size = B.height // n, np.dtype(precision).itemsize
-    entries = np.count_nonzero(B.bricks.strains.values) + 72 / 2  # with the sums and differences
+    entries = np.count_nonzero(B.bricks.values) + 72 / 2  # with the sums and differences
     triangle = n * (n + 1) // 2
     # Multiply-adds of B and Bᵀ; Q and zQ, twice; zᵀz; VᵀSV.
     products = 2 * entries + 2 * (n * triangle + points * n * (n + 1)) + points * (triangle + n)

@@ -50,6 +50,12 @@ def lane_device(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined_device(function: Function) -> Function:
+    """A `lane_device` with so many arguments that passing them would take long."""
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
 def _compile(compile_or_load: Callable[[Any], Any], signature: Any) -> Any:
     with holding_ctrl_c(), paused_collector():
         return call_with_room(partial(compile_or_load, signature))

@@ -4,8 +4,8 @@ import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.multigrid import vector_kernels
-from fmo.linalg.multigrid.staging import BLOCK
 from fmo.linalg.multigrid.vectors import Vector, flat, on_threads
+from fmo.linalg.simd.staging import BLOCK
 
 
 class Numbering:

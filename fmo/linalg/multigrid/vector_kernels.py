@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, staged_kernel
 from fmo.linalg.simd.fetching import fetch_entry
+from fmo.linalg.simd.staging import BLOCK, Array, Code, Value, staged_kernel
 from fmo.runtime.compiled import lane_device, lane_kernel
 
 UNSEEN = -2

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from fmo.linalg.multigrid import vector_kernels
-from fmo.linalg.multigrid.staging import BLOCK
 from fmo.linalg.simd.batches import aligned
+from fmo.linalg.simd.staging import BLOCK
 from fmo.runtime.threads import run_together, split, thread_count
 
 Vector = NDArray[Any]  # of single or double precision

@@ -15,8 +15,6 @@ from fmo.linalg.simd.instructions import CACHE_LINE, SECOND_LEVEL, prefetch_line
 from fmo.linalg.simd.lanes import LANES, Block, block, in_a_cache_line
 from fmo.runtime.compiled import lane_device
 
-Blocks = tuple[Block, ...]
-
 
 @lane_device
 def lone_block(batch: Floats, chunk: int) -> Block:
@@ -25,24 +23,20 @@ def lone_block(batch: Floats, chunk: int) -> Block:
 
 
 @intrinsic
-def fetch_next(typing: Any, blocks: Any, part: Any, parts: Any) -> Any:
-    """Start reading one of so many equal parts of the chunk that follows each of the blocks."""
+def fetch_row(typing: Any, matrix: Any, row: Any) -> Any:
+    """Start reading this row of the block that follows `matrix` in its batch."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (_, part, parts), one = values, cgutils.intp_t(1)
-        for number, kind in enumerate(blocks):
-            view = context.make_helper(builder, kind, builder.extract_value(values[0], number))
-            size = builder.mul(view.rows, view.columns)
-            each = builder.udiv(builder.add(size, builder.sub(parts, one)), parts)
-            first = builder.gep(view.data, [builder.add(size, builder.mul(each, part))])
-            with cgutils.for_range(builder, each) as loop:
-                entry = builder.gep(first, [loop.index])
-                for line in range(LANES // in_a_cache_line(kind.entry.number)):
-                    address = cgutils.pointer_add(builder, entry, 8 * CACHE_LINE * line)
-                    prefetch_line(builder, address, SECOND_LEVEL)
+        view = context.make_helper(builder, matrix, values[0])
+        first = builder.mul(builder.add(view.rows, values[1]), view.columns)
+        with cgutils.for_range(builder, view.columns) as loop:
+            entry = builder.gep(view.data, [builder.add(first, loop.index)])
+            for line in range(LANES // in_a_cache_line(matrix.dtype)):
+                address = cgutils.pointer_add(builder, entry, 8 * CACHE_LINE * line)
+                prefetch_line(builder, address, SECOND_LEVEL)
         return context.get_dummy_value()
 
-    return types.none(blocks, types.intp, types.intp), lower
+    return types.none(matrix, types.intp), lower
 
 
 @intrinsic

@@ -1,4 +1,4 @@
-"""The LLVM code that `lanes`, `direct.pointers` and `multigrid.staging` have in common."""
+"""The LLVM code that `lanes`, `direct.pointers` and `staging` have in common."""
 
 from typing import Any
 

@@ -53,7 +53,7 @@ class _MaskType(types.Type):
 class _BlockType(types.Type):
     def __init__(self, entry: _LanesType) -> None:
         super().__init__(f"Block of {entry}")
-        self.entry = entry
+        self.entry, self.dtype = entry, entry.number
 
 
 QUAD, DOUBLES = _LanesType("Quad", 4), _LanesType("Lanes", LANES)
@@ -241,8 +241,7 @@ def scratch(typing: Any, rows: Any, columns: Any) -> Any:
 @intrinsic
 def scratch_like(typing: Any, other: Any, rows: Any, columns: Any) -> Any:
     """The same, in the precision of a block or a batch."""
-    kind = other if isinstance(other, _BlockType) else _BLOCKS[other.dtype]
-    return kind(other, types.intp, types.intp), _on_stack
+    return _BLOCKS[other.dtype](other, types.intp, types.intp), _on_stack
 
 
 @intrinsic

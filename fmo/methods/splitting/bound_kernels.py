@@ -125,10 +125,8 @@ def write_blocks(
     for chunk in range(start, stop):
         load_directions(V, cells, tau.directions, chunk)
         _shape(d, cells, tau.principal, chunk, floor)
-        for j in range(n):
-            d[j, 0] *= block(traces, chunk)[0, 0]
-        compose(X, V, d, cells.base)
+        compose(X, V, d, block(traces, chunk)[0, 0], cells.base)
         for index in range(LANES):
             for i in range(n):
                 for j in range(n):
-                    out[chunk * LANES + index, i, j] = X[i, j, index]
+                    out[chunk * LANES + index, i, j] = X[max(i, j), min(i, j), index]

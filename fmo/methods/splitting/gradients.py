@@ -2,8 +2,8 @@
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.simd.batches import interleave, new_batch
-from fmo.linalg.simd.fetching import Blocks, fetch_entry, fetch_next, lone_block
-from fmo.linalg.simd.lanes import LANES, Block, scratch
+from fmo.linalg.simd.fetching import fetch_entry, fetch_row, lone_block
+from fmo.linalg.simd.lanes import LANES, Block, reshaped, scratch
 from fmo.mesh.mesh import chunks
 from fmo.runtime.compiled import lane_device
 
@@ -29,15 +29,17 @@ def fetch_nodes(vector: Floats, dofs: Integers, chunk: int, case: int) -> None:
 
 
 @lane_device
-def write_strains(
-    out: Block, gradients: Floats, chunk: int, mixing: Floats, local: Block, lone: Blocks
-) -> None:
-    own, H, nodes = lone_block(gradients, chunk), scratch(9, 1), local.rows // 3
+def write_strains(out: Block, gradients: Floats, chunk: int, mixing: Floats, local: Block) -> None:
+    own, H, nodes = (
+        reshaped(lone_block(gradients, chunk), gradients.shape[1], 3),
+        scratch(9, 1),
+        local.rows // 3,
+    )
     for point in range(out.rows // 6):
         for entry in range(9):
             H[entry, 0] = 0.0
         for node in range(nodes):
-            fetch_next((own, *lone), point * nodes + node, own.rows)
+            fetch_row(own, point * nodes + node)
             for entry in range(9):
                 H[entry, 0] += (
                     own[point * nodes + node, entry // 3] * local[3 * node + entry % 3, 0]
@@ -51,9 +53,13 @@ def write_strains(
 
 @lane_device
 def add_nodal_forces(
-    out: Block, gradients: Floats, chunk: int, mixing: Floats, stresses: Block, lone: Blocks
+    out: Block, gradients: Floats, chunk: int, mixing: Floats, stresses: Block
 ) -> None:
-    own, P, nodes = lone_block(gradients, chunk), scratch(9, 1), out.rows // 3
+    own, P, nodes = (
+        reshaped(lone_block(gradients, chunk), gradients.shape[1], 3),
+        scratch(9, 1),
+        out.rows // 3,
+    )
     for point in range(stresses.rows // 6):
         for entry in range(9):
             total = mixing[0, entry] * stresses[6 * point, 0]
@@ -62,7 +68,7 @@ def add_nodal_forces(
             P[entry, 0] = total
         for node in range(nodes):
             row = point * nodes + node
-            fetch_next((own, *lone), row, own.rows)
+            fetch_row(own, row)
             for c in range(3):
                 total = out[3 * node + c, 0] + own[row, 0] * P[c, 0]
                 out[3 * node + c, 0] = total + own[row, 1] * P[3 + c, 0] + own[row, 2] * P[6 + c, 0]

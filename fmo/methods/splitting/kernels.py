@@ -10,7 +10,7 @@ V, s and k may be in single precision, and the local step then is too. So is z, 
 from typing import NamedTuple
 
 from fmo.arrays import Floats
-from fmo.linalg.simd.fetching import lone_block
+from fmo.linalg.simd.fetching import fetch_row, lone_block
 from fmo.linalg.simd.lanes import (
     LANES,
     Block,
@@ -135,19 +135,20 @@ def shrink(
 
 
 @lane_device
-def subtract_share(out: Block, z: Block, Q: Block, factor: Lanes, order: Order) -> None:
-    """out = z − factor·zQ. `out` may be `z`."""
+def subtract_share(out: Block, z: Block, Q: Block, order: Order) -> None:
+    """out = z − zQ, for the lower triangle of Q. `out` may be `z`. It fetches the next z."""
     n = len(order)
-    z, out, row = reshaped(z, z.rows, n), reshaped(out, z.rows, n), scratch_like(Q, n, 1)
+    z, out, row = reshaped(z, z.rows, n), reshaped(out, z.rows, n), scratch_like(z, n, 1)
     Q = reshaped(Q, n, n)
     for point in range(z.rows):
+        fetch_row(z, point)
         for i in range(n):
             row[i, 0] = z[point, i]
         for i in range(n):
-            total = row[0, 0] * Q[0, i]
-            for j in range(1, n):
-                total += row[j, 0] * Q[j, i]
-            out[point, i] = z[point, i] - factor * total
+            total = row[i, 0]
+            for j in range(n):
+                total -= row[j, 0] * Q[max(i, j), min(i, j)]
+            out[point, i] = total
 
 
 @lane_kernel
@@ -165,13 +166,12 @@ def add_forces(
     n, cases = len(cells.base), force.shape[1]
     Q, stresses = scratch_like(shares, n, n), scratch_like(z.values, z.values.shape[1], n)
     for chunk in range(start, stop):
-        factor = rounded_like(stresses, _of_chunk(removed, chunk))
         V = lone_block(z.directions, chunk)
-        compose(Q, V, block(shares, chunk), cells.base)
+        compose(Q, V, block(shares, chunk), _of_chunk(removed, chunk), cells.base)
         for case in range(cases):
             values = lone_block(z.values, chunk * cases + case)
-            subtract_share(stresses, values, Q, factor, cells.base)
-            scatter_stresses(force, B, chunk, stresses, case, (values, V))
+            subtract_share(stresses, values, Q, cells.base)
+            scatter_stresses(force, B, chunk, stresses, case)
 
 
 @lane_kernel
@@ -198,14 +198,13 @@ def advance(
     strains, rounded = scratch_like(z.values, points, n), scratch_like(shares, points, n)
     for chunk in range(start, stop):
         V = lone_block(z.directions, chunk)
-        compose(Q, V, block(shares, chunk), cells.base)
-        factor = rounded_like(strains, _of_chunk(removed, chunk))
+        compose(Q, V, block(shares, chunk), _of_chunk(removed, chunk), cells.base)
         stiffness = rounded_like(strains, _of_chunk(added, chunk))
         clear(S, cells.base)
         for case in range(cases):
             values = reshaped(lone_block(z.values, chunk * cases + case), points, n)
-            gather_strains(strains, B, chunk, u, case, (values, V))
-            subtract_share(values, values, Q, factor, cells.base)
+            gather_strains(strains, B, chunk, u, case)
+            subtract_share(values, values, Q, cells.base)
             for point in range(points):
                 for i in range(n):
                     new = values[point, i] + stiffness * strains[point, i]

@@ -3,6 +3,7 @@
 `order` is a tuple of n items. Its length is part of its type, so the loops over n unroll.
 """
 
+from fmo.linalg.simd.fetching import fetch_row
 from fmo.linalg.simd.lanes import (
     Block,
     Lanes,
@@ -50,19 +51,22 @@ def add_gram(S: Block, weight: float, rows: Block, order: Order) -> None:
 
 
 @lane_device
-def compose(Q: Block, V: Block, values: Block, order: Order) -> None:
-    """Q = V diag(values) Vᵀ."""
-    n = len(order)
-    row = scratch_like(Q, n, 1)
+def compose(Q: Block, V: Block, values: Block, factor: Lanes, order: Order) -> None:
+    """The lower triangle of Q = factor·V diag(values) Vᵀ. It fetches the next V."""
+    n, factor = len(order), rounded_like(Q, factor)
+    row, scaled = scratch_like(Q, n, 1), scratch_like(Q, n, 1)
     Q, V, values = reshaped(Q, n, n), reshaped(V, n, n), reshaped(values, n, 1)
+    for k in range(n):
+        scaled[k, 0] = factor * values[k, 0]
     for i in range(n):
+        fetch_row(V, i)
         for k in range(n):
-            row[k, 0] = V[i, k] * values[k, 0]
+            row[k, 0] = V[i, k] * scaled[k, 0]
         for j in range(i + 1):
             total = row[0, 0] * V[j, 0]
             for k in range(1, n):
                 total += row[k, 0] * V[j, k]
-            Q[i, j] = Q[j, i] = total
+            Q[i, j] = total
 
 
 @lane_device

@@ -3,8 +3,6 @@
 Half of B is zeros, in the same places for every element. Its rows are grouped into panels of four
 with like patterns, and only a panel's nonzero columns are stored, so four sums stay in registers.
 Solids have shorter forms: `bricks` if they are congruent, and else `gradients`.
-These loops are the longest that read only the cache, so they also fetch the chunks that follow the
-caller's `lone` blocks.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +15,6 @@ from fmo.analysis.gather import dof_table, gather, scatter
 from fmo.arrays import Floats, Integers
 from fmo.elements.strain import STRAINS_OF_GRADIENT
 from fmo.linalg.simd.batches import interleave, new_batch
-from fmo.linalg.simd.fetching import Blocks, fetch_next
 from fmo.linalg.simd.lanes import LANES, Block, block, reshaped, scratch
 from fmo.methods.splitting.bricks import Bricks, add_brick_forces, bricks_of, write_brick_strains
 from fmo.methods.splitting.gradients import (
@@ -27,7 +24,7 @@ from fmo.methods.splitting.gradients import (
     write_strains,
 )
 from fmo.problem.problem import Problem
-from fmo.runtime.compiled import lane_device
+from fmo.runtime.compiled import inlined_device, lane_device
 
 _PANEL = 4
 _CHUNKS_AT_ONCE = 256  # to pack a large array with no large temporary one
@@ -105,55 +102,47 @@ def strain_operator(B: Floats, root: Floats, dofs: Integers) -> StrainOperator:
     )
 
 
-@lane_device
-def gather_strains(
-    strains: Block, B: StrainOperator, chunk: int, u: Floats, case: int, lone: Blocks = ()
-) -> None:
+@inlined_device
+def gather_strains(strains: Block, B: StrainOperator, chunk: int, u: Floats, case: int) -> None:
     """strains = B u_i, in one load case."""
     local, flat = scratch(B.dofs.shape[1], 1), reshaped(strains, B.height, 1)
-    if len(B.bricks.strains.values):
-        write_brick_strains(flat, B.bricks, B.dofs, chunk, u, case, lone)
+    if len(B.bricks.rows):
+        write_brick_strains(flat, B.bricks, B.dofs, chunk, u, case)
         return
     gather(local, B.dofs, chunk, u, case)
     if len(B.gradients):
         fetch_nodes(u, B.dofs, chunk, case)
-        write_strains(flat, B.gradients, chunk, B.mixing, local, lone)
+        write_strains(flat, B.gradients, chunk, B.mixing, local)
     elif len(B.own):
-        _times(flat, B, block(B.own, chunk), local, lone)
+        _times(flat, B, block(B.own, chunk), local)
     else:
-        _times(flat, B, B.shared, local, lone)
+        _times(flat, B, B.shared, local)
 
 
-@lane_device
+@inlined_device
 def scatter_stresses(
-    force: Floats,
-    B: StrainOperator,
-    chunk: int,
-    stresses: Block,
-    case: int,
-    lone: Blocks = (),
+    force: Floats, B: StrainOperator, chunk: int, stresses: Block, case: int
 ) -> None:
     """force += Bᵀ stresses, in one load case."""
     local, flat = scratch(B.dofs.shape[1], 1), reshaped(stresses, B.height, 1)
-    if len(B.bricks.strains.values):
-        add_brick_forces(force, B.bricks, B.dofs, chunk, flat, case, lone)
+    if len(B.bricks.rows):
+        add_brick_forces(force, B.bricks, B.dofs, chunk, flat, case)
         return
     for a in range(local.rows):
         local[a, 0] = 0.0
     if len(B.gradients):
         fetch_nodes(force, B.dofs, chunk, case)
-        add_nodal_forces(local, B.gradients, chunk, B.mixing, flat, lone)
+        add_nodal_forces(local, B.gradients, chunk, B.mixing, flat)
     elif len(B.own):
-        _add_transposed_times(local, B, block(B.own, chunk), flat, lone)
+        _add_transposed_times(local, B, block(B.own, chunk), flat)
     else:
-        _add_transposed_times(local, B, B.shared, flat, lone)
+        _add_transposed_times(local, B, B.shared, flat)
     scatter(force, B.dofs, chunk, local, case)
 
 
 @lane_device
-def _times(out: Block, B: StrainOperator, values: Any, vector: Block, lone: Blocks) -> None:
+def _times(out: Block, B: StrainOperator, values: Any, vector: Block) -> None:
     for panel in range(len(B.rows)):
-        fetch_next(lone, panel, len(B.rows))
         first = second = third = fourth = 0.0
         for entry in range(B.starts[panel], B.starts[panel + 1]):
             value = vector[B.columns[entry], 0]
@@ -168,11 +157,8 @@ def _times(out: Block, B: StrainOperator, values: Any, vector: Block, lone: Bloc
 
 
 @lane_device
-def _add_transposed_times(
-    out: Block, B: StrainOperator, values: Any, vector: Block, lone: Blocks
-) -> None:
+def _add_transposed_times(out: Block, B: StrainOperator, values: Any, vector: Block) -> None:
     for panel in range(len(B.rows)):
-        fetch_next(lone, panel, len(B.rows))
         first, second = vector[B.rows[panel, 0], 0], vector[B.rows[panel, 1], 0]
         third, fourth = vector[B.rows[panel, 2], 0], vector[B.rows[panel, 3], 0]
         for entry in range(B.starts[panel], B.starts[panel + 1]):

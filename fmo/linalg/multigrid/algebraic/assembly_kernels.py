@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
 from fmo.linalg.simd.fetching import fetch_entry
 from fmo.linalg.simd.instructions import CACHE_LINE
 from fmo.linalg.simd.lanes import LANES, scratch
+from fmo.linalg.simd.staging import Array, Code, Value, Variable, staged_kernel
 from fmo.runtime.compiled import lane_kernel
 
 _AXES, _STRAINS = range(3), range(6)

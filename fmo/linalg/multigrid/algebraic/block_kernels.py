@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import product
 
-from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
+from fmo.linalg.simd.staging import Array, Code, Value, Variable, staged_kernel
 
 _AXES = range(3)
 _AHEAD = 24  # blocks

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from fmo.linalg.multigrid.staging import Array, Code, Value, Variable, staged_kernel
+from fmo.linalg.simd.staging import Array, Code, Value, Variable, staged_kernel
 from fmo.runtime.compiled import lane_kernel
 
 GROUP = 4

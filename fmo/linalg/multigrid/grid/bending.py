@@ -13,8 +13,8 @@ import numpy as np
 from fmo.arrays import Booleans, Integers
 from fmo.linalg.multigrid.grid.box import Box, Ratios
 from fmo.linalg.multigrid.grid.pairs import thin_axis
-from fmo.linalg.multigrid.staging import BLOCK
 from fmo.linalg.multigrid.vectors import Vector, flat
+from fmo.linalg.simd.staging import BLOCK
 from fmo.runtime.compiled import lane_kernel
 
 _KEPT_SHEAR = 2.0  # the energy of the parasitic shear, over that on the first grid of one layer

@@ -4,7 +4,7 @@ from functools import partial, reduce
 from operator import add
 from typing import Any
 
-from fmo.linalg.multigrid.staging import Array, Code, staged
+from fmo.linalg.simd.staging import Array, Code, staged
 from fmo.runtime.compiled import lane_kernel
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fmo.arrays import Integers
 from fmo.linalg.multigrid.grid.box import CORNERS
-from fmo.linalg.multigrid.staging import BLOCK
+from fmo.linalg.simd.staging import BLOCK
 
 
 def into_blocks(out: NDArray[Any], plain: NDArray[Any]) -> NDArray[Any]:

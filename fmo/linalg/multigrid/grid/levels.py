@@ -17,9 +17,9 @@ from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_bl
 from fmo.linalg.multigrid.grid.pairs import Pairs, partners, thin_axis
 from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections
-from fmo.linalg.multigrid.staging import BLOCK
 from fmo.linalg.multigrid.vectors import Vector, Workspace, dots, flat, multiply, on_threads
 from fmo.linalg.simd.batches import aligned
+from fmo.linalg.simd.staging import BLOCK
 
 _RANGE_A_DEGREE = 4.0  # a smoother damps the eigenvalues down to the largest over this × its degree
 _ESTIMATE_STEPS, _ESTIMATE_MARGIN = 10, 1.08

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from fmo.arrays import Floats, Integers
-from fmo.linalg.multigrid.staging import Array, Code, staged_kernel
 from fmo.linalg.multigrid.vectors import Vector
 from fmo.linalg.simd.batches import aligned
+from fmo.linalg.simd.staging import Array, Code, staged_kernel
 
 
 def thin_axis(cells: tuple[int, ...], sides: Floats) -> int | None:

@@ -15,7 +15,7 @@ from itertools import product
 from operator import add
 from typing import Any
 
-from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
+from fmo.linalg.simd.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
 
 # What is written to `out`. D⁻¹ is zero where there is no unknown, and so is `out`.
 PRODUCT = 0  # Kx, and x·Kx is summed

@@ -9,7 +9,7 @@ from functools import reduce
 from itertools import product
 from operator import add
 
-from fmo.linalg.multigrid.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
+from fmo.linalg.simd.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
 
 _AXES = range(3)
 

@@ -8,6 +8,7 @@ each Gauss point. In the free one they are the element's principal directions.
 from typing import NamedTuple
 
 from fmo.arrays import Floats
+from fmo.linalg.simd.fetching import lone_block
 from fmo.linalg.simd.lanes import Block, block, reshaped, scratch, sqrt, where
 from fmo.methods.splitting.kernels import subtract_share
 from fmo.methods.splitting.spectra import Order, compose
@@ -51,8 +52,8 @@ def _remove(
     factor = removal.constant + block(removal.growth, chunk)[0, 0] * removal.factors[column]
     if len(z.directions):
         Q = scratch(n, n)
-        compose(Q, block(z.directions, chunk), losses, order)
-        subtract_share(out, values, Q, factor, order)
+        compose(Q, lone_block(z.directions, chunk), losses, factor, order)
+        subtract_share(out, values, Q, order)
         return
     for point in range(values.rows):
         out[point, 0] = (1.0 - factor * losses[2 * point, 0]) * values[point, 0]

@@ -191,21 +191,26 @@ class Array:
 def staged(write: Callable[..., None], lanes: int | None = None) -> Any:
     """Make `write(code, *arguments)` callable in a kernel, with its arguments as one tuple.
 
-    They are integers and contiguous arrays. By default a vector fills VECTOR_BYTES.
+    They are integers, contiguous arrays, and blocks, which are taken as arrays (entries, LANES).
+    By default a vector fills VECTOR_BYTES.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kinds = signature.args[0]
-        precision = next(kind.dtype for kind in kinds if isinstance(kind, types.Array))
+        precision = next(kind.dtype for kind in kinds if hasattr(kind, "dtype"))
         count = lanes or 8 * VECTOR_BYTES // precision.bitwidth
         code = Code(builder, context.get_data_type(precision), count)
 
         def wrap(kind: Any, value: Any) -> Value | Array:
-            if not isinstance(kind, types.Array):
+            if not hasattr(kind, "dtype"):
                 return Value(builder, context.cast(builder, value, kind, types.intp))
+            element = context.get_data_type(kind.dtype)
+            if not isinstance(kind, types.Array):
+                data = context.make_helper(builder, kind, value).data
+                entries = builder.bitcast(data, element.as_pointer())
+                return Array(code, entries, element, []).as_list(kind.entry.width)
             array = context.make_array(kind)(context, builder, value)
-            shape = cgutils.unpack_tuple(builder, array.shape)
-            return Array(code, array.data, context.get_data_type(kind.dtype), shape)
+            return Array(code, array.data, element, cgutils.unpack_tuple(builder, array.shape))
 
         builder.function.attributes.alignstack = VECTOR_BYTES  # or spills straddle cache lines
         write(code, *map(wrap, kinds, cgutils.unpack_tuple(builder, values[0])))
