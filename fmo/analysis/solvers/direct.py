@@ -61,6 +61,8 @@ class DirectSolver(LinearSolver):
         self._matrices: dict[int, ElementMatrix] = {}
         self._X = new_batch(0, 1, 1)
         self._is_accurate: bool | None = None  # each factor is judged by its first solution
+        self._uniform = 0.0  # the scale of every element in the factor, if they share one
+        self._softening = 1.0  # the factor's matrix over K
         problem, centroids = structure.problem, None
         order = structure.element_order if structure.has_constant_stiffness else slice(None)
         with structure.phases("setup"):
@@ -78,15 +80,24 @@ class DirectSolver(LinearSolver):
     def update(self, scales: Floats) -> bool:
         """In the place of one number an element, this solver also takes a batch of blocks X."""
         self._X, self._is_accurate = to_batch(scales) if scales.ndim == 1 else scales, None
-        matrix = self.matrix(1)
+        is_homogeneous = not (self._structure.has_constant_stiffness or self._cover)
+        uniform = float(scales[0]) if is_homogeneous and scales.ndim == 1 and len(scales) else 0.0
+        uniform = uniform if 0 < uniform < np.inf and (scales == uniform).all() else 0.0
+        if uniform and self._uniform:
+            self._softening = self._uniform / uniform
+            return True
+        self._uniform, self._softening, matrix = 0.0, 1.0, self.matrix(1)
         self._structure.designed.write_matrices(self._X, 1, matrix.blocks)
-        return matrix.factorize()
+        if is_factorized := matrix.factorize():
+            self._uniform = uniform
+        return is_factorized
 
     def times(self, u: Floats) -> Floats:
         return self._structure.internal_force(self._X, as_nodal(u))
 
     def precondition(self, force: Floats) -> Floats:
-        return to_nodal(self.matrix(1).solve(from_nodal(force)))
+        u = to_nodal(self.matrix(1).solve(from_nodal(force)))
+        return u if self._softening == 1 else self._softening * u
 
     def approximate(self, force: Floats, steps: int) -> Floats:
         force = as_nodal(force)

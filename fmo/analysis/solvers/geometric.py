@@ -34,6 +34,8 @@ class Grid:
 
 
 class GeometricMultigrid(MultigridSolver):
+    updates_cheaply = True
+
     def __init__(self, problem: Problem, grid: Grid) -> None:
         size = grid.cells, tuple(grid.box.sides), problem.elements
         require_memory(grid_bytes(*size, problem.load_cases), problem.name)

@@ -22,6 +22,7 @@ class LinearSolver(ABC):
 
     max_steps = 2000  # of conjugate gradients, after which K counts as singular
     least_steps = 1  # that reliably improve a displacement
+    updates_cheaply = False  # in the time of a few steps, rather than of ten or more
 
     @abstractmethod
     def update(self, scales: Floats) -> bool:

@@ -67,6 +67,7 @@ class LinkedSolver(LinearSolver):
         self._scales: list[Floats] = []  # shared with the views, for a map that no case has
         self.max_steps = max(part.solver.max_steps for part in self._parts.values())
         self.least_steps = max(part.solver.least_steps for part in self._parts.values())
+        self.updates_cheaply = all(part.solver.updates_cheaply for part in self._parts.values())
 
     def in_cases(self, cases: Sequence[int]) -> "LinkedSolver":
         view = copy(self)

@@ -6,7 +6,7 @@ steps. The times below are modelled, not measured, so a run repeats exactly.
 
 from collections.abc import Callable
 from contextlib import suppress
-from math import inf
+from math import inf, log10
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from fmo.runtime.state import State
 
 _BYTES_A_SECOND = 1e10
 _PATIENCE = 3  # factorisations: the time that multigrid may lose before it is dropped
+_DIGITS, _LEAST_DIGITS = 8, 2  # of the residual, in an accurate solve and in a rough one
 _MEMORY_SHARE = 0.4  # of what is available, that the factorisation may take
 
 
@@ -35,6 +36,7 @@ class SwitchingSolver(LinearSolver):
     ) -> None:
         self.solver: LinearSolver = multigrid
         self._direct, self.least_steps = direct, multigrid.least_steps
+        self.updates_cheaply = multigrid.updates_cheaply
         self._step_seconds = multigrid.step_seconds(size.load_cases)
         passes = 2 + size.load_cases / 2
         self._solve_seconds = passes * factor_bytes(size.lattice, 3) / _BYTES_A_SECOND
@@ -72,6 +74,7 @@ class SwitchingSolver(LinearSolver):
 
     def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
         affordable = (self._patience - self._lost + 2 * self._solve_seconds) / self._step_seconds
+        affordable *= _share_of_digits(float(np.min(tolerance)))
         solution = self.solver.solve(force, tolerance, int(min(affordable, max_steps)))
         if solution.converged or solution.steps == max_steps or self._patience == inf:
             self._account(solution.steps, solves=2)
@@ -105,3 +108,9 @@ class SwitchingSolver(LinearSolver):
                     self.solver = direct
                     return True
         return False
+
+
+def _share_of_digits(tolerance: float) -> float:
+    """A rough solve is followed by many more, so it may take only its share of the time."""
+    digits = -log10(tolerance) if tolerance > 0 else inf
+    return min(max(digits, _LEAST_DIGITS) / _DIGITS, 1.0)

@@ -48,7 +48,7 @@ class Iterate:
         self.number = 0
         self.fraction = 1.0  # the volume fraction, and
         self.weights = scaled.material.problem.weights  # the load weights, that the local step uses
-        self.metric = Metric(scaled)
+        self.metric = Metric(scaled, stiffness.updates_cheaply)
         self.z = scaled.new_field()
         self.shares = scaled.new_spectra()  # the eigenvalues of Q
         self.M, self._growth = scaled.constant(1.0), scaled.constant(1.0)

@@ -13,7 +13,10 @@ from fmo.methods.splitting.scaled_problem import ScaledProblem
 from fmo.runtime.state import State
 
 _FLOOR = 0.2  # of the designed elements' mean density
-_RENEWALS = frozenset({4, 10, 22, 62, 92})
+# By whether the solver takes a new M cheaply: the iterations that renew it, and how many must be
+# left for that to pay. A dear renewal joins any that a measurement calls for.
+_RENEWALS = {True: (4, 10, 22, 62, 92), False: (6, 21, 61, 91)}
+_NEARLY_DONE = {True: 10, False: 20}
 # By the order of the material's block: the first factor, and the best ratio of the two errors.
 _FACTORS, _RATIOS = {1: 3.0, 3: 1.0}, {1: 7.0}
 _FACTOR, _RATIO = 2.0, 2.0
@@ -22,14 +25,15 @@ _DEAD_BAND, _RANGE = 3.0, 30.0
 
 
 class Metric:
-    def __init__(self, scaled: ScaledProblem) -> None:
-        self._scaled = scaled
+    def __init__(self, scaled: ScaledProblem, is_cheap: bool) -> None:
+        self._scaled, self._is_cheap = scaled, is_cheap
         self.factor = self._first = _FACTORS.get(scaled.order, _FACTOR)
-        self.stale = False
+        self.stale, self.iterations_left = False, math.inf  # as last estimated
 
     def renewed(self, number: int, densities: Floats) -> Floats | None:
         """The new M, if one is due at this iteration."""
-        if not (self.stale or number in _RENEWALS):
+        is_due = number in _RENEWALS[self._is_cheap]
+        if not (self.stale or (is_due and self.iterations_left > _NEARLY_DONE[self._is_cheap])):
             return None
         self.stale = False
         scaled, solid = self._scaled, self._scaled.cells.solid > 0
@@ -48,7 +52,8 @@ class Metric:
         larger M moves error from the lower bound to the upper.
         """
         least = 0.02 * (upper - lower)
-        if not least > 0.002 * self._scaled.tolerance * upper:
+        may_pay = self.iterations_left > min(_NEARLY_DONE.values())
+        if not (may_pay and least > 0.002 * self._scaled.tolerance * upper):
             return
         ratio = max(middle - lower, least) / max(upper - middle, least)
         ratio /= _RATIOS.get(self._scaled.order, _RATIO)
@@ -59,7 +64,7 @@ class Metric:
             self.factor = factor
 
     def save(self) -> State:
-        return {"factor": self.factor, "stale": self.stale}
+        return {"factor": self.factor, "stale": self.stale, "left": self.iterations_left}
 
     def restore(self, state: State) -> None:
-        self.factor, self.stale = state["factor"], state["stale"]
+        self.factor, self.stale, self.iterations_left = state["factor"], state["stale"], state["left"]

@@ -12,7 +12,6 @@ from fmo.runs.status import Status
 from fmo.runtime.state import State
 from fmo.runtime.timing import Phases
 
-_NEARLY_DONE = 10  # iterations, in which a better metric would not pay for itself
 _NEXT_GAP = 0.2  # over the last: it seldom falls further between two measurements
 
 
@@ -58,11 +57,11 @@ class WeightedLoop(Loop):
             return Status.SOLVED
         if not math.isfinite(upper):
             raise StepError("the iterate is not finite")
-        left = gaps.iterations_left(iterate.number)
+        left = iterate.metric.iterations_left = gaps.iterations_left(iterate.number)
         if gaps.falls_slowly():
             iterate.solve_longer()
         iterate.aim_at(gap * _NEXT_GAP)
-        if left > _NEARLY_DONE and middle is not None:
+        if middle is not None:
             iterate.metric.balance(lower, middle - iterate.worth(design.fraction), upper)
         self._steering.steer(iterate, best, design.energies)
         gaps.plan(self._steering.longest_interval(iterate.number, left, gap))

@@ -20,10 +20,6 @@ def multiply_blocks(code: Code, start: Value, stop: Value, dense: Array, *matric
     out_starts, out_columns, out = matrices[7:]
     dense, left, right = dense.as_list(3, 4), left.as_list(3, 3), right.as_list(3, 3)
     for i in code.range(start, stop):
-        first, end = out_starts.entry(i), out_starts.entry(i + 1)
-        last_column = Variable(0 * i - 1)
-        with code.when(first.compare("<", end)):
-            last_column.value = out_columns.entry(end - 1)
         for k in code.range(starts.entry(i), starts.entry(i + 1)):
             source, j = sources.entry(k), columns.entry(k)
             coming = Variable(sources.entry((k + _AHEAD).clip(0, sources.shape[0] - 1)))
@@ -40,14 +36,13 @@ def multiply_blocks(code: Code, start: Value, stop: Value, dense: Array, *matric
             }
             for q in code.range(right_starts.entry(j), right_starts.entry(j + 1)):
                 column = right_columns.entry(q)
-                with code.when(column.compare("<=", last_column.value)):
-                    lines = [right[q, b, 0] for b in _AXES]
-                    for a in _AXES:
-                        total = dense[column, a, 0]
-                        for b in _AXES:
-                            total += factor[a, b] * lines[b]
-                        dense[column, a, 0] = total
-        for k in code.range(first, end):
+                lines = [right[q, b, 0] for b in _AXES]
+                for a in _AXES:
+                    total = dense[column, a, 0]
+                    for b in _AXES:
+                        total += factor[a, b] * lines[b]
+                    dense[column, a, 0] = total
+        for k in code.range(out_starts.entry(i), out_starts.entry(i + 1)):
             column = out_columns.entry(k)
             for a in _AXES:
                 out[k, a, 0] = dense[column, a, 0].pick(_AXES)

@@ -79,7 +79,7 @@ def lower_triangle(pattern: Any) -> Blocks:
 
 
 def multiply(out: Blocks, left: Blocks, right: Blocks) -> None:
-    """out = left·right, as far as each row of `out` reaches. `right` must not be a view."""
+    """out = left·right, for which `out` must have room. `right` must not be a view."""
 
     def on_range(start: int, stop: int) -> None:
         row = aligned((out.width, 3, 4))

@@ -12,18 +12,28 @@ _POWER_STEPS = 10
 
 
 class Coarsening:
-    """With a fixed P."""
+    """With a fixed P. PᵀKP = H + Hᵀ, where H = Pᵀ(L + D/2)P reads only what K stores."""
 
     def __init__(self, matrix: Blocks, interpolation: Blocks) -> None:
         self.interpolation = interpolation
-        self._matrix, self._restriction = matrix.symmetric(), interpolation.transposed()
-        self._image = with_pattern(self._matrix.pattern() @ interpolation.pattern())
-        self.coarse = lower_triangle(self._restriction.pattern() @ self._image.pattern())
+        self._matrix, self._restriction = matrix, interpolation.transposed()
+        self._image = with_pattern(matrix.pattern() @ interpolation.pattern())
+        reached = self._restriction.pattern() @ self._image.pattern()
+        self.coarse = coarse = lower_triangle(reached + reached.T)
+        self._half = with_pattern(coarse.pattern() + coarse.pattern().T)
+        pairs = coarse.rows, coarse.columns
+        self._terms = self._half.find(*pairs), self._half.find(*pairs[::-1])
 
     def update(self, inverses: Floats) -> None:
         """Follow the matrix's new values. `inverses` are those of its diagonal blocks."""
+        values, diagonal = self._matrix.values, self._matrix.starts[1:] - 1
+        whole = values[diagonal]
+        values[diagonal] = whole / 2
         multiply(self._image, self._matrix, self.interpolation)
-        multiply(self.coarse, self._restriction, self._image)
+        values[diagonal] = whole
+        multiply(self._half, self._restriction, self._image)
+        below, above = (self._half.values.take(term, axis=0) for term in self._terms)
+        np.add(below, above.mT, out=self.coarse.values)
 
 
 class Aggregation(Coarsening):
@@ -43,14 +53,14 @@ class Aggregation(Coarsening):
         entries = np.ones(len(columns), bool), (np.repeat(rows, k // 3), columns)
         reach = csr_array(entries, (matrix.height, len(self.modes) // 3))
         super().__init__(matrix, with_pattern(graph @ reach))
-        self._lower, self._tentative = matrix, with_pattern(reach)
+        self._whole, self._tentative = matrix.symmetric(), with_pattern(reach)
         self._tentative.values[:] = Q.reshape(-1, 3, k // 3, 3).swapaxes(1, 2).reshape(-1, 3, 3)
         self._places = self.interpolation.find(self._tentative.rows, self._tentative.columns)
 
     def update(self, inverses: Floats) -> None:
         P = self.interpolation
-        multiply(P, self._matrix, self._tentative)
-        damping = 4 / (3 * _largest_eigenvalue(self._lower, inverses))
+        multiply(P, self._whole, self._tentative)
+        damping = 4 / (3 * _largest_eigenvalue(self._matrix, inverses))
         P.values[:] = (-damping * inverses)[P.rows] @ P.values
         P.values[self._places] += self._tentative.values
         super().update(inverses)
