@@ -4,10 +4,13 @@ Nodal vectors are (n + 1, L): fixed unknowns all point at the last row, which is
 displacement and ignored in a force.
 """
 
+from functools import partial
+
 import numpy as np
 
 from fmo.arrays import Floats, Integers
 from fmo.linalg.simd.lanes import LANES, Block
+from fmo.linalg.simd.staging import Array, Code, Value, staged
 from fmo.runtime.compiled import lane_device
 
 
@@ -19,12 +22,22 @@ def dof_table(dofs: Integers) -> Integers:
 @lane_device
 def gather(local: Block, dofs: Integers, chunk: int, u: Floats, first: int) -> None:
     """local (k × cases) = the elements' share of u, in the load cases from `first` on."""
-    last = np.uint32(len(u) - 1)
-    for case in range(local.columns):
-        for index in range(LANES):
-            own = dofs[min(chunk * LANES + index, len(dofs) - 1)]
-            for a in range(local.rows):
-                local[a, case, index] = u[min(np.uint32(own[a]), last), first + case]
+    _gather((u, first, dofs, chunk * LANES, local, local.rows, local.columns))
+
+
+@partial(staged, lanes=4)
+def _gather(
+    code: Code, u: Array, first: Value, dofs: Array, start: Value, local: Array, *shape: Value
+) -> None:
+    """Left to itself, LLVM takes the processor's gather instructions, which are slower on many."""
+    (rows, cases), last = shape, dofs.shape[0] - 1
+    for case in code.range(0, cases):
+        for lane in code.range(0, LANES, code.lanes):
+            elements = [(start + lane + index).clip(0, last) for index in range(code.lanes)]
+            for a in code.range(0, rows):
+                places = (dofs.entry(element, a).or_last(u.shape[0]) for element in elements)
+                w, x, y, z = (u.load((place, first + case), lanes=1) for place in places)
+                local[a * cases + case, lane] = w.pick((0, 1), x).pick(range(4), y.pick((0, 1), z))
 
 
 @lane_device

@@ -47,6 +47,7 @@ class Value:
     __add__ = __radd__ = _arithmetic("add")
     __mul__ = __rmul__ = _arithmetic("mul")
     __sub__, __rsub__ = _arithmetic("sub"), _arithmetic("sub", reflected=True)
+    __rshift__ = _arithmetic("ashr")
 
     def like(self, other: Any) -> Any:
         """The LLVM value of `other`, a Python number taking this value's type."""
@@ -71,6 +72,11 @@ class Value:
                 self.builder.icmp_signed(relation, value, bound), bound, value
             )
         return Value(self.builder, value)
+
+    def or_last(self, size: "Value") -> "Value":
+        """Of an index into so many items: the last for one that is negative or too large."""
+        inside = self.builder.icmp_unsigned("<", self.raw, (last := size - 1).raw)
+        return Value(self.builder, self.builder.select(inside, self.raw, last.raw))
 
     def where(self, mask: "Value") -> "Value":
         """This vector, with zeros in the lanes where `mask` is zero."""

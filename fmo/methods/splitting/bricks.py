@@ -28,10 +28,8 @@ _AXES, _NODES = range(3), range(8)
 # The powers of x, y and z in each mode, as bits. Nodes and Gauss points go round a face.
 _POWERS = (0, 3, 2, 1, 4, 7, 6, 5)
 # The displacement's derivatives (component, axis) that each strain may hold.
-_DERIVATIVES = (
-    *[((0, 0), (1, 1), (2, 2))] * 3,
-    *(((i, j), (j, i)) for i, j in ((1, 2), (0, 2), (0, 1))),
-)
+_STRETCHES, _SHEARS = ((0, 0), (1, 1), (2, 2)), ((1, 2), (0, 2), (0, 1))
+_DERIVATIVES = (*[_STRETCHES] * 3, *((pair, pair[::-1]) for pair in _SHEARS))
 # For each term of each strain, the 3·mode + component that it may depend on.
 _PATTERN = [
     [3 * _POWERS.index(term | 1 << axis) + c for c, axis in strain if not term >> axis & 1]
@@ -91,7 +89,7 @@ def write_brick_strains(
         _into_components((modes,))
     else:
         gather(local, dofs, chunk, u, case)
-        _transform((local, modes))
+        _modes_of_nodes((local, modes))
     _strains((out, bricks.rows, bricks.values, modes))
 
 
@@ -109,9 +107,8 @@ def add_brick_forces(
         scatter(force, dofs, chunk, local, case)
 
 
-def _hadamard(entry: Callable[[int], Value]) -> list[Value]:
+def _hadamard(values: list[Value]) -> list[Value]:
     """The sums and differences of 8 entries. The matrix is symmetric."""
-    values = [entry(a) for a in _NODES]
     for bit in (1, 2, 4):
         values = [
             values[a ^ bit] - values[a] if a & bit else values[a] + values[a ^ bit] for a in _NODES
@@ -121,12 +118,12 @@ def _hadamard(entry: Callable[[int], Value]) -> list[Value]:
 
 def _write_hadamard(out: Array, entry: Callable[[int, int], Value]) -> None:
     for c in _AXES:
-        for a, value in enumerate(_hadamard(partial(entry, c))):
+        for a, value in enumerate(_hadamard([entry(c, a) for a in _NODES])):
             out[3 * a + c, 0] = value
 
 
 @_staged
-def _transform(code: Code, local: Array, modes: Array) -> None:
+def _modes_of_nodes(code: Code, local: Array, modes: Array) -> None:
     _write_hadamard(modes, lambda c, a: local[3 * a + c, 0])
 
 
@@ -156,7 +153,7 @@ def _add_to_run(code: Code, force: Array, dofs: Array, element: Value, modes: Ar
     lines = _lines(force := force.as_list(), dofs, element)
     before, shifted = [code.zero] * 8, range(LANES - 3, 2 * LANES - 3)
     for third in _AXES:
-        nodes = _hadamard(lambda mode, third=third: modes[3 * mode + third, 0])  # type: ignore[misc]
+        nodes = _hadamard([modes[3 * mode + third, 0] for mode in _NODES])
         for a, line in enumerate(lines):
             force[line + third * LANES] += nodes[a] + before[a + 4].pick(shifted, nodes[a + 4])
         before = nodes

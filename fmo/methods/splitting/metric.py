@@ -67,4 +67,5 @@ class Metric:
         return {"factor": self.factor, "stale": self.stale, "left": self.iterations_left}
 
     def restore(self, state: State) -> None:
-        self.factor, self.stale, self.iterations_left = state["factor"], state["stale"], state["left"]
+        self.factor, self.stale = state["factor"], state["stale"]
+        self.iterations_left = state["left"]

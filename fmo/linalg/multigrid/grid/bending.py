@@ -5,17 +5,17 @@ cell cannot bend without shear. So, as in plate elements, the deflection between
 their rotations, and the coarse cells get a softer transverse shear.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from fmo.arrays import Booleans, Integers
+from fmo.arrays import Booleans
 from fmo.linalg.multigrid.grid.box import Box, Ratios
 from fmo.linalg.multigrid.grid.pairs import thin_axis
-from fmo.linalg.multigrid.vectors import Vector, flat
-from fmo.linalg.simd.staging import BLOCK
-from fmo.runtime.compiled import lane_kernel
+from fmo.linalg.multigrid.vectors import Vector
+from fmo.linalg.simd.staging import BLOCK, Array, Code, Value, Variable, staged_kernel
 
 _KEPT_SHEAR = 2.0  # the energy of the parasitic shear, over that on the first grid of one layer
 _FREE_SHARE = 0.95  # of the deflections. With fewer a face is held, as on a mirror plane
@@ -38,67 +38,118 @@ def softened(box: Box, plate: Box, axis: int) -> Box:
 
 
 class Bending:
-    """What the rotations at the ends of a coarse edge add to the deflection at its middle."""
+    """What the rotations at the ends of a coarse edge add to the deflection at its middle.
 
-    def __init__(self, coarse: Box, cells: tuple[int, ...], ratios: Ratios, axis: int) -> None:
-        """`cells` are those of the fine grid."""
-        first, second = (along for along in range(3) if along != axis)
-        self._axes = axis, first, second
-        self._nodes = cells[first] + 1, cells[second] + 1
-        self._halved = ratios[first] - 1, ratios[second] - 1
-        self._factors = tuple(coarse.sides[a] / coarse.sides[axis] / 16 for a in (first, second))
+    That is w = H(θ_after − θ_before)/8 along each axis in the plane, where θ = ∂u/∂z.
+    """
+
+    def __init__(self, coarse: Box, ratios: Ratios, axis: int) -> None:
+        self._axis, self._halved = axis, (ratios[1 - axis] - 1, ratios[2] - 1)
+        self._factors = (coarse.sides[[1 - axis, 2]] / coarse.sides[axis] / 16).astype(np.float32)
 
     def add_deflections(self, fine: Vector, coarse: Vector, mask: Vector) -> None:
-        self._couple(fine, coarse, mask, is_transposed=False)
+        _add_deflections(fine, coarse, self._factors, self._axis, *self._halved, mask)
 
     def add_moments(self, coarse: Vector, fine: Vector) -> None:
         """The transpose. `fine` is zero where it has no unknown."""
-        self._couple(fine, coarse, fine, is_transposed=True)
-
-    def _couple(self, fine: Vector, coarse: Vector, mask: Vector, is_transposed: bool) -> None:
-        strides = (np.array(each.strides[1:]) // each.itemsize for each in (fine, coarse))
-        own, other = (each[list(self._axes[:2])] for each in strides)
-        layout = self._axes, self._nodes, self._halved, self._factors
-        _couple(flat(fine), flat(coarse), mask.reshape(-1), own, other, *layout, is_transposed)
+        _add_moments(fine, coarse, self._factors, self._axis, *self._halved)
 
 
-@lane_kernel
-def _couple(
-    fine: Any,
-    coarse: Any,
-    mask: Any,
-    fine_strides: Integers,
-    coarse_strides: Integers,
-    axes: tuple[int, int, int],
-    nodes: tuple[int, int],
-    halved: tuple[int, int],
-    factors: tuple[float, ...],
-    is_transposed: bool,
+class _Line(NamedTuple):
+    """The first blocks of a line of nodes along the lanes, on the two faces."""
+
+    bottom: Value
+    top: Value
+
+
+def _line(x: Array, axis: Value, case: Value | int, number: Value) -> _Line:
+    _, planes, rows, blocks, _, _ = x.shape
+    bottom = (planes * rows * case + number * (1 + axis)) * blocks
+    return _Line(bottom, bottom + (rows + axis * (1 - rows)) * blocks)
+
+
+def _lines(
+    code: Code, fine: Array, coarse: Array, axis: Value, halved: Value
+) -> Iterator[tuple[Value, _Line, _Line, _Line]]:
+    """Each fine line's number and place, and the coarse lines before and after it."""
+    cases, planes, rows = fine.shape[:3]
+    for case in code.range(0, cases):
+        for number in code.range(0, rows + axis * (planes - rows)):
+            low, high = (_line(coarse, axis, case, n >> halved) for n in (number, number + halved))
+            yield number, _line(fine, axis, case, number), low, high
+
+
+@staged_kernel
+def _add_deflections(
+    code: Code,
+    fine: Array,
+    coarse: Array,
+    factors: Array,
+    axis: Value,
+    lines_halved: Value,
+    lanes_halved: Value,
+    mask: Array,
 ) -> None:
-    """w = H(θ_after − θ_before)/8 along each axis, where θ = ∂u/∂z. Strides are (across, first)."""
-    for case in range(len(fine)):
-        w, u = fine[case], coarse[case]
-        for i in range(nodes[0]):
-            low, high = (i >> halved[0]), (i + halved[0]) >> halved[0]
-            for j in range(nodes[1]):
-                left, right = j >> halved[1], (j + halved[1]) >> halved[1]
-                own = i * fine_strides[1] + j // BLOCK * 3 * BLOCK + j % BLOCK + axes[0] * BLOCK
-                top = own + fine_strides[0]
-                force, deflection = w[own] + w[top], 0.0
-                for corner in range(4):
-                    row, node = high if corner & 2 else low, right if corner & 1 else left
-                    at = row * coarse_strides[1] + node // BLOCK * 3 * BLOCK + node % BLOCK
-                    for k in range(2):
-                        is_between = left < right if k else low < high
-                        if is_between:
-                            factor = factors[k] if corner & (2 >> k) else -factors[k]
-                            below = at + axes[1 + k] * BLOCK
-                            above = below + coarse_strides[0]
-                            if is_transposed:
-                                u[above] += factor * force
-                                u[below] -= factor * force
-                            else:
-                                deflection += factor * (u[above] - u[below])
-                if not is_transposed:
-                    w[own] += deflection if mask[own] else 0.0
-                    w[top] += deflection if mask[top] else 0.0
+    w, u, live = (each.as_list(3, BLOCK) for each in (fine, coarse, mask))
+
+    def on_line(number: Value, own: _Line, low: _Line, high: _Line) -> None:
+        faces = list(zip(own, _line(fine, axis, 0, number), strict=True))
+
+        def shares(block: Value) -> tuple[Value, Value]:
+            """What a node gives to the fine node after it, and to that before."""
+            low_across, high_across, low_along, high_along = (
+                u[line.top + block, c, 0] - u[line.bottom + block, c, 0]
+                for c in (1 - axis, 2)
+                for line in (low, high)
+            )
+            across = factors.entry(0) * (high_across - low_across)
+            along = factors.entry(1) * (high_along + low_along)
+            return across - along, across + along
+
+        def add(block: Value, deflection: Value) -> None:
+            for face, shared in faces:
+                w[face + block, axis, 0] += deflection.where(live[shared + block, axis, 0])
+
+        for block in code.range(0, coarse.shape[3]):
+            onward, back = shares(block)
+            with code.when(lanes_halved.compare("==", 0)):
+                add(block, onward + back)
+            for half in (0, 1):
+                with code.when((lanes_halved * fine.shape[3]).compare(">", 2 * block + half)):
+                    lanes = range(half * BLOCK, (half + 1) * BLOCK)
+                    right = back.pick([(i + 1) // 2 for i in lanes], shares(block + 1)[1])
+                    add(2 * block + half, onward.pick([i // 2 for i in lanes]) + right)
+
+    for lines in _lines(code, fine, coarse, axis, lines_halved):
+        on_line(*lines)
+
+
+@staged_kernel
+def _add_moments(
+    code: Code,
+    fine: Array,
+    coarse: Array,
+    factors: Array,
+    axis: Value,
+    lines_halved: Value,
+    lanes_halved: Value,
+) -> None:
+    w, u = fine.as_list(3, BLOCK), coarse.as_list(3, BLOCK)
+    for _, own, low, high in _lines(code, fine, coarse, axis, lines_halved):
+        before = Variable(code.zero)
+        for block in code.range(0, coarse.shape[3]):
+            first, second = Variable(code.zero), Variable(code.zero)
+            for half, force in enumerate((first, second)):
+                at = (1 + lanes_halved) * block + half
+                with code.when(fine.shape[3].compare(">", at)):
+                    force.value = w[own.bottom + at, axis, 0] + w[own.top + at, axis, 0]
+            total, slope = Variable(2 * first.value), Variable(code.zero)
+            with code.when(lanes_halved.compare("!=", 0)):
+                at, after = (first.value.pick(range(k, 2 * BLOCK, 2), second.value) for k in (0, 1))
+                left = before.value.pick(range(BLOCK - 1, 2 * BLOCK - 1), after)
+                total.value, slope.value, before.value = 2 * at + left + after, left - after, after
+            across, along = factors.entry(0) * total.value, factors.entry(1) * slope.value
+            for line, sign in ((low, -1), (high, 1)):
+                for c, moment in ((1 - axis, sign * across), (2, along)):
+                    u[line.top + block, c, 0] += moment
+                    u[line.bottom + block, c, 0] -= moment

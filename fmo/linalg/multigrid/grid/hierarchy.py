@@ -12,11 +12,11 @@ from fmo.linalg.direct.interface import factorize_with_shifts
 from fmo.linalg.multigrid.grid import sweep, transfer
 from fmo.linalg.multigrid.grid.bending import Bending, bending_axis, softened
 from fmo.linalg.multigrid.grid.box import UNIFORM, Box, Ratios, moment_shares
-from fmo.linalg.multigrid.grid.layout import cell_places
+from fmo.linalg.multigrid.grid.layout import cell_places, slabs
 from fmo.linalg.multigrid.grid.levels import CoarseLevel, FineLevel, Level
 from fmo.linalg.multigrid.grid.shapes import coarse_cells, vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections, Supports
-from fmo.linalg.multigrid.vectors import Vector, Workspace, combine, flat, on_threads
+from fmo.linalg.multigrid.vectors import Vector, Workspace, combine, dots, flat, on_threads
 
 _DEGREES = (3, 1, 3)  # of the smoothers, from the finest grid down; the last serves the rest
 # A W-cycle serves thin plates, cutouts, and scales below this share of the largest.
@@ -43,7 +43,7 @@ class GridHierarchy:
             if axis is None:
                 axis, plate = bending_axis(cells, box, free), box
             box = box.coarsened(ratio)
-            bending = None if axis is None else Bending(box, cells, ratio, axis)
+            bending = None if axis is None else Bending(box, ratio, axis)
             self._transfers.append(_Transfer(cells, ratio, bending))
             cells = coarse_cells(cells, ratio)
             filled = _children(filled[:, :, None], ratio).sum(axis=2) > 0
@@ -74,7 +74,11 @@ class GridHierarchy:
 
     curvature = times
 
-    def cycle(self, b: Vector, depth: int = 0) -> tuple[Vector, Floats]:
+    def cycle(self, b: Vector) -> tuple[Vector, Floats]:
+        x, products = self._descend(b, 0)
+        return x, dots(x, b) if products is None else products
+
+    def _descend(self, b: Vector, depth: int) -> tuple[Vector, Floats | None]:
         level, onward = self._levels[depth], self._transfers[depth]
         x, residual = level.presmooth(b)
         coarse = onward.restrict(residual)
@@ -90,14 +94,14 @@ class GridHierarchy:
 
         A cycle's eigenvalues t lie in (0, 1], and so do the correction's, 1 − (1 − ωt)².
         """
-        x = self.cycle(b, depth)[0]
+        x = self._descend(b, depth)[0]
         if not (self._is_w_cycle and self._visited_twice[depth]):
             return x
         level = self._levels[depth]
         total, residual = (level.work.get(name, len(b)) for name in ("total", "residual"))
         combine(total, 0.0, _OVERCORRECTION, x)
         level.sweep(sweep.RESIDUAL, total, b, residual)
-        combine(total, 1.0, _OVERCORRECTION, self.cycle(residual, depth)[0])
+        combine(total, 1.0, _OVERCORRECTION, self._descend(residual, depth)[0])
         return total
 
 
@@ -129,9 +133,9 @@ class _Transfer:
         table = shares.reshape(-1, 27).T.copy()
 
         def on_planes(start: int, stop: int) -> None:
-            for plane in range(start, stop):
-                children = _children(fine[step * plane : step * (plane + 1)], self.ratios)
-                np.matmul(table, children[0], out=coarse[plane])
+            for part in slabs(start, stop, rows * lanes):
+                children = _children(fine[step * part.start : step * part.stop], self.ratios)
+                np.matmul(table, children, out=coarse[part])
 
         on_threads(on_planes, planes, 4 * coarse.size)
         return coarse

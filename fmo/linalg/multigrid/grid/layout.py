@@ -13,6 +13,14 @@ from fmo.arrays import Integers
 from fmo.linalg.multigrid.grid.box import CORNERS
 from fmo.linalg.simd.staging import BLOCK
 
+_CELLS_AT_ONCE = 2000  # whose moments stay in the cache
+
+
+def slabs(start: int, stop: int, cells_in_a_plane: int) -> list[slice]:
+    """A range of planes, in parts that NumPy works on at once."""
+    step = -(-_CELLS_AT_ONCE // cells_in_a_plane)
+    return [slice(first, min(first + step, stop)) for first in range(start, stop, step)]
+
 
 def into_blocks(out: NDArray[Any], plain: NDArray[Any]) -> NDArray[Any]:
     """Copy `plain` into the first planes, rows and nodes of `out`."""

@@ -13,7 +13,7 @@ from fmo.arrays import Booleans, Floats, Integers
 from fmo.linalg.multigrid.grid import sweep
 from fmo.linalg.multigrid.grid.box import CORNERS, Box
 from fmo.linalg.multigrid.grid.corrections import subtract_products
-from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_blocks
+from fmo.linalg.multigrid.grid.layout import cell_places, corner_slices, into_blocks, slabs
 from fmo.linalg.multigrid.grid.pairs import Pairs, partners, thin_axis
 from fmo.linalg.multigrid.grid.shapes import vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections
@@ -26,7 +26,6 @@ _ESTIMATE_STEPS, _ESTIMATE_MARGIN = 10, 1.08
 # A node that its cells' material barely reaches has a diagonal entry below their rounding error.
 _DIAGONAL_FLOOR = 1e-4
 _NO_FACTORS = (0.0, 0.0, 0.0)
-_CELLS_AT_ONCE = 2000  # whose moments stay in the cache
 _OWN = np.arange(24)  # a cell's unknowns
 
 
@@ -59,8 +58,8 @@ class Level(ABC):
         self.sweep(sweep.RESIDUAL, x, b, other)
         return x, other
 
-    def postsmooth(self, x: Vector, b: Vector, other: Vector) -> tuple[Vector, Floats]:
-        """The smoothed x, which is in the memory of `x` or `other`, and its product with b."""
+    def postsmooth(self, x: Vector, b: Vector, other: Vector) -> tuple[Vector, Floats | None]:
+        """The smoothed x, in the memory of `x` or `other`, and x·b if the sweep sums it."""
         for beta, gamma in self._steps:
             products = self._smooth(x, b, other, (1 + beta, beta, gamma))
             x, other = other, x
@@ -73,13 +72,15 @@ class Level(ABC):
         else:
             self._pairs.relax(out, r, r, (0.0, 0.0, factor))
 
-    def _smooth(self, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...]) -> Floats:
+    def _smooth(
+        self, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...]
+    ) -> Floats | None:
         """The task SMOOTH, which the sweep does only for a diagonal D."""
         if self._pairs is None:
             return self.sweep(sweep.SMOOTH, x, b, out, factors)
         self.sweep(sweep.RESIDUAL, x, b, residual := self.work.get("pairs", len(b)))
         self._pairs.relax(out, x, residual, factors)
-        return dots(out, b)
+        return None
 
     def _invert(self, entries: Callable[[Integers], Vector]) -> None:
         """`entries` sums, for each of a cell's unknowns, its matrix's entry in a given column."""
@@ -187,12 +188,13 @@ class CoarseLevel(Level):
         entries = self.box.moment_matrices[:, _OWN, columns].T.copy()
         entries[:, 0] += _DIAGONAL_FLOOR * np.diag(self.box.matrix) * (columns == _OWN)
         plain = np.zeros((*self.work.shape[:2], 3, self.cells[2] + 1))
-        step = -(-_CELLS_AT_ONCE // prod(self.cells[1:]))
-        for first in range(0, len(moments), step):
-            own = entries @ moments[first : first + step]
+        for part in slabs(0, len(moments), prod(self.cells[1:])):
+            own = entries @ moments[part]
             for number, corner in enumerate(CORNERS):
                 planes, rows, lanes = corner_slices(corner, (len(own), *self.cells[1:]))
-                plain[first:][planes, rows, :, lanes] += own[:, :, 3 * number : 3 * number + 3]
+                plain[part.start :][planes, rows, :, lanes] += own[
+                    :, :, 3 * number : 3 * number + 3
+                ]
         sums = into_blocks(np.zeros(self.work.shape), plain)
         np.add.at(sums.reshape(-1), places, corrections[:, _OWN, columns])
         return sums
