@@ -32,22 +32,18 @@ os._exit(0)
 def compiling_meanwhile(share: Callable[[], None]) -> Iterator[None]:
     """If the block has to compile, another process calls `share`, a function of a module.
 
-    The block's end waits for that, unless the block raises.
+    That process ends with the block, which must itself call every kernel that it needs.
     """
     with ExitStack() as stack:
-        started: list[subprocess.Popen[bytes]] = []
 
         @cache
         def start() -> None:
             with suppress(OSError):
                 if _can_run_another() and (folder := _writable_cache()):
-                    started.append(stack.enter_context(_process(share, folder)))
-                    stack.callback(started[0].kill)
+                    stack.callback(stack.enter_context(_process(share, folder)).kill)
 
         with watching_misses(start):
             yield
-        for process in started:
-            process.wait()
 
 
 def _process(share: Callable[[], None], folder: Path) -> "subprocess.Popen[bytes]":

@@ -45,20 +45,22 @@ def started(home, monkeypatch):  # noqa: F811
     return processes
 
 
-def compile_beside(share):
+def compile_beside(share, started):
     with compiling_meanwhile(share):
         assert lane_kernel(thrice)(2) == 6 and lane_kernel(thrice)(2.0) == 6
+        for process in started:
+            process.wait()
 
 
 def test_its_share_is_found_in_the_cache_and_a_warm_cache_starts_none(started):
-    compile_beside(compile_twice)
+    compile_beside(compile_twice, started)
     assert source_of_code() == "cache"
-    compile_beside(compile_twice)
+    compile_beside(compile_twice, started)
     assert [process.returncode for process in started] == [0]
 
 
 def test_its_failure_costs_only_time(started):
-    compile_beside(crash)
+    compile_beside(crash, started)
     assert [process.returncode for process in started] == [1]
     assert source_of_code() == "compiler"
 
@@ -73,8 +75,14 @@ def test_none_starts_where_it_cannot_help(started, monkeypatch, tmp_path, lack):
         "lost interpreter": (sys, "executable", str(tmp_path / "python")),
     }
     monkeypatch.setattr(*change[lack])
-    compile_beside(compile_twice)
+    compile_beside(compile_twice, started)
     assert not started
+
+
+def test_it_is_not_waited_for(started):
+    with compiling_meanwhile(never_end):
+        lane_kernel(thrice)(2)
+    assert [process.returncode is None for process in started] == [False]
 
 
 def test_ctrl_c_ends_it(started):

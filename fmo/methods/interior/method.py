@@ -21,7 +21,6 @@ from fmo.errors import InputError
 from fmo.estimates.solve import most_load_cases
 from fmo.ipm.loop import Loop
 from fmo.ipm.parameters import Parameters
-from fmo.linalg.direct import analysis
 from fmo.materials.choice import material_of
 from fmo.methods.interior import warm_up
 from fmo.methods.interior.assessor import Assessor
@@ -229,9 +228,8 @@ def _require_few_cases(problem: Problem) -> None:
 @cache
 def _compile_kernels(linear_solver: str, direction: str, algorithm: str) -> None:
     """The slow ones on two cores, and then all by one step on a spring."""
-    with importing_for_good(), compiling_meanwhile(warm_up.compile_newton_system):
-        analysis.compile_kernels()
-        warm_up.compile_measures()
+    with importing_for_good(), compiling_meanwhile(warm_up.compile_forwards):
+        warm_up.compile_backwards()
     spring = Problem(
         name="warm-up",
         B=np.eye(2).reshape(1, 1, 2, 2),

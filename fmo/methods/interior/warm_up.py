@@ -1,8 +1,11 @@
 """The slow kernels, each called on no elements, so that they can be compiled in any order.
 
-The Newton system's take about as long as the measures and the factorisation together. Kernels that
-call the same functions are in one group, as each process compiles those for itself.
+Two processes work through them from opposite ends, and find in the cache what the other has done.
+Kernels that call the same functions are neighbours, as each process compiles those for itself.
 """
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from fmo.analysis.gather import dof_table
 from fmo.ipm import centring, steps
 from fmo.ipm.cone import Cone
 from fmo.ipm.scaling import ScaledBlocks
+from fmo.linalg.direct import analysis
 from fmo.linalg.simd.batches import new_batch
 from fmo.methods.interior import elimination, residuals
 
@@ -20,23 +24,33 @@ _BLOCKS = ScaledBlocks._make(_BATCH for _ in ScaledBlocks._fields)
 _ELEMENTS = Elements(1, _BATCH, dof_table(np.zeros((1, 1), int)), _BATCH)
 
 
-def compile_newton_system() -> None:
+def compile_forwards() -> None:
+    for call in _calls():
+        call()
+
+
+def compile_backwards() -> None:
+    for call in reversed(_calls()):
+        call()
+
+
+def _calls() -> list[Callable[[], object]]:
     state = residuals.ElementState(_BLOCKS, _BLOCKS, _BLOCKS, *[_BATCH] * 8)
     none = 0, 0, _ELEMENTS, state
-    residuals.evaluate(*none, _VECTOR, _TABLE, _TABLE)
-    residuals.add_curvature(*none, _VECTOR, _VECTOR, _TABLE, _TABLE)
-    elimination.assemble(*none, _VECTOR, _TABLE, _TABLE)
-    elimination.respond(*none, 0.0, _VECTOR, _VECTOR, _TABLE, _TABLE)
-    centring.aim(0, 0, _BLOCKS, 0.0, False)
-    centring.deviation(0, 0, _BLOCKS, 0, 0.0)
-    kernels.stiffness_matrices(0, 0, _ELEMENTS, _BATCH, 1, _TABLE)
-    kernels.internal_force(0, 0, _ELEMENTS, _BATCH, _TABLE, _TABLE)
-
-
-def compile_measures() -> None:
-    Cone(_VECTOR, _VECTOR).primal()
-    steps.measure_step(0, 0, _BLOCKS, 0, 0.0)
-    kernels.energies(0, 0, _ELEMENTS, _TABLE, _VECTOR, _BATCH, _BATCH)
+    return [
+        partial(residuals.evaluate, *none, _VECTOR, _TABLE, _TABLE),
+        partial(residuals.add_curvature, *none, _VECTOR, _VECTOR, _TABLE, _TABLE),
+        partial(elimination.assemble, *none, _VECTOR, _TABLE, _TABLE),
+        partial(elimination.respond, *none, 0.0, _VECTOR, _VECTOR, _TABLE, _TABLE),
+        partial(kernels.energies, 0, 0, _ELEMENTS, _TABLE, _VECTOR, _BATCH, _BATCH),
+        partial(kernels.internal_force, 0, 0, _ELEMENTS, _BATCH, _TABLE, _TABLE),
+        partial(kernels.stiffness_matrices, 0, 0, _ELEMENTS, _BATCH, 1, _TABLE),
+        partial(centring.deviation, 0, 0, _BLOCKS, 0, 0.0),
+        partial(centring.aim, 0, 0, _BLOCKS, 0.0, False),
+        partial(steps.measure_step, 0, 0, _BLOCKS, 0, 0.0),
+        lambda: Cone(_VECTOR, _VECTOR).primal(),
+        analysis.compile_kernels,
+    ]
 
 
 def compile_correctors() -> None:

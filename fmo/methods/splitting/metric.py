@@ -16,7 +16,7 @@ _FLOOR = 0.2  # of the designed elements' mean density
 # By whether the solver takes a new M cheaply: the iterations that renew it, and how many must be
 # left for that to pay. A dear renewal joins any that a measurement calls for.
 _RENEWALS = {True: (4, 10, 22, 62, 92), False: (6, 21, 61, 91)}
-_NEARLY_DONE = {True: 10, False: 20}
+_NEARLY_DONE = {True: 10, False: 15}
 # By the order of the material's block: the first factor, and the best ratio of the two errors.
 _FACTORS, _RATIOS = {1: 3.0, 3: 1.0}, {1: 7.0}
 _FACTOR, _RATIO = 2.0, 2.0
@@ -32,8 +32,7 @@ class Metric:
 
     def renewed(self, number: int, densities: Floats) -> Floats | None:
         """The new M, if one is due at this iteration."""
-        is_due = number in _RENEWALS[self._is_cheap]
-        if not (self.stale or (is_due and self.iterations_left > _NEARLY_DONE[self._is_cheap])):
+        if not (self.stale or (number in _RENEWALS[self._is_cheap] and self._may_pay)):
             return None
         self.stale = False
         scaled, solid = self._scaled, self._scaled.cells.solid > 0
@@ -41,6 +40,10 @@ class Metric:
         # A solid element answers with E₀, whose eigenvalues lie far apart if it is incompressible.
         base = math.sqrt(min(scaled.cells.base) * max(scaled.cells.base))
         return self.factor * np.where(solid, base, densities + _FLOOR * designed)
+
+    @property
+    def _may_pay(self) -> bool:
+        return self.iterations_left > _NEARLY_DONE[self._is_cheap]
 
     def may_balance(self, number: int) -> bool:
         return number >= _FIRST_BALANCE
@@ -52,8 +55,7 @@ class Metric:
         larger M moves error from the lower bound to the upper.
         """
         least = 0.02 * (upper - lower)
-        may_pay = self.iterations_left > min(_NEARLY_DONE.values())
-        if not (may_pay and least > 0.002 * self._scaled.tolerance * upper):
+        if not (self._may_pay and least > 0.002 * self._scaled.tolerance * upper):
             return
         ratio = max(middle - lower, least) / max(upper - middle, least)
         ratio /= _RATIOS.get(self._scaled.order, _RATIO)
