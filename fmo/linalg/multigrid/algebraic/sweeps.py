@@ -3,7 +3,7 @@
 K = L + D + Lᵀ is stored as L + D. Each pass reads that once, and uses every block twice.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ from fmo.runtime.compiled import lane_kernel
 GROUP = 4
 
 Node = list[Value]  # its three components
+_Visit = Callable[[Value], None]  # of a block, while it is in registers
 
 _AXES = range(3)
 _AHEAD = 96
@@ -48,7 +49,7 @@ class _Row(NamedTuple):
         for k in self.code.range(self.first, self.end):
             yield self.first + self.end - 1 - k if self.ahead < 0 else k
 
-    def gather(self, start: Node, sign: int, x: Array) -> Node:
+    def gather(self, start: Node, sign: int, x: Array, meanwhile: _Visit | None = None) -> Node:
         """start + sign·row·x."""
         totals = [Variable(component) for component in start]
         for k in self._blocks():
@@ -59,6 +60,8 @@ class _Row(NamedTuple):
             image = _block_times(self.values, k, _load(x, self.columns.entry(k)))
             for total, term in zip(totals, image, strict=True):
                 total.value += sign * term
+            if meanwhile:
+                meanwhile(k)
         return [total.value for total in totals]
 
     def scatter(self, out: Array, own: Node) -> None:
@@ -66,11 +69,14 @@ class _Row(NamedTuple):
         for k in self._blocks():
             if self.ahead < 0:
                 out.prefetch(self.columns.entry((k + self.ahead).clip(0, k)), 1, 0)
-            j = self.columns.entry(k)
-            totals = _load(out, j)
-            for b in _AXES:
-                totals = [totals[a] + self.values.entry(k, b, a) * own[b] for a in _AXES]
-            _store(out, j, totals)
+            self.scatter_block(out, own, k)
+
+    def scatter_block(self, out: Array, own: Node, k: Value) -> None:
+        j = self.columns.entry(k)
+        totals = _load(out, j)
+        for b in _AXES:
+            totals = [totals[a] + self.values.entry(k, b, a) * own[b] for a in _AXES]
+        _store(out, j, totals)
 
 
 def _row(
@@ -113,8 +119,9 @@ def backward(code: Code, inverses: Array, b: Array, x: Array, *matrix: Array) ->
 def product(code: Code, out: Array, x: Array, *matrix: Array) -> None:
     """out = Kx, in the precision of `out`."""
     for i in code.range(0, x.shape[0]):
-        _store(out, i, _row(code, matrix, i).gather([code.zero] * 3, 1, x))
-        _row(code, matrix, i, left_out=1).scatter(out, _load(x, i))
+        row, own = _row(code, matrix, i, left_out=1), _load(x, i)
+        diagonal = _block_times(row.values, row.end, own)
+        _store(out, i, row.gather(diagonal, 1, x, partial(row.scatter_block, out, own)))
 
 
 @_kernel
