@@ -34,10 +34,14 @@ def block(folder, model="free", unit=1.0):
     return fmo.load_problem(folder / "block.yaml")
 
 
-def tetrahedra(folder, model="free"):
-    bar = Bar("C3D10", bend=lambda p: np.add(p, [0, 0.05 * p[0] ** 2, 0]))
+def tetrahedra(folder, model="free", kind="C3D10"):
+    bar = Bar(kind, bend=lambda p: np.add(p, [0, 0.05 * p[0] ** 2, 0]))
     steps = step(PULL) + step("*CLOAD\nTip, 3, 4\n")
     return quietly(folder, bar.model + HELD + steps, material={"model": model})
+
+
+def bent_bricks(folder, model):
+    return tetrahedra(folder, model, "C3D8")
 
 
 @pytest.fixture
@@ -47,7 +51,7 @@ def single(monkeypatch):
 
 @pytest.mark.parametrize("model", ["free", "isotropic"])
 @pytest.mark.parametrize(("precision", "error"), [(np.float64, 1e-13), (np.float32, 2e-6)])
-@pytest.mark.parametrize("make", [block, tetrahedra])
+@pytest.mark.parametrize("make", [block, tetrahedra, bent_bricks])
 def test_strains_and_forces_are_those_of_b(tmp_path, make, model, precision, error):
     problem = make(tmp_path, model)
     scaled = ScaledProblem(material_of(problem), 1e-3, precision)

@@ -49,7 +49,7 @@ def bricks_of(B: Floats, dofs: Integers) -> Bricks:
     """For the rows B (m or 1, rows, k)."""
     rows, values = np.zeros(0, np.int64), np.zeros((0, 24))
     is_run = np.zeros(chunk_count(len(dofs)), dtype=bool)
-    if (len(B), B.shape[2]) == (1, 24):
+    if (len(B), B.shape[2]) == (1, 24) and B.any():  # zeros stand in for `gradients`
         modal = B[0] @ np.kron(hadamard(8), np.eye(3)) / 8
         modal[abs(modal) <= _ROUNDING * abs(modal).max()] = 0.0
         if len(rows := _rows_in_pattern(modal)):
