@@ -9,6 +9,7 @@ def passes(store: Store, scale: Scale) -> Report:
     report, bandwidth, dgemm = Report(), store("bandwidth")["rate"], store("dgemm")["rate"]
     kernels = {
         "local step": store("local_step", problem=scale.middle),
+        **store("bounds", problem=scale.middle)["kernels"],
         "product on a grid": store("grid_product", problem=scale.middle),
         **store("mesh_kernels", problem=f"bracket-{scale.tetrahedra}")["kernels"],
         **_direct(store, scale),
@@ -26,7 +27,15 @@ def passes(store: Store, scale: Scale) -> Report:
     return report
 
 
-SECTIONS = (passes,)
+def threads(store: Store, scale: Scale) -> Report:
+    report = Report()
+    lines = report.table("work", "ms on one thread", "on two", "gain")
+    for name, (one, two) in store("second_thread", problem=scale.middle)["works"].items():
+        lines.append((name, f"{1e3 * one:.1f}", f"{1e3 * two:.1f}", f"{one / two:.2f}×"))
+    return report
+
+
+SECTIONS = (passes, threads)
 
 
 def _direct(store: Store, scale: Scale) -> dict[str, Measurement]:
