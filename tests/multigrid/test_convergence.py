@@ -124,6 +124,22 @@ def test_slow_multigrid_gives_way_to_a_factorisation_that_fits(room, by_steps, m
         np.testing.assert_allclose(u[:-1, 0], exact, atol=1e-6 * np.abs(exact).max())
 
 
+def test_a_rough_solve_gives_way_sooner_than_an_accurate_one(monkeypatch):
+    problem, solve, steps = grid_problem((20, 10, 10)), GeometricMultigrid.solve, []
+
+    def counted(*arguments):
+        steps.append((solution := solve(*arguments)).steps)
+        return solution
+
+    monkeypatch.setattr(GeometricMultigrid, "solve", counted)
+    for tolerance in (1e-2, 1e-8):
+        stiffness = choose_solver(problem, isotropic(0.49999))
+        assert stiffness.update(np.ones(problem.elements))
+        assert stiffness.solve(to_nodal(problem.loads), tolerance, 5000).converged
+        assert type(stiffness.solver) is DirectSolver
+    assert steps[0] == steps[1] // 4
+
+
 @pytest.mark.parametrize(
     ("kind", "order", "count"), [(None, 1, 32), ("tetrahedron", 1, 14), ("tetrahedron", 2, 8)]
 )

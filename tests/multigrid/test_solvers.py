@@ -221,3 +221,16 @@ def test_three_methods_make_a_solver():
     solver = Jacobi(problem)
     assert solver.update(np.linspace(1, 3, problem.elements))
     check_against_scipy(problem, solver, solver.matrix)
+
+
+@pytest.mark.parametrize("backend", KINDS)
+def test_uniform_scales_in_turn_give_each_its_own_matrix(backend):
+    problem = grid_problem((5, 4, 3))
+    stiffness, force = choose_solver(problem, backend=backend), to_nodal(problem.loads)
+    for scale in (1.0, 0.03, np.linspace(1, 2, problem.elements), 7.0, 2.0):
+        scales = scale * np.ones(problem.elements)
+        assert stiffness.update(scales)
+        exact = splu(assembled(problem, np.eye(6), scales)).solve(problem.loads.T)
+        found = stiffness.approximate(force, 40)[:-1]
+        assert abs(found - exact).max() < 1e-3 * abs(exact).max()
+    assert not stiffness.update(-scales)

@@ -7,8 +7,10 @@ import pytest
 
 import fmo
 from fmo.analysis.solvers.choice import choose_solver
+from fmo.analysis.solvers.direct import ElementMatrix
 from fmo.analysis.solvers.multigrid import MultigridSolver
 from fmo.methods.splitting import certifier, method
+from fmo.methods.splitting.metric import Metric
 from tests.solver.support import verified
 from tests.splitting.support import direct_compliances, split
 
@@ -67,3 +69,25 @@ material: {max_trace: 1, volume_fraction: 0.4}
         monkeypatch.setattr(method, "choose_solver", partial(choose_solver, backend=backend))
         counts.append(split(problem).iterations)
     assert counts[0] <= 5 * counts[1]  # with one step an iteration it is over ten times
+
+
+def test_a_short_run_factorises_twice(monkeypatch):
+    problem, factorize, calls = fmo.load_problem("michell"), ElementMatrix.factorize, []
+    split(problem, max_iterations=0)  # compiles
+    monkeypatch.setattr(ElementMatrix, "factorize", lambda self: calls.append(0) or factorize(self))
+    assert split(problem).iterations > 22
+    assert len(calls) == 2
+
+
+@pytest.mark.parametrize("objective", ["weight", "worst-case"])
+def test_an_early_estimate_of_the_end_does_not_stop_the_first_renewal(monkeypatch, objective):
+    renewed, numbers = Metric.renewed, []
+
+    def recorded(self, number, densities):
+        if (M := renewed(self, number, densities)) is not None:
+            numbers.append(number)
+        return M
+
+    monkeypatch.setattr(Metric, "renewed", recorded)
+    split(fmo.load_problem("two-loads"), objective=objective, tolerance=5e-3)
+    assert 6 in numbers

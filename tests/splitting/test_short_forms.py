@@ -13,6 +13,7 @@ from fmo.methods.splitting.design import into_stresses
 from fmo.methods.splitting.kernels import Affine
 from fmo.methods.splitting.scaled_problem import ScaledProblem
 from tests.decks.writing import HELD, PULL, Bar, quietly, step
+from tests.multigrid.support import grid_problem
 from tests.solver.support import verified
 from tests.splitting.support import split
 from tests.splitting.test_endings import assert_restored_runs_agree
@@ -40,6 +41,13 @@ def tetrahedra(folder, model="free", kind="C3D10"):
     return quietly(folder, bar.model + HELD + steps, material={"model": model})
 
 
+def turned_bricks(folder, model):
+    """Congruent, but their nodes are not in a grid's order."""
+    problem = block(folder, model)
+    order = np.roll(np.arange(24), 3)
+    return problem.changed(B=problem.B[..., order], dofs=problem.dofs[:, order], geometry=None)
+
+
 def bent_bricks(folder, model):
     return tetrahedra(folder, model, "C3D8")
 
@@ -51,11 +59,12 @@ def single(monkeypatch):
 
 @pytest.mark.parametrize("model", ["free", "isotropic"])
 @pytest.mark.parametrize(("precision", "error"), [(np.float64, 1e-13), (np.float32, 2e-6)])
-@pytest.mark.parametrize("make", [block, tetrahedra, bent_bricks])
+@pytest.mark.parametrize("make", [block, turned_bricks, tetrahedra, bent_bricks])
 def test_strains_and_forces_are_those_of_b(tmp_path, make, model, precision, error):
     problem = make(tmp_path, model)
     scaled = ScaledProblem(material_of(problem), 1e-3, precision)
-    assert 0 < scaled.B.bricks.is_run.mean() < 1 if make is block else len(scaled.B.gradients)
+    assert (0 < scaled.B.bricks.is_run.mean() < 1) == (make is block)
+    assert bool(len(scaled.B.gradients)) == (make in (tetrahedra, bent_bricks))
     u = np.random.default_rng(0).normal(size=problem.loads.shape)
     z, shares, zero = scaled.new_field(), scaled.new_spectra(), Affine(0.0, 0.0, scaled.least)
     scaled.advance(z, shares, zero, zero._replace(constant=1.0), to_nodal(u), problem.weights, 1.0)
@@ -68,6 +77,13 @@ def test_strains_and_forces_are_those_of_b(tmp_path, make, model, precision, err
     assert abs(stresses - expected).max() < error * abs(expected).max()
     expected = problem.dof_map.scatter(np.einsum("igak,liga->lik", B, expected))
     assert abs(forces - expected).max() < error * abs(expected).max()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_rounding_does_not_hide_a_grids_bricks(seed):
+    sides = 10 ** np.random.default_rng(seed).uniform(-3, 0, 3)
+    problem = grid_problem((2, 2, 2), sides, origin=sides * seed)
+    assert len(ScaledProblem(material_of(problem), 1e-3, np.float64).B.bricks.rows)
 
 
 def test_gradients_assemble_the_matrix_of_b(tmp_path):

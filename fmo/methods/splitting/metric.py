@@ -28,7 +28,7 @@ class Metric:
     def __init__(self, scaled: ScaledProblem, is_cheap: bool) -> None:
         self._scaled, self._is_cheap = scaled, is_cheap
         self.factor = self._first = _FACTORS.get(scaled.order, _FACTOR)
-        self.stale, self.iterations_left = False, math.inf  # as last estimated
+        self.stale, self._may_pay = False, True
 
     def renewed(self, number: int, densities: Floats) -> Floats | None:
         """The new M, if one is due at this iteration."""
@@ -41,9 +41,9 @@ class Metric:
         base = math.sqrt(min(scaled.cells.base) * max(scaled.cells.base))
         return self.factor * np.where(solid, base, densities + _FLOOR * designed)
 
-    @property
-    def _may_pay(self) -> bool:
-        return self.iterations_left > _NEARLY_DONE[self._is_cheap]
+    def expect(self, number: int, left: float) -> None:
+        """That so many iterations follow this one. An early estimate is far too low."""
+        self._may_pay = not self.may_balance(number) or left > _NEARLY_DONE[self._is_cheap]
 
     def may_balance(self, number: int) -> bool:
         return number >= _FIRST_BALANCE
@@ -66,8 +66,8 @@ class Metric:
             self.factor = factor
 
     def save(self) -> State:
-        return {"factor": self.factor, "stale": self.stale, "left": self.iterations_left}
+        return {"factor": self.factor, "stale": self.stale, "may_pay": self._may_pay}
 
     def restore(self, state: State) -> None:
         self.factor, self.stale = state["factor"], state["stale"]
-        self.iterations_left = state["left"]
+        self._may_pay = state["may_pay"]

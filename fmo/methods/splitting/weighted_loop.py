@@ -57,7 +57,8 @@ class WeightedLoop(Loop):
             return Status.SOLVED
         if not math.isfinite(upper):
             raise StepError("the iterate is not finite")
-        left = iterate.metric.iterations_left = gaps.iterations_left(iterate.number)
+        left = gaps.iterations_left(iterate.number)
+        iterate.metric.expect(iterate.number, left)
         if gaps.falls_slowly():
             iterate.solve_longer()
         iterate.aim_at(gap * _NEXT_GAP)
