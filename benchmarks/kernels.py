@@ -12,6 +12,7 @@ def passes(store: Store, scale: Scale) -> Report:
         **store("bounds", problem=scale.middle)["kernels"],
         "product on a grid": store("grid_product", problem=scale.middle),
         **store("mesh_kernels", problem=f"bracket-{scale.tetrahedra}")["kernels"],
+        "element blocks": store("element_blocks", problem="cantilever", level=scale.level),
         **_direct(store, scale),
     }
     lines = report.table("kernel", "ms", "of the arithmetic", "of the bandwidth", "peer", "its ms")
