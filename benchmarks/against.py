@@ -6,11 +6,11 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
+from zipfile import ZipFile
 
 from benchmarks.figures import duration, gigabytes
 from benchmarks.jobs.timing import timed_process
@@ -97,8 +97,8 @@ def check_out(revision: str, folder: Path) -> str:
 
     named = git("rev-parse", "--short", "--verify", "--end-of-options", f"{revision}^{{commit}}")
     commit = named.decode().strip()
-    with tarfile.open(fileobj=io.BytesIO(git("archive", commit, "fmo"))) as archive:
-        archive.extractall(folder, filter="data")
+    with ZipFile(io.BytesIO(git("archive", "--format=zip", commit, "fmo"))) as archive:
+        archive.extractall(folder)
     return commit
 
 
