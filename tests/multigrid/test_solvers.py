@@ -224,13 +224,14 @@ def test_three_methods_make_a_solver():
 
 
 @pytest.mark.parametrize("backend", KINDS)
-def test_uniform_scales_in_turn_give_each_its_own_matrix(backend):
+def test_a_rescaled_solver_has_the_new_matrix(backend):
     problem = grid_problem((5, 4, 3))
     stiffness, force = choose_solver(problem, backend=backend), to_nodal(problem.loads)
-    for scale in (1.0, 0.03, np.linspace(1, 2, problem.elements), 7.0, 2.0):
-        scales = scale * np.ones(problem.elements)
-        assert stiffness.update(scales)
+    update, rescale = stiffness.update, stiffness.rescale
+    for take, factor in ((update, 2), (rescale, 0.03), (rescale, 5), (update, 7)):
+        scales = factor * np.linspace(1, 2, problem.elements)
+        assert take(scales)
         exact = splu(assembled(problem, np.eye(6), scales)).solve(problem.loads.T)
         found = stiffness.approximate(force, 40)[:-1]
         assert abs(found - exact).max() < 1e-3 * abs(exact).max()
-    assert not stiffness.update(-scales)
+    assert not rescale(-scales)

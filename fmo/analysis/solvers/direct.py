@@ -61,7 +61,6 @@ class DirectSolver(LinearSolver):
         self._matrices: dict[int, ElementMatrix] = {}
         self._X = new_batch(0, 1, 1)
         self._is_accurate: bool | None = None  # each factor is judged by its first solution
-        self._uniform = 0.0  # the scale of every element in the factor, if they share one
         self._softening = 1.0  # the factor's matrix over K
         problem, centroids = structure.problem, None
         order = structure.element_order if structure.has_constant_stiffness else slice(None)
@@ -80,17 +79,16 @@ class DirectSolver(LinearSolver):
     def update(self, scales: Floats) -> bool:
         """In the place of one number an element, this solver also takes a batch of blocks X."""
         self._X, self._is_accurate = to_batch(scales) if scales.ndim == 1 else scales, None
-        is_homogeneous = not (self._structure.has_constant_stiffness or self._cover)
-        uniform = float(scales[0]) if is_homogeneous and scales.ndim == 1 and len(scales) else 0.0
-        uniform = uniform if 0 < uniform < np.inf and (scales == uniform).all() else 0.0
-        if uniform and self._uniform:
-            self._softening = self._uniform / uniform
-            return True
-        self._uniform, self._softening, matrix = 0.0, 1.0, self.matrix(1)
+        self._softening, matrix = 1.0, self.matrix(1)
         self._structure.designed.write_matrices(self._X, 1, matrix.blocks)
-        if is_factorized := matrix.factorize():
-            self._uniform = uniform
-        return is_factorized
+        return matrix.factorize()
+
+    def rescale(self, scales: Floats) -> bool:
+        if self._structure.has_constant_stiffness or self._cover or not 0 < scales[0] < np.inf:
+            return self.update(scales)
+        self._softening *= float(self._X.flat[0] / scales[0])
+        self._X, self._is_accurate = to_batch(scales), None
+        return True
 
     def times(self, u: Floats) -> Floats:
         return self._structure.internal_force(self._X, as_nodal(u))

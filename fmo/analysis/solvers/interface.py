@@ -36,6 +36,10 @@ class LinearSolver(ABC):
     def precondition(self, force: Floats) -> Floats:
         """A fixed, symmetric and positive definite approximation to K⁻¹, applied to `force`."""
 
+    def rescale(self, scales: Floats) -> bool:
+        """As `update`, for a multiple of the M that it holds."""
+        return self.update(scales)
+
     def solve(self, force: Floats, tolerance: float | Floats, max_steps: int = 500) -> Solution:
         """Conjugate gradients from zero, until ‖force − Ku‖ ≤ tolerance·‖force‖ in each column.
 

@@ -51,6 +51,10 @@ class SwitchingSolver(LinearSolver):
         self._lost = max(self._lost - self._factor_seconds, 0.0)
         return self.solver.update(scales) or (bool(scales.min() > 0) and self._switch())
 
+    def rescale(self, scales: Floats) -> bool:
+        has_switched = not isinstance(self.solver, MultigridSolver)
+        return self.solver.rescale(scales) if has_switched else self.update(scales)
+
     def times(self, u: Floats) -> Floats:
         return self.solver.times(u)
 

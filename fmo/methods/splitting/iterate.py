@@ -55,6 +55,7 @@ class Iterate:
         self._force = scaled.loads.copy()  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while it has z's place
+        self._holds_uniform = False  # of the solver's M
         self._factorize()
         with phases("substitute"):
             self.u, steps, converged = stiffness.solve(
@@ -223,5 +224,9 @@ class Iterate:
     def _factorize(self) -> None:
         with self._phases("factorize"):
             scales = scalars(self.M, self.scaled.count)
-            if not (np.isfinite(scales).all() and self.stiffness.update(scales)):
+            is_uniform, solver = bool(np.ptp(scales) == 0), self.stiffness
+            take = solver.rescale if is_uniform and self._holds_uniform else solver.update
+            self._holds_uniform = False
+            if not (np.isfinite(scales).all() and take(scales)):
                 raise StepError("BᵀMB is not positive definite")
+            self._holds_uniform = is_uniform
