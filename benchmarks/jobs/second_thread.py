@@ -15,7 +15,7 @@ from benchmarks.jobs.timing import timed
 from fmo.methods.splitting.kernels import Affine
 from fmo.runtime.threads import run_together, thread_count, use_threads
 
-_TURNS, _REPEATS = 12, 3
+_TURNS, _REPEATS = 5, 20
 _ORDER, _LENGTH = 1000, 30_000_000
 
 
