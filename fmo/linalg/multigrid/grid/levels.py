@@ -167,7 +167,8 @@ class CoarseLevel(Level):
 
     def __init__(self, box: Box, cells: tuple[int, ...], degree: int) -> None:
         super().__init__(box, cells, degree)
-        self._moments = aligned((*self.work.shape[:3], 27, BLOCK), np.float32)
+        planes, rows, blocks = self.work.shape[:3]
+        self._moments = aligned((planes, rows - 1, blocks, 27, BLOCK), np.float32)
         self._moduli = box.moduli.astype(np.float32)
         self._corrections: tuple[Vector, Vector] = np.zeros((0, 24, 24)), np.zeros((0, 24), int)
         self._weights: dict[int, Vector] = {}

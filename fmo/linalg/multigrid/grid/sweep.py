@@ -1,7 +1,8 @@
 """The product with K on a grid, fused with what follows it. A SIMD lane is a cell of a grid row.
 
 Vectors are (L, planes, rows, blocks, 3, BLOCK). A cell's data lie at its first corner, so the last
-plane, row and node hold no cell, and their scale is zero, like that of a cutout.
+plane, row and node hold no cell, and their scale is zero, like that of a cutout. The last row may
+be left out of `cells`: in a plate it would be half of what is read.
 
 Sums and differences along each axis turn a cell's corner values into modes: the coefficients of 1,
 ξ₂, ξ₁, ξ₁ξ₂, ξ₀ and so on, times 8. Bit 4 of a mode's number stands for ξ₀, as in a corner's. A
@@ -131,12 +132,13 @@ def _sweep(
 ) -> None:
     """The planes from `start` to `stop`. The carries start as zeros, private to the thread."""
     cases, planes, rows, blocks, _, _ = x.shape
+    stored = cells.shape[1] * blocks  # of a plane's cells
     x, inverse_diagonal, b, out, carry_to_plane = (
         array.as_list(3, BLOCK) for array in (x, inverse_diagonal, b, out, carry_to_plane)
     )
     cells, carry_to_row = cells.as_list(moments, BLOCK), carry_to_row.as_list(12, BLOCK)
 
-    def row_forces(own: Value, shared: Value, block: Value, lane: int) -> Modes:
+    def row_forces(own: Value, cell: Value, block: Value, lane: int) -> Modes:
         """The forces on this row of nodes, still as modes along the two other axes."""
         keys = product((0, 1, 4, 5), _AXES)
         slots = {key: (block, slot, lane) for slot, key in enumerate(keys)}
@@ -146,11 +148,9 @@ def _sweep(
             at, (further, after) = own + (p * rows + q) * blocks, divmod(lane + code.lanes, BLOCK)
             return x[at, c, lane], x[at + further, c, after]
 
-        with code.either(cells[shared, 0, lane].compare("!=", 0)) as (filled, empty):
+        with code.either(cells[cell, 0, lane].compare("!=", 0)) as (filled, empty):
             with filled:
-                response = respond(
-                    _modes(code, corner), lambda k: cells[shared, k, lane], constants
-                )
+                response = respond(_modes(code, corner), lambda k: cells[cell, k, lane], constants)
                 for (mode, c), slot in slots.items():
                     mean, slope = response.get((mode, c)), response[mode | 2, c]
                     forces[mode, c].value = (
@@ -194,7 +194,7 @@ def _sweep(
                 )
                 out[at], total.value = new, total.value + new * side
 
-    def prefetch(own: Value, shared: Value, lane: int) -> None:
+    def prefetch(own: Value, shared: Value, cell: Value, lane: int) -> None:
         """A turn of the loop is too long for the processor to see the next one's loads."""
         for c in _AXES:
             x.prefetch(own + (rows + 1) * blocks, c, lane)
@@ -202,7 +202,7 @@ def _sweep(
             b.prefetch(own, c, lane)
             out.prefetch(own, c, lane)
         for k in range(moments):
-            cells.prefetch(shared + 2 * _AHEAD, k, lane, far=True)
+            cells.prefetch(cell + 2 * _AHEAD, k, lane, far=True)
 
     first = Variable(start)
     with code.when(start.compare(">", 0)):  # the cells before the range, only for their carries
@@ -213,9 +213,12 @@ def _sweep(
             carry_to_lane = {key: Variable(code.zero) for key in product((0, 4), _AXES)}
             for index in code.range(0, rows * blocks):
                 shared, own = ((k * rows * blocks) + index for k in (plane, case * planes + plane))
+                cell = Variable(plane * stored + index)
+                with code.when(index.compare(">=", stored)):
+                    cell.value = (planes - 1) * stored
                 for lane in range(0, BLOCK, code.lanes):
-                    prefetch(own + _AHEAD, shared + _AHEAD, lane)
-                    forces = row_forces(own, shared, block.value, lane)
+                    prefetch(own + _AHEAD, shared + _AHEAD, cell.value + _AHEAD, lane)
+                    forces = row_forces(own, cell.value, block.value, lane)
                     nodal = node_forces(forces, carry_to_lane, case * rows * blocks + index, lane)
                     with code.when(plane.compare(">=", start)):
                         finish(nodal, own, shared, lane, total)
