@@ -58,6 +58,7 @@ def small_solve(tmp_path_factory):
 def test_a_small_solve_imports_only_what_it_uses(small_solve):
     unused = {"pandas", "plotly", "matplotlib.pyplot", "numba.np.arrayobj", "pyarrow.compute"}
     unused |= {"scipy.ndimage", "scipy.optimize", "scipy.sparse.linalg", "scipy.sparse.csgraph"}
+    unused |= {"scipy.spatial", "scipy.special"}
     unused |= {"fmo.io.decks", "fmo.parts", "fmo.checker", "fmo.methods.splitting"}
     assert "matplotlib" in small_solve["modules"]
     assert not unused & set(small_solve["modules"])

@@ -12,6 +12,7 @@ from matplotlib.image import imread
 import fmo
 from fmo.io.results.part_views import part_views
 from fmo.plot.viewer.page import write_design_page, write_shape_page
+from fmo.plot.viewer.symbols import Anchors
 from fmo.results.shape import Buckling, FirstAnalysis
 from tests.delivered.conftest import plate  # noqa: F401
 from tests.exports.browser import CHROMIUM, DRIVER, chromium
@@ -286,3 +287,11 @@ def test_on_a_phone_all_is_in_sight_a_pinch_zooms_and_a_tap_gives_the_value(brow
         browser.settle()
         assert width_and_height() == pytest.approx(before / 2, abs=4)
         assert 0 < value_at(browser, partial(browser.touch, [(150, y)]))[0] < 1
+
+
+@pytest.mark.parametrize("count", [0, 30, 3000])
+def test_a_symbol_moves_with_the_nearest_node_however_many_there_are(count):
+    rng = np.random.default_rng(0)
+    nodes, own = rng.random((2000, 3)), rng.integers(2000, size=count)
+    marks = Anchors(nodes, np.zeros(3)).marks(nodes[own] + 1e-6)
+    assert [mark["node"] for mark in marks] == own.tolist()

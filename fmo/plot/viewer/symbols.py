@@ -1,10 +1,11 @@
 """What a page draws around the body: loads, masses, supports, material axes and the envelope."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fmo.arrays import Booleans, Floats
+from fmo.arrays import Booleans, Floats, Integers
 from fmo.elements.mandel import principal_directions, traces
 from fmo.mesh.domains.box import Box
 from fmo.mesh.surface.facets import segments_of
@@ -26,6 +27,7 @@ from fmo.results.shape import case_name
 
 _DIRECTIONS_ALONG, _DIRECTION_SAMPLES = {2: 48, 3: 24}, 50_000
 _MOST_FACES = 40_000  # of the envelope. One with more is shown by its edges alone
+_FEW_PAIRS = 3_000_000  # whose distances take less time than importing the tree
 
 Marks = list[dict[str, Any]]
 
@@ -34,15 +36,26 @@ class Anchors:
     """Symbols move with the nearest of the nodes that are shown."""
 
     def __init__(self, nodes: Floats, origin: Floats) -> None:
-        from scipy.spatial import KDTree
-
-        self._nodes, self.origin = KDTree(nodes, balanced_tree=False), origin
+        self._nodes, self.origin = nodes, origin
 
     def marks(self, places: Floats, **more: np.ndarray) -> Marks:
-        nearest = np.asarray(self._nodes.query(places)[1])
+        nearest = self._nearest(places)
         columns = {"place": _rounded(places - self.origin), "node": nearest, **more}
         rows = zip(*(each.tolist() for each in columns.values()), strict=True)
         return [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def _nearest(self, places: Floats) -> Integers:
+        if len(places) * len(self._nodes) > _FEW_PAIRS:
+            return np.asarray(self._tree.query(places)[1])
+        axes = zip(places.T, self._nodes.T, strict=True)
+        squares = sum(np.subtract.outer(*both) ** 2 for both in axes)
+        return np.argmin(squares, axis=1)
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import KDTree
+
+        return KDTree(self._nodes, balanced_tree=False)
 
 
 def conditions(problem: Problem, scene: Scene, among: Booleans, anchors: Anchors) -> dict[str, Any]:
