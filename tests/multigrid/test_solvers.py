@@ -235,3 +235,9 @@ def test_a_rescaled_solver_has_the_new_matrix(backend):
         found = stiffness.approximate(force, 40)[:-1]
         assert abs(found - exact).max() < 1e-3 * abs(exact).max()
     assert not rescale(-scales)
+
+
+def test_coarsening_ends_even_if_no_factor_is_small_enough(monkeypatch):
+    monkeypatch.setattr(algebraic, "coarsest_bytes", lambda blocks: 0)
+    problem = grid_problem((5, 4, 3))
+    check_against_scipy(problem, *ready(problem, "algebraic"))

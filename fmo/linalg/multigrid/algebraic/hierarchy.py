@@ -20,7 +20,7 @@ class AlgebraicHierarchy:
 
     A row of zeros stands for a fixed unknown. `first` is a known interpolation from a coarser mesh,
     if there is one. `modes` (unknowns, 3 or 6) are the rigid motions of the coarsest mesh given.
-    Coarsening ends once a factor takes no more than `allowed` bytes.
+    Coarsening ends once a factor takes no more than `allowed` bytes, or the matrix stops shrinking.
     """
 
     def __init__(self, matrix: Blocks, modes: Floats, first: Blocks | None, allowed: int) -> None:
@@ -35,10 +35,11 @@ class AlgebraicHierarchy:
                 coarsening = Aggregation(matrix, modes, span)
                 modes, span = coarsening.modes, modes.shape[1] // 3
             self._levels.append(_Level(matrix, coarsening))
+            is_last = len(self._levels) > 1 and coarsening.coarse.height >= matrix.height
             matrix = coarsening.coarse
-            if _LEAST_FILL * matrix.values.nbytes <= allowed:
+            if is_last or _LEAST_FILL * matrix.values.nbytes <= allowed:
                 analysis = _analyse(matrix)
-                if analysis.factor_bytes(3) <= allowed:
+                if is_last or analysis.factor_bytes(3) <= allowed:
                     break
         self._coarsest = _Coarsest(matrix, analysis)
 
