@@ -52,8 +52,7 @@ class SwitchingSolver(LinearSolver):
         return self.solver.update(scales) or (bool(scales.min() > 0) and self._switch())
 
     def rescale(self, scales: Floats) -> bool:
-        has_switched = not isinstance(self.solver, MultigridSolver)
-        return self.solver.rescale(scales) if has_switched else self.update(scales)
+        return self.solver.rescale(scales) if self._has_switched else self.update(scales)
 
     def times(self, u: Floats) -> Floats:
         return self.solver.times(u)
@@ -87,14 +86,17 @@ class SwitchingSolver(LinearSolver):
         return self.solver.solve(force, tolerance, max_steps)
 
     def save(self) -> State:
-        switched = not isinstance(self.solver, MultigridSolver)
-        return {"lost": self._lost, "switched": switched, "solver": self.solver.save()}
+        return {"lost": self._lost, "switched": self._has_switched, "solver": self.solver.save()}
 
     def restore(self, state: State) -> None:
         self._lost = state["lost"]
         if state["switched"]:
             self._switch()
             self.solver.restore(state["solver"])
+
+    @property
+    def _has_switched(self) -> bool:
+        return not isinstance(self.solver, MultigridSolver)
 
     def _account(self, steps: int, solves: int) -> None:
         lost = steps * self._step_seconds - solves * self._solve_seconds

@@ -8,7 +8,7 @@ Corner (p, q, r) in {0, 1}³ has the number 4p + 2q + r, and its unknowns are 3�
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from itertools import product
 from math import comb
 
@@ -80,12 +80,17 @@ class Box:
 
     def _gradient_products(self, first: int, second: int) -> Floats:
         """(27, 8, 8): the volume times ∂N_a/∂x_first · ∂N_b/∂x_second, by powers of ξ."""
-        factors = []
-        for axis in range(3):
-            left, right = (_SLOPES if axis == along else _SHAPES for along in (first, second))
-            factors.append(np.array([[np.convolve(a, b) for b in right] for a in left]))
         scale = 4 * self.sides.prod() / (self.sides[first] * self.sides[second])
-        return scale * reduce(np.kron, factors).transpose(2, 0, 1)
+        return scale * _reference_products(first, second)
+
+
+@cache
+def _reference_products(first: int, second: int) -> Floats:
+    factors = []
+    for axis in range(3):
+        left, right = (_SLOPES if axis == along else _SHAPES for along in (first, second))
+        factors.append(np.array([[np.convolve(a, b) for b in right] for a in left]))
+    return reduce(np.kron, factors).transpose(2, 0, 1)
 
 
 def _in_modes(matrix: Floats) -> Floats:

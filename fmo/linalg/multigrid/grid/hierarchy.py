@@ -18,7 +18,9 @@ from fmo.linalg.multigrid.grid.shapes import coarse_cells, vector_shape
 from fmo.linalg.multigrid.grid.supports import Corrections, Supports
 from fmo.linalg.multigrid.vectors import Vector, Workspace, combine, dots, flat, on_threads
 
-_DEGREES = (3, 1, 3)  # of the smoothers, from the finest grid down; the last serves the rest
+# Of the smoothers, from the finest grid down; the last serves the rest. A plate's slow errors are
+# those of locking, which no smoother mends.
+_DEGREES, _THIN_DEGREES = (3, 1, 3), (2, 1, 2, 3)
 # A W-cycle serves thin plates, cutouts, and scales below this share of the largest.
 _HIGH_CONTRAST = 1e-3
 _OVERCORRECTION, _THIN_CELLS = 1.6, 4
@@ -33,8 +35,8 @@ class GridHierarchy:
 
     def __init__(self, box: Box, filled: Booleans, free: Booleans, ratios: list[Ratios]) -> None:
         cells = filled.shape
-        # A plate's slow errors are those of locking, which no smoother mends.
-        self._fine = FineLevel(box, cells, _DEGREES[0] - (min(cells) <= _THIN_CELLS), free)
+        degrees = _THIN_DEGREES if min(cells) <= _THIN_CELLS else _DEGREES
+        self._fine = FineLevel(box, cells, degrees[0], free)
         self.work = self._fine.work
         supports = partial(Supports, box, filled, ~free.transpose(0, 1, 3, 2), ratios[0])
         self._transfers, self._coarse = [], []
@@ -49,7 +51,7 @@ class GridHierarchy:
             filled = _children(filled[:, :, None], ratio).sum(axis=2) > 0
             soft = box if axis is None else softened(box, plate, axis)
             if number < len(ratios):
-                self._coarse.append(CoarseLevel(soft, cells, _DEGREES[: number + 1][-1]))
+                self._coarse.append(CoarseLevel(soft, cells, degrees[: number + 1][-1]))
         self._levels: list[Level] = [self._fine, *self._coarse]
         self.is_softened = axis is not None
         self._supports = supports(as_springs=self.is_softened)

@@ -36,6 +36,7 @@ class Level(ABC):
         self.box, self.cells, self._degree = box, cells, degree
         self.work = Workspace(vector_shape(cells))
         self._carry = Workspace(self.work.shape[2:])  # rows, for each thread
+        self._sums = Workspace((self.work.shape[0], BLOCK))  # of each plane
         self.inverse_diagonal = aligned(self.work.shape, np.float32)
         self._steps: list[tuple[float, float]] = []
         axis = thin_axis(cells, box.sides)
@@ -45,8 +46,8 @@ class Level(ABC):
     @abstractmethod
     def sweep(
         self, task: int, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...] = _NO_FACTORS
-    ) -> Floats:
-        """One of the tasks of the module `sweep`. Returns its sum for each load case."""
+    ) -> Floats | None:
+        """One of the tasks of the module `sweep`. The finest grid returns each load case's sum."""
 
     def presmooth(self, b: Vector) -> tuple[Vector, Vector]:
         """x after smoothing from zero, and its residual."""
@@ -90,10 +91,10 @@ class Level(ABC):
         else:
             self._pairs.invert(diagonal, entries(self._pairs.partners))
 
-    def _run(self, kernel: Any, cells: Vector, constants: Vector, *arguments: Any) -> Floats:
+    def _run(self, kernel: Any, cells: Vector, constants: Vector, *arguments: Any) -> Vector:
         task, x, b, out, factors = arguments
         cases, planes, rows = x.shape[:3]
-        sums = np.zeros((cases, planes, BLOCK), x.dtype)
+        sums = self._sums.get("sums", cases, x.dtype)
         data = x, cells, constants, self.inverse_diagonal, task, np.array(factors, x.dtype)
 
         def on_range(start: int, stop: int) -> None:
@@ -102,7 +103,7 @@ class Level(ABC):
             kernel(start, stop, *data, b, out, sums, carry, carry[4:])
 
         on_threads(on_range, planes, x.size * (4 + cells.shape[3] // 3))
-        return sums.sum(axis=(1, 2), dtype=np.float64)
+        return sums
 
     def _tune(self, bound: float) -> None:
         """Fit the Chebyshev smoother to D⁻¹K, whose eigenvalues are at most `bound`."""
@@ -159,11 +160,12 @@ class FineLevel(Level):
     def sweep(
         self, task: int, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...] = _NO_FACTORS
     ) -> Floats:
-        return self._run(sweep.sweep_uniform, *self._data[x.dtype], task, x, b, out, factors)
+        sums = self._run(sweep.sweep_uniform, *self._data[x.dtype], task, x, b, out, factors)
+        return sums.sum(axis=(1, 2), dtype=np.float64)
 
 
 class CoarseLevel(Level):
-    """Each cell has 27 moments, and perhaps a correction. The sums leave the corrections out."""
+    """Each cell has 27 moments, and perhaps a correction."""
 
     def __init__(self, box: Box, cells: tuple[int, ...], degree: int) -> None:
         super().__init__(box, cells, degree)
@@ -202,13 +204,12 @@ class CoarseLevel(Level):
 
     def sweep(
         self, task: int, x: Vector, b: Vector, out: Vector, factors: tuple[float, ...] = _NO_FACTORS
-    ) -> Floats:
-        sums = self._run(sweep.sweep_graded, self._moments, self._moduli, task, x, b, out, factors)
+    ) -> None:
+        self._run(sweep.sweep_graded, self._moments, self._moduli, task, x, b, out, factors)
         factor, force = factors[2] if task == sweep.SMOOTH else 1.0, np.empty(24, np.float32)
         subtract_products(
             flat(out), factor, self._weights[task], *self._corrections, flat(x), force
         )
-        return sums
 
 
 def _chebyshev_steps(low: float, high: float, degree: int) -> list[tuple[float, float]]:
