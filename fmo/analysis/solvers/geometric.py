@@ -120,12 +120,12 @@ def _matching_box(
 
 
 def _axis_order(indices: Integers) -> Integers:
-    """The axes of planes, rows and lanes: in the elements' own order, unless that wastes lanes."""
+    """The axes of planes, rows and lanes: in the elements' own order, as far as lanes are filled."""
     moves = np.count_nonzero(np.diff(indices[:, :_SAMPLE]), axis=1)
     axes = np.argsort(moves, kind="stable")
     counts = indices.max(axis=1)[axes] + 1
     waste = np.array([vector_shape((0, 0, count))[2] / (count + 1) for count in counts])
-    lanes = 2 if waste[2] <= 1.5 * waste.min() else int(waste.argmin())
+    lanes = np.flatnonzero(waste <= 1.5 * waste.min())[-1]
     return np.append(np.delete(axes, lanes), axes[lanes])
 
 
