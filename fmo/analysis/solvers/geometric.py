@@ -120,7 +120,7 @@ def _matching_box(
 
 
 def _axis_order(indices: Integers) -> Integers:
-    """The axes of planes, rows and lanes: in the elements' own order, as far as lanes are filled."""
+    """The axes of planes, rows and lanes: in the elements' own order, unless that wastes lanes."""
     moves = np.count_nonzero(np.diff(indices[:, :_SAMPLE]), axis=1)
     axes = np.argsort(moves, kind="stable")
     counts = indices.max(axis=1)[axes] + 1

@@ -55,7 +55,6 @@ class Iterate:
         self._force = scaled.loads.copy()  # the global step's right side
         self._densities, self._reach = scaled.constant(1.0), 0.0
         self.tau_weights: Floats | None = None  # τ's load weights, while it has z's place
-        self._holds_uniform = False  # of the solver's M
         self._factorize()
         with phases("substitute"):
             self.u, steps, converged = stiffness.solve(
@@ -71,7 +70,7 @@ class Iterate:
         if self.number == 0:
             self.M.fill(uniform := self.metric.factor * self.fraction)
             self.u = self.u / uniform
-            self._factorize()
+            self._factorize(is_multiple=True)
         if self.has_stresses:
             self._combine((0.0, 0.0), 1.0)
             self._relaxation = 2 * _RELAXATION - 2
@@ -189,6 +188,7 @@ class Iterate:
             "weights": self.weights,
             "tau_weights": self.tau_weights,
             "metric": self.metric.save(),
+            "is_multiple": self._is_multiple,
             "stiffness": self.stiffness.save(),
             "u": self.u,
             "last_u": self._last_u,
@@ -208,7 +208,7 @@ class Iterate:
             self.z = self.scaled.in_double_precision(self.z)
         for name, batch in self._batches().items():
             batch[:] = state[name]
-        self._factorize()
+        self._factorize(state["is_multiple"])
         self.stiffness.restore(state["stiffness"])
 
     def _batches(self) -> dict[str, Floats]:
@@ -221,12 +221,11 @@ class Iterate:
         accuracy = self.resolution(self.weights)
         self.scaled.advance(self.z, self.shares, *factors, self.u, self.weights, accuracy)
 
-    def _factorize(self) -> None:
+    def _factorize(self, is_multiple: bool = False) -> None:
+        """A multiple of the first M reuses its factor. That rounds otherwise, so it is saved."""
+        self._is_multiple = is_multiple
         with self._phases("factorize"):
             scales = scalars(self.M, self.scaled.count)
-            is_uniform, solver = bool(np.ptp(scales) == 0), self.stiffness
-            take = solver.rescale if is_uniform and self._holds_uniform else solver.update
-            self._holds_uniform = False
+            take = self.stiffness.rescale if is_multiple else self.stiffness.update
             if not (np.isfinite(scales).all() and take(scales)):
                 raise StepError("BᵀMB is not positive definite")
-            self._holds_uniform = is_uniform
