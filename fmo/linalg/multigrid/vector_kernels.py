@@ -10,6 +10,7 @@ from fmo.runtime.compiled import lane_device, lane_kernel
 
 UNSEEN = -2
 _AHEAD = 12  # blocks
+_NEAR = 16 * BLOCK  # rows, over which the processor fetches ahead by itself
 
 
 @staged_kernel
@@ -63,7 +64,7 @@ def scatter(start: int, stop: int, out: Any, dofs: Any, source: Any, factors: An
 def _fetch_rows(nodal: Any, dofs: Any, block: int) -> None:
     """Those of a later block. A mesher's nodes lie in no order."""
     first = min(BLOCK * (block + _AHEAD), len(dofs) - BLOCK)
-    if dofs[first + BLOCK - 1] != dofs[first] + 3 * (BLOCK - 1):  # or they are a grid's row
+    if not 0 < np.int64(dofs[first + BLOCK - 1]) - dofs[first] < _NEAR:  # as in a grid's row
         for i in range(first, first + BLOCK):
             fetch_entry(nodal, dofs[np.uint64(i)] * nodal.shape[1])
 
