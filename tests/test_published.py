@@ -147,10 +147,10 @@ def test_todays_solver_repeats_the_small_runs_of_a_record(folder, count):
         names = [setting.name for setting in fields(Settings) if pd.notna(run[setting.name])]
         settings = tuple((name, run[name]) for name in names)
         fresh[run["run"]] = solved_afresh(run["problem"], run["level"], settings)
-        iterations, accuracy = run["iterations"], OPTIMUM_TOLERANCE
-        if run["algorithm"] == "splitting":  # rounding grows up to its local step's accuracy
-            iterations, accuracy = pytest.approx(iterations, rel=0.01), 0.02 * run["tolerance"]
-        compliance = pytest.approx(run["compliance"], rel=accuracy)
+        iterations = run["iterations"]
+        if run["algorithm"] == "splitting":  # rounding moves a run of 342 iterations by one
+            iterations = pytest.approx(iterations, rel=0.003)
+        compliance = pytest.approx(run["compliance"], rel=OPTIMUM_TOLERANCE)
         recorded[run["run"]] = run["status"], iterations, compliance
     assert fresh == recorded
     assert len(fresh) == count
